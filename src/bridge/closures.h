@@ -5,7 +5,7 @@
 #include "../differences/differences.h"
 #include "bridge.h"
 
-/* In the order of `hessian_sources` in R/closures.R. */
+/* In the order of `hessian_sources` in R/closure-problem.R. */
 typedef enum { FROM_HESS, FROM_HESSVEC, FROM_GRADIENT, FROM_VALUES, FROM_ESTIMATE } hessian_source;
 typedef enum { CALL_FN, CALL_GR, CALL_HESS, CALL_HESSVEC } closure_kind;
 /* Entries of the list that protects R objects between calls. */

@@ -1,0 +1,161 @@
+#' Fit a loss of your own
+#'
+#' Makes a `family` from a smooth loss, for [scrn_glm()], [scrn_fit()], [scrn_path()] and
+#' [scrn_cv()]. The fit minimises its weighted mean over the rows.
+#'
+#' Each function is called once for each pass over the data, as `f(z, y)` with the linear predictors
+#' and the responses of all rows that have weight, and returns a number for each. Where a `value` is
+#' not finite, the step is rejected. The derivatives are checked against differences before a fit.
+#' For [scrn_shards()], and for a fit that is saved, the functions must not depend on variables in
+#' the global workspace.
+#'
+#' The response is numeric. Flags count as 0 and 1, as do the levels of a factor that has two.
+#' Standard errors come from a sandwich, and cross-validation scores the loss itself.
+#'
+#' @param value Function: the loss.
+#' @param slope Function: its derivative in `z`.
+#' @param curvature Function: its second derivative. `NULL` takes differences of `slope`.
+#' @param link String for [make.link()], or its result. It turns `z` into fitted values, and does
+#'   not affect the estimates.
+#' @param name String for the fit's `family` and its printout.
+#' @return A list of class `scrn_loss`.
+#' @examples
+#' # The 90% expectile.
+#' side <- function(z, y) ifelse(y > z, 0.9, 0.1)
+#' expectile <- scrn_loss(
+#'   function(z, y) side(z, y) * (z - y)^2,
+#'   function(z, y) 2 * side(z, y) * (z - y),
+#'   function(z, y) 2 * side(z, y)
+#' )
+#' summary(scrn_glm(dist ~ speed, cars, expectile))
+#' @export
+scrn_loss <- function(value, slope, curvature = NULL, link = "identity", name = "custom") {
+  if (missing(value) || !is.function(value)) abort_argument("value", "must be a function.")
+  if (missing(slope) || !is.function(slope)) abort_argument("slope", "must be a function.")
+  if (is.character(link)) link <- tryCatch(make.link(link), error = function(e) link)
+  if (!inherits(link, "link-glm")) {
+    abort_argument("link", "must be a link that make.link() knows, not ", describe(link), ".")
+  }
+  if (!is.character(name) || length(name) != 1L || is.na(name)) {
+    abort_argument("name", "must be a string, not ", describe(name), ".")
+  }
+  structure(class = "scrn_loss", list(
+    value = value, slope = slope, curvature = check_function(curvature, "curvature"), link = link,
+    name = name
+  ))
+}
+
+#' @export
+print.scrn_loss <- function(x, ...) {
+  warn_ignored(...)
+  cat("The ", x$name, " loss, with the ", x$link$name, " link\n", sep = "")
+  invisible(x)
+}
+
+user_family <- function(given) {
+  term <- function(name, z, y) user_term(given, name, z, y)
+  new_family(
+    name = given$name, title = paste("Regression with the", given$name, "loss"), given = given,
+    response = list(read = read_any_numbers, has_classes = FALSE, check = invisible),
+    link = given$link, loss = user_loss(given), can_be_infinite = TRUE,
+    level = function(data) user_level(given, data), units = function(data) user_units(given, data),
+    separation = list(far = 5, note = "The loss keeps falling as some coefficients grow"),
+    slope = function(z, y, shape) term("slope", z, y),
+    working_weight = function(z, y, shape) pmax(term("curvature", z, y), 0),
+    object = function() quasi(given$link, "constant"), plot = plot_quantiles,
+    measures = c(
+      list(loss = mean_measure("Mean loss", function(z, y) term("value", z, y))),
+      error_measures(given$link)
+    )
+  )
+}
+
+read_any_numbers <- function(y, weights, n, choose) {
+  if (is.factor(y) && nlevels(y) == 2L) y <- as.integer(y) - 1
+  numeric_response()$read(y, weights, n)
+}
+
+user_term <- function(given, name, z, y) {
+  if (is.null(given[[name]])) {
+    return(derivative(function(z) user_term(given, "slope", z, y), z, loss_reach(z, y)))
+  }
+  result <- given[[name]](z, y)
+  if (!is.numeric(result) || !length(result) %in% c(length(z), if (name == "curvature") 1L)) {
+    abort_argument(
+      name, "must return a number for each of ", count_of(length(z), "row"), ", not ",
+      describe(result), ".",
+      kind = "closure"
+    )
+  }
+  rep_len(as.double(result), length(z))
+}
+
+# A size of z for differences: it may be on the scale of the residuals, or else of about 1.
+loss_reach <- function(z, y) {
+  residual <- mean(abs(z - y))
+  min(residual, max(abs(z), 1)) + (residual == 0)
+}
+
+user_loss <- function(given) {
+  force(given)
+  loss_in_r(function(z, y, w) {
+    value <- sum(w * user_term(given, "value", z, y))
+    if (is.finite(value)) {
+      list(
+        value = value, slope = w * user_term(given, "slope", z, y),
+        curvature = w * user_term(given, "curvature", z, y)
+      )
+    }
+  })
+}
+
+# At a constant z: the sums of the loss, its squared slope and its absolute curvature; and for each
+# derivative, how many rows there are and how many disagree with differences.
+part_user_sums <- function(part, given, level) {
+  weights <- part_weights(part)
+  y <- part$rows$y[weights > 0]
+  z <- rep(level, length(y))
+  at <- function(name) function(z) suppressWarnings(user_term(given, name, z, y))
+  wrong <- function(name, of) {
+    stated <- at(name)(z)
+    found <- derivative(at(of), z, loss_reach(z, y))
+    sum(abs(stated - found) > 0.01 * abs(found) + 1e-3 * mean(abs(found)), na.rm = TRUE)
+  }
+  total <- function(x) sum(weights[weights > 0] * x)
+  if (length(y) == 0L) {
+    return(numeric(5L))
+  }
+  c(
+    total(at("value")(z)), total(at("slope")(z)^2), total(abs(at("curvature")(z))),
+    wrong("slope", "value"), wrong("curvature", "slope")
+  )
+}
+
+# We cannot know what scale z is on, so the start is the best of a few guesses. None is round, since
+# losses often have their corners there.
+user_level <- function(given, data) {
+  guesses <- c(suppressWarnings(given$link$linkfun(data$y_mean)), data$y_mean, 1e-3 * pi)
+  guesses <- guesses[is.finite(guesses)]
+  values <- vapply(guesses, function(z) sum_over_parts(data, "part_user_sums", given, z)[1L], 0)
+  guesses[which.min(replace(values, !is.finite(values), Inf))]
+}
+
+# The size of a row's own Newton step, and its gain.
+user_units <- function(given, data) {
+  spread <- response_spread(data)
+  level <- user_level(given, data)
+  sums <- sum_over_parts(data, "part_user_sums", given, level)
+  # The level may sit on a corner of the loss for many rows, but a point beside it will not.
+  beside <- sum_over_parts(data, "part_user_sums", given, level + 1e-2 * min(spread, 1))
+  wrong <- pmin(sums, beside)[4:5] > 0.1 * data$used
+  if (any(wrong)) {
+    name <- c("slope", "curvature")[wrong][1L]
+    abort_argument(
+      name, "is not the derivative in `z` of `", c("value", "slope")[wrong][1L], "`.",
+      kind = "closure"
+    )
+  }
+  slope <- sqrt(sums[2L] / data$weight)
+  z <- min(slope / (sums[3L] / data$weight), max(spread, 1))
+  if (isTRUE(z > 0 && is.finite(z * slope))) c(z = z, loss = z * slope) else plain_units
+}
