@@ -77,21 +77,39 @@ scrn_control <- function(maxit = 1000, gtol = NULL, htol = NULL, adaptive = TRUE
                          trace = NULL, fnscale = 1, parscale = NULL, ..., callback = NULL,
                          gradient_theta = 0.5, lanczos_tol = NULL, timing = FALSE,
                          on_error = c("stop", "reject")) {
-  control <- list(
-    maxit = maxit, gtol = gtol, htol = htol, adaptive = adaptive, eta = eta, theta = theta,
-    delta = delta, hessian_fraction = hessian_fraction, subproblem = "auto", output = "last",
-    threads = threads, time_limit = time_limit, trace = trace, fnscale = fnscale,
-    parscale = parscale, callback = callback, gradient_theta = gradient_theta,
-    lanczos_tol = lanczos_tol, timing = timing, report = 1L, on_error = "stop"
-  )
-  if (!missing(subproblem)) control["subproblem"] <- list(subproblem)
-  if (!missing(output)) control["output"] <- list(output)
-  if (!missing(on_error)) control["on_error"] <- list(on_error)
-  if (...length() > 0L) control <- map_foreign_settings(control, list(...))
-  # The defaults are valid, and checking them would cost as much as a small problem does.
-  if (nargs() > 0L) control <- check_control(control)
-  class(control) <- "scrn_control"
-  control
+  if (nargs() == 0L) {
+    return(default_control)
+  }
+  given <- names(match.call(expand.dots = FALSE))[-1L]
+  settings <- mget(given[given != "..."], environment())
+  control_with(if (...length() > 0L) c(settings, list(...)) else settings)
+}
+
+default_control <- local({
+  defaults <- lapply(formals(scrn_control)[names(formals(scrn_control)) != "..."], function(x) {
+    eval(x)[1L]
+  })
+  structure(append(defaults, list(report = 1L), length(defaults) - 1L), class = "scrn_control")
+})
+
+# The defaults are valid, so only the `settings` that differ from them are checked.
+control_with <- function(settings) {
+  control <- unclass(default_control)
+  known <- (names(settings) %||% character(length(settings))) %in% names(control)
+  control[names(settings)[known]] <- settings[known]
+  changed <- names(settings)[known]
+  if (!all(known)) {
+    control <- map_foreign_settings(control, settings[!known])
+    changed <- names(control)
+  }
+  for (name in changed) {
+    value <- control[[name]]
+    if (!identical(value, .subset2(default_control, name))) {
+      control[name] <- list(check_setting(value, name))
+    }
+  }
+  control$maxit <- as.integer(control$maxit)
+  `class<-`(control, "scrn_control")
 }
 
 schedule_checks <- list(eta = check_positive, theta = check_share, delta = check_nonnegative)
@@ -124,20 +142,14 @@ optional_control_checks <- c(schedule_checks, list(
   lanczos_tol = check_share
 ))
 
-check_control <- function(control) {
-  for (name in names(control_checks)) {
-    control[[name]] <- control_checks[[name]](control[[name]], name)
+check_setting <- function(value, name) {
+  if (is.function(value) && name %in% names(schedule_checks)) {
+    return(value)
   }
-  for (name in names(optional_control_checks)) {
-    value <- control[[name]]
-    if (!is.null(value) && !(is.function(value) && name %in% names(schedule_checks))) {
-      control[[name]] <- optional_control_checks[[name]](value, name)
-    }
-  }
-  control
+  (control_checks[[name]] %||% optional_control_checks[[name]])(value, name)
 }
 
-renamed_settings <- c(pgtol = "gtol", REPORT = "report", report = "report", iter.max = "maxit")
+renamed_settings <- c(pgtol = "gtol", REPORT = "report", iter.max = "maxit")
 
 ignored_settings <- list(
   "Use `gtol` to bound the gradient, or keep the default test." = c(
@@ -174,14 +186,18 @@ map_foreign_settings <- function(control, settings) {
 
 # Checks a control afresh, since users edit them.
 as_control <- function(control) {
-  if (length(control) == 0L && !is.function(control)) {
-    return(scrn_control())
+  if (identical(control, default_control) || (length(control) == 0L && !is.function(control))) {
+    return(default_control)
   }
   labels <- names(control)
   if (!is.list(control) || is.null(labels) || !all(nzchar(labels)) || anyDuplicated(labels)) {
     abort_argument("control", "must be a list with distinct names, not ", describe(control), ".")
   }
-  do.call("scrn_control", unclass(control), quote = TRUE)
+  # As in a call of scrn_control(), the start of a name will do.
+  leading <- names(default_control)[seq_len(match("parscale", names(default_control)))]
+  found <- pmatch(labels, leading)
+  labels[!is.na(found)] <- leading[found[!is.na(found)]]
+  control_with(`names<-`(unclass(control), labels))
 }
 
 #' @export
