@@ -10,8 +10,8 @@ most_batch_paths <- 24L
 make_folds <- function(data, foldid, nfolds) {
   id <- check_folds(foldid %||% draw_folds(data, nfolds), data)
   label <- sort(unique(id))
-  give_parts(data, "part_set_folds", match(id, label))
-  weight <- sum_over_parts(data, "part_fold_weights", length(label))
+  give_parts(data, part_set_folds, match(id, label))
+  weight <- sum_over_parts(data, part_fold_weights, length(label))
   if (sum(weight > 0) < 2L) abort_argument("foldid", "must have at least two folds with weight.")
   list(id = id, number = which(weight > 0), label = label[weight > 0], weight = weight[weight > 0])
 }
@@ -52,7 +52,7 @@ cross_validate <- function(problem, folds, measure, with_path = TRUE) {
       converged <- converged & solved[[i]]$status[last] == 0
     }
   }
-  if (!is.null(data$shards)) over_parts(data, "part_leave_out", 0L)
+  if (!is.null(data$shards)) over_parts(data, part_leave_out, 0L)
   list(scores = scores, converged = converged, path = path)
 }
 
@@ -63,7 +63,7 @@ without_fold <- function(problem, folds, k) {
   }
   data <- problem$data
   if (is.null(data$shards)) data$part <- copy_part(data$part)
-  over_parts(data, "part_leave_out", folds$number[k])
+  over_parts(data, part_leave_out, folds$number[k])
   problem$data <- tryCatch(
     summarize_dataset(data, data$family, problem$plan$machine),
     scrn_error_argument = function(e) {
@@ -80,10 +80,10 @@ without_fold <- function(problem, folds, k) {
 score_fold <- function(number, solved, measure) {
   data <- solved$data
   if (!is.null(measure$each)) {
-    sums <- sum_over_parts(data, "part_score", number, solved$coefficients, measure)
+    sums <- sum_over_parts(data, part_score, number, solved$coefficients, measure)
     return(sums[-1L] / sums[1L])
   }
-  parts <- over_parts(data, "part_held_out", number, solved$coefficients)
+  parts <- over_parts(data, part_held_out, number, solved$coefficients)
   joined <- function(name, join) do.call(join, lapply(parts, `[[`, name))
   apply(joined("z", rbind), 2L, measure$score, y = joined("y", c), w = joined("w", c))
 }

@@ -4,28 +4,6 @@
 # What a saved result keeps of its dataset.
 column_fields <- c("p", "names", "mean", "sd", "weight", "has_offset", "units")
 
-# The list of f(part, ...) over the parts. `f` is a name, which costs little to send to a worker.
-over_parts <- function(data, f, ..., add = FALSE) {
-  if (is.null(data$shards)) {
-    return(list(get(f, topenv())(data$part, ...)))
-  }
-  over_shards(data$shards, f, ..., add = add)
-}
-
-sum_over_parts <- function(data, f, ...) Reduce(add_results, over_parts(data, f, ..., add = TRUE))
-
-# Calls f(part, its share of `values`), which has an entry for each row.
-give_parts <- function(data, f, values) {
-  if (is.null(data$shards)) {
-    return(over_parts(data, f, values))
-  }
-  shards <- data$shards
-  each <- split(values, factor(rep(seq_along(shards$rows), shards$rows), seq_along(shards$rows)))
-  ask_workers(shards, shards$live, function(mine) list(f = f, each = each[mine]))
-}
-
-add_results <- function(a, b) if (is.list(a)) Map(add_results, a, b) else a + b
-
 # Workers usually share their machine's cores, so each gets one thread unless the user says more.
 dataset_machine <- function(sharded, control) {
   machine_settings(control$threads %||% if (sharded) 1L)
@@ -79,7 +57,7 @@ pool_moments <- function(parts) {
 }
 
 summarize_dataset <- function(data, family, machine) {
-  parts <- over_parts(data, "part_summary", list(machine = machine))
+  parts <- over_parts(data, part_summary, list(machine = machine))
   each <- function(name) vapply(parts, function(part) as.double(part[[name]]), 0)
   for (name in c("n", "used", "weight", "entries", "pairs")) data[[name]] <- sum(each(name))
   if (data$used == 0) abort_argument("weights", "must not all be zero.")
@@ -107,5 +85,5 @@ summarize_dataset <- function(data, family, machine) {
 # The standard deviation of the response.
 response_spread <- function(data, less_offset = FALSE) {
   center <- data$y_mean - less_offset * data$offset_mean
-  sqrt(sum_over_parts(data, "part_response_squares", center, less_offset) / data$weight)
+  sqrt(sum_over_parts(data, part_response_squares, center, less_offset) / data$weight)
 }

@@ -35,7 +35,7 @@ is_bernoulli <- function(fit) !is.null(fit$classes) && is.null(fit$prior.weights
 # The compiled losses are negative log-likelihoods, so proportions leave their entropy in them.
 binomial_deviance_of_loss <- function(loss, data) {
   two_valued <- !is.null(data$classes) && is.null(data$shards)
-  2 * (loss - if (two_valued) 0 else sum_over_parts(data, "part_entropy"))
+  2 * (loss - if (two_valued) 0 else sum_over_parts(data, part_entropy))
 }
 
 part_entropy <- function(part) {

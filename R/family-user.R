@@ -136,7 +136,7 @@ part_user_sums <- function(part, given, level) {
 user_level <- function(given, data) {
   guesses <- c(suppressWarnings(given$link$linkfun(data$y_mean)), data$y_mean, 1e-3 * pi)
   guesses <- guesses[is.finite(guesses)]
-  values <- vapply(guesses, function(z) sum_over_parts(data, "part_user_sums", given, z)[1L], 0)
+  values <- vapply(guesses, function(z) sum_over_parts(data, part_user_sums, given, z)[1L], 0)
   guesses[which.min(replace(values, !is.finite(values), Inf))]
 }
 
@@ -144,9 +144,9 @@ user_level <- function(given, data) {
 user_units <- function(given, data) {
   spread <- response_spread(data)
   level <- user_level(given, data)
-  sums <- sum_over_parts(data, "part_user_sums", given, level)
+  sums <- sum_over_parts(data, part_user_sums, given, level)
   # The level may sit on a corner of the loss for many rows, but a point beside it will not.
-  beside <- sum_over_parts(data, "part_user_sums", given, level + 1e-2 * min(spread, 1))
+  beside <- sum_over_parts(data, part_user_sums, given, level + 1e-2 * min(spread, 1))
   wrong <- pmin(sums, beside)[4:5] > 0.1 * data$used
   if (any(wrong)) {
     name <- c("slope", "curvature")[wrong][1L]

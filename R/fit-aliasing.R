@@ -44,7 +44,7 @@ aliased_columns <- function(data, spec, plan) {
     return(free[-1L] & says_nothing(data, spec))
   }
   aliased <- logical(data$p + 1L)
-  gram <- sum_over_parts(data, "part_gram", replace(basis, "apart", list(NULL)))
+  gram <- sum_over_parts(data, part_gram, replace(basis, "apart", list(NULL)))
   aliased[free] <- dependent_columns(gram[free, free, drop = FALSE], plan$machine)
   # The Gram matrix resolves only half the digits, so a QR decomposition has the last word.
   if (any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries) {
@@ -73,14 +73,14 @@ dependent_by_qr <- function(data, basis, free) {
 # factor eliminated.
 plainly_independent <- function(data, basis, free) {
   if (!is.null(basis$apart)) {
-    gram <- as_information(sum_over_parts(data, "part_gram", basis), basis)
+    gram <- as_information(sum_over_parts(data, part_gram, basis), basis)
     # A penalised column cannot be part of a dependence.
     return(arrow_is_definite(add_diagonal(gram, drop_intercept(basis, !free) * data$weight)))
   }
   if (data$p > most_aliased_columns || data$used < 100 * (data$p + 10) || data$p < 20L) {
     return(FALSE)
   }
-  gram <- sum_over_parts(data, "part_sampled_gram", basis, 10 * (data$p + 10))
+  gram <- sum_over_parts(data, part_sampled_gram, basis, 10 * (data$p + 10))
   !any(dependent_columns(gram[free, free, drop = FALSE], basis$machine))
 }
 
@@ -113,7 +113,7 @@ unidentified_columns <- function(data, spec, plan, state, separated) {
   trusted <- state$run$status == 0L && !separated && !isTRUE(state$boundary) &&
     !is.null(state$run$hessian)
   gram <- state$run$hessian
-  if (!trusted) gram <- drop_intercept(basis, sum_over_parts(data, "part_gram", basis))
+  if (!trusted) gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
   kept <- drop_intercept(basis, free & !constant)
   found <- drop_intercept(basis, constant)
   found[kept] <- dependent_columns(gram[kept, kept, drop = FALSE], plan$machine)

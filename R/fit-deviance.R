@@ -4,9 +4,9 @@
 state_deviance <- function(data, state, loss = NULL) {
   family <- data$family
   if (is.null(family$deviance_of_loss)) {
-    return(sum_over_parts(data, "part_deviance", state$basis, state$run$x, family))
+    return(sum_over_parts(data, part_deviance, state$basis, state$run$x, family))
   }
-  loss <- loss %||% sum_over_parts(data, "part_loss", state$basis, state$run$x)[1L]
+  loss <- loss %||% sum_over_parts(data, part_loss, state$basis, state$run$x)[1L]
   max(family$deviance_of_loss(loss, data), 0)
 }
 

@@ -12,7 +12,7 @@ penalty_distortion <- function(data, spec, plan, state) {
   basis <- state$basis
   x <- state$run$x
   pull <- drop_intercept(basis, penalty_curvature(basis, x, "secant") * x)
-  sums <- sum_over_parts(data, "part_score_sums", basis, x, data$family)
+  sums <- sum_over_parts(data, part_score_sums, basis, x, data$family)
   # The variance of an estimate, over the inverse of the mean loss's Hessian.
   variance <- sums[1L] / sums[2L] / data$weight
   if (is.null(state$run$hessian)) {
@@ -22,7 +22,7 @@ penalty_distortion <- function(data, spec, plan, state) {
   hessian <- state$run$hessian
   diag(hessian) <- diag(hessian) - drop_intercept(basis, penalty_curvature(basis, x))
   if (any(dependent_columns(hessian, plan$machine))) {
-    gram <- drop_intercept(basis, sum_over_parts(data, "part_gram", basis))
+    gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
     collinear <- which(dependent_columns(gram, plan$machine))
     if (length(collinear) > 0L) {
       return(list(collinear = collinear))
@@ -39,7 +39,7 @@ newton_distortion <- function(data, spec, plan, state, inverse, pull, variance) 
   se <- sqrt(variance * variances_from_basis(basis, inverse))
   moved <- moved_estimates(shift / se)
   # If the step moves no row as far as a separated one would go, it proves that there is none.
-  reach <- max(unlist(over_parts(data, "part_reach", basis, pad_intercept(basis, step))))
+  reach <- max_over_parts(data, part_reach, basis, pad_intercept(basis, step))
   if (reach < runaway_margin * data$family$separation$runaway) {
     return(moved)
   }

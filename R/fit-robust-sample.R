@@ -45,7 +45,7 @@ part_sample <- function(part, basis, rate) {
 # A list of `x`, `y` less the offset, `weights` and `stretch`, from all the parts.
 robust_sample <- function(data, basis, size) {
   rate <- if (data$used > size) size / data$weight else Inf
-  parts <- over_parts(data, "part_sample", basis, rate)
+  parts <- over_parts(data, part_sample, basis, rate)
   if (length(parts) == 1L) {
     return(parts[[1L]])
   }

@@ -174,9 +174,9 @@ robust_guess <- function(data, intercept, basis, control) {
 # again to all rows: by absolute residuals, which is convex, and then by the Cauchy loss, which
 # settles on some rows where those lie far apart.
 settle_levels <- function(data, intercept, plan, state, columns, sigma) {
-  on.exit(over_parts(data, "part_restore"))
-  over_parts(data, "part_residuals", state$basis, state$coefficients)
-  over_parts(data, "part_narrow", columns, sigma)
+  on.exit(over_parts(data, part_restore))
+  over_parts(data, part_residuals, state$basis, state$coefficients)
+  over_parts(data, part_narrow, columns, sigma)
   narrow <- with_columns(data, columns)
   plan <- solver_plan(narrow, "arc", plan$control)
   found <- absolute_fit(narrow, intercept, plan, sigma)

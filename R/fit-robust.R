@@ -31,9 +31,9 @@ scale_level <- function(n, coefficients, power = 1) 0.5 * max(1 - coefficients /
 
 # The M-scale of all rows' residuals, or `least` if it is no more than that. The parts keep them.
 residual_sigma <- function(data, state, level, guess, least) {
-  over_parts(data, "part_residuals", state$basis, to_basis(state$basis, state$coefficients))
+  over_parts(data, part_residuals, state$basis, to_basis(state$basis, state$coefficients))
   machine <- state$basis["machine"]
-  excess <- function(t) sum_over_parts(data, "part_bisquare", machine, exp(t)) / data$weight - level
+  excess <- function(t) sum_over_parts(data, part_bisquare, machine, exp(t)) / data$weight - level
   if (excess(log(least)) <= 0) {
     return(least)
   }
@@ -47,11 +47,11 @@ gross_threshold <- function(data, spec) {
   sigma <- spec$sigma
   df <- data$effective_n - data$p - spec$intercept
   threshold <- function(share) qt(false_discovery_rate * share / 2, df, lower.tail = FALSE)
-  over_parts(data, "part_keep_tail", sigma * threshold(1))
+  over_parts(data, part_keep_tail, sigma * threshold(1))
   share <- 1
   for (round in seq_len(most_rounds)) {
     before <- share
-    share <- sum_over_parts(data, "part_tail_weight", sigma * threshold(share)) / data$weight
+    share <- sum_over_parts(data, part_tail_weight, sigma * threshold(share)) / data$weight
     if (share == before || share == 0) break
   }
   threshold(share)
@@ -179,13 +179,13 @@ settle_scale <- function(found, plan, least, taper_rounds) {
 # wild value would leave the solver unable to move its coefficient.
 exclude_outliers <- function(found, plan, for_good = TRUE) {
   data <- found$data
-  if (sum_over_parts(data, "part_exclude", (found$spec$cutoff %||% Inf) * found$spec$scale) > 0) {
-    kept <- pool_moments(over_parts(data, "part_moments", plan["machine"]))
+  if (sum_over_parts(data, part_exclude, (found$spec$cutoff %||% Inf) * found$spec$scale) > 0) {
+    kept <- pool_moments(over_parts(data, part_moments, plan["machine"]))
     varies <- kept$sd > 0
     found$data$mean[varies] <- kept$mean[varies]
     found$data$sd[varies] <- kept$sd[varies]
   }
-  if (!for_good) over_parts(data, "part_exclude", Inf)
+  if (!for_good) over_parts(data, part_exclude, Inf)
   found
 }
 
@@ -201,7 +201,7 @@ with_weight_type <- function(data, spec, machine) {
     return(data)
   }
   mean_precision <- data$weight / data$used
-  over_parts(data, "part_use_precision")
+  over_parts(data, part_use_precision)
   data <- summarize_dataset(data, data$family, machine)
   data$units[["z"]] <- 1 / sqrt(mean_precision)
   data

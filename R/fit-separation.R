@@ -12,12 +12,12 @@ is_separated <- function(data, spec, state) {
   x <- state$run$x
   loose <- !penalty_holds(basis, x)
   loose[1L] <- spec$intercept
-  reach <- function(direction) max(unlist(over_parts(data, "part_reach", basis, direction)))
+  reach <- function(direction) max_over_parts(data, part_reach, basis, direction)
   if (!any(loose[-1L]) || (state$reach %||% reach(x)) < data$family$separation$far) {
     return(FALSE)
   }
   if (is_penalized(spec)) basis$loss <- data$family$separation$loss %||% basis$loss
-  loss <- function(at) sum_over_parts(data, "part_loss", basis, at)[1L]
+  loss <- function(at) sum_over_parts(data, part_loss, basis, at)[1L]
   here <- loss(x)
   no_worse <- function(at) isTRUE(loss(at) <= here + 1e-8 * abs(here) + 1e-15 * basis$loss_unit)
   # On wide data the coefficients that the penalty holds can separate the classes by themselves.
@@ -46,7 +46,7 @@ has_lost_rank <- function(data, spec, state) {
   basis <- state$basis
   lost <- sum(dependent_columns(hessian, basis$machine))
   lost > 0L && lost > sum(dependent_columns(
-    drop_intercept(basis, sum_over_parts(data, "part_gram", basis)), basis$machine, clear_pivot
+    drop_intercept(basis, sum_over_parts(data, part_gram, basis)), basis$machine, clear_pivot
   ))
 }
 

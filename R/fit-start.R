@@ -19,7 +19,7 @@ feasible_start <- function(data, spec, plan) {
   if (!data$family$can_be_infinite || (is_constant && is.character(data$family$loss))) {
     return(constant(data$offset_mean))
   }
-  offsets <- function() range(unlist(over_parts(data, "part_offset_range")))
+  offsets <- function() range(unlist(over_parts(data, part_offset_range)))
   guesses <- list(
     function() constant(data$offset_mean),
     function() constant(offsets()[1L]), function() constant(offsets()[2L]),
@@ -29,7 +29,7 @@ feasible_start <- function(data, spec, plan) {
   basis <- model_basis(data, spec, plan)
   for (guess in guesses) {
     start <- guess()
-    if (is.finite(sum(sum_over_parts(data, "part_loss", basis, to_basis(basis, start))))) {
+    if (is.finite(sum(sum_over_parts(data, part_loss, basis, to_basis(basis, start))))) {
       return(start)
     }
   }

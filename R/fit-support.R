@@ -26,7 +26,7 @@ settle_support <- function(data, spec, plan, state) {
 }
 
 support_hessian <- function(data, basis, x, kept) {
-  gram <- sum_over_parts(data, "part_support_gram", basis, x, kept[kept > 1L] - 1L)
+  gram <- sum_over_parts(data, part_support_gram, basis, x, kept[kept > 1L] - 1L)
   add_diagonal(drop_intercept(basis, gram) / data$weight, penalty_curvature(basis, x)[kept])
 }
 

@@ -240,7 +240,7 @@ row_fields <- function(data, spec, plan, state) {
   if (!is.null(data$shards)) {
     affordable <- (!plan$matrix_free || data$p - sum(data$apart) <= 2000L) && !is_kinked(spec)
     return(list(
-      shards = length(data$shards$rows), n_excluded = sum_over_parts(data, "part_count_excluded"),
+      shards = length(data$shards$rows), n_excluded = sum_over_parts(data, part_count_excluded),
       information = information %||% if (affordable) {
         information_sums(data, spec, state$coefficients, plan$machine)
       }

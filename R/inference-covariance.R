@@ -19,7 +19,7 @@ information_sums <- function(data, spec, coefficients, machine, working = FALSE)
     data$p - sum(basis$apart), "object", "Standard errors are not available for so many columns."
   )
   x <- to_basis(basis, coefficients)
-  sums <- sum_over_parts(data, "part_information", basis, x, data$family, working)
+  sums <- sum_over_parts(data, part_information, basis, x, data$family, working)
   matrices <- names(sums) != "pearson"
   sums[matrices] <- lapply(sums[matrices], as_information, basis)
   if (pooled) {
@@ -45,7 +45,7 @@ run_information <- function(data, plan, state) {
   sums <- penalty_sums(data, state$basis, state$run$x)
   sums$hessian <- add_diagonal(data$weight * hessian, -sums$penalty)
   if (is.na(data$family$dispersion)) {
-    sums$pearson <- sum_over_parts(data, "part_pearson", state$basis, state$run$x, data$family)
+    sums$pearson <- sum_over_parts(data, part_pearson, state$basis, state$run$x, data$family)
   }
   sums
 }

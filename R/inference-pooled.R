@@ -16,7 +16,7 @@ rare_leverage <- 0.5
 
 # Returns the `hessian`, the `meat`, and the `df` for tests.
 pooled_sandwich <- function(data, basis, x, penalty) {
-  sums <- sum_over_parts(data, "part_pooled_sums", basis, x, data$family)
+  sums <- sum_over_parts(data, part_pooled_sums, basis, x, data$family)
   inverse <- invert(drop_intercept(basis, add_diagonal(sums$gram, penalty)))$inverse
   fitted <- sum(inverse * drop_intercept(basis, sums$gram))
   if (!basis$intercept) inverse <- rbind(0, cbind(0, inverse))
@@ -24,7 +24,7 @@ pooled_sandwich <- function(data, basis, x, penalty) {
   pooled <- c(curvature = totals$curvature, square = totals$square) / totals$kept
   chance <- chance_of_equal_variances(data, basis, x, inverse, fitted)
   pooled[["trust"]] <- min(chance / doubtful_chance, 1)
-  mixed <- sum_over_parts(data, "part_mixed_terms", basis, pooled)
+  mixed <- sum_over_parts(data, part_mixed_terms, basis, pooled)
   # Huber's (1981) factor for the noise in the curvatures, and the usual one for fitted residuals.
   # A row counts for as much as it keeps of its weight.
   df <- max(totals$kept_rows - fitted, 0)
@@ -39,7 +39,7 @@ pooled_sandwich <- function(data, basis, x, penalty) {
 # The p-value of two tests like Koenker's (1981): whether the weight that rows keep falls with their
 # leverage, and whether it changes along the columns.
 chance_of_equal_variances <- function(data, basis, x, inverse, fitted) {
-  sums <- sum_over_parts(data, "part_variance_sums", basis, x, data$family, inverse)
+  sums <- sum_over_parts(data, part_variance_sums, basis, x, data$family, inverse)
   products <- sums$products
   n <- products[1L, 1L]
   spread <- products[-1L, -1L] - tcrossprod(products[-1L, 1L]) / n

@@ -108,8 +108,8 @@ fitted_predictors <- function(fit) {
     return(fit$linear.predictors)
   }
   shards <- shards_of(fit)
-  over_shards(shards, "part_choose", shards$model, NULL, FALSE)
-  unlist(over_shards(shards, "part_predict_given", fit$coefficients, fit$intercept))
+  over_shards(shards, part_choose, shards$model, NULL, FALSE)
+  unlist(over_shards(shards, part_predict_given, fit$coefficients, fit$intercept))
 }
 
 part_predict_given <- function(part, coefficients, intercept) {

@@ -62,7 +62,7 @@ null_sums <- function(problem) {
     problem[c("lambda", "state")] <- list(1e100, list(coefficients = start))
     start <- drop(solve_paths(list(problem))[[1L]]$coefficients)
   }
-  sums <- sum_over_parts(data, "part_loss", basis, to_basis(basis, start)) / data$weight
+  sums <- sum_over_parts(data, part_loss, basis, to_basis(basis, start)) / data$weight
   list(loss = sums[1L], slope = abs(sums[-1L]), basis = basis)
 }
 

@@ -108,6 +108,6 @@ typical_curvature <- function(data, spec, plan) {
   }
   basis <- model_basis(data, replace(spec, "lambda", 0), plan)
   x <- to_basis(basis, null_start(data, spec, plan))
-  curvature <- sum_over_parts(data, "part_score_sums", basis, x, data$family)[2L] / data$weight
+  curvature <- sum_over_parts(data, part_score_sums, basis, x, data$family)[2L] / data$weight
   if (data$family$response$has_classes) curvature * fitted_share else curvature
 }

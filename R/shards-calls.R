@@ -2,8 +2,16 @@
 # lost, and leaves the others' replies unread, so after a failure each is asked in turn.
 
 over_shards <- function(shards, f, ..., add = FALSE) {
-  request <- list(f = f, args = list(...), add = add)
+  request <- list(f = name_of(f), args = list(...), add = add)
   ask_workers(shards, shards$live, function(mine) request)
+}
+
+# A function of a part travels as its name, which is far shorter than its code.
+name_of <- function(f) {
+  is_it <- function(name) {
+    identical(get(name, topenv()), f, ignore.bytecode = FALSE, ignore.srcref = FALSE)
+  }
+  Find(is_it, loaded$part_functions)
 }
 
 # The results for the `wanted` shards in order, or with `add` one sum from each worker. A request

@@ -10,7 +10,7 @@ shard_design <- function(call, env, shards, contrasts, sparse) {
     abort_argument("data", "has shards of matrices, and a formula needs data frames.")
   }
   model <- shard_model(call, env, shards)
-  reports <- over_shards(shards, "part_report", model)
+  reports <- over_shards(shards, part_report, model)
   shards$rows[shards$live] <- vapply(reports, `[[`, 0, "n")
   reports <- reports[shards$rows[shards$live] > 0]
   shards$live <- which(shards$rows > 0)
@@ -156,7 +156,7 @@ shard_predictors <- function(model, shards, coefficients) {
     environment(recipe$terms) <- portable_environment(uses, environment(recipe$terms), used)
   }
   slim <- list(recipe = recipe, columns = model$columns, intercept = model$intercept)
-  do.call(rbind, over_shards(shards, "part_predict_new", slim, types, coefficients))
+  do.call(rbind, over_shards(shards, part_predict_new, slim, types, coefficients))
 }
 
 part_predict_new <- function(part, model, types, coefficients) {

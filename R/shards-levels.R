@@ -43,7 +43,7 @@ part_values <- function(part, name) {
 
 # For each variable that the shards read differently, its `kind`, and any `levels` or `spellings`.
 agreed_types <- function(shards, names) {
-  described <- over_shards(shards, "part_describe", names)
+  described <- over_shards(shards, part_describe, names)
   types <- lapply(setNames(nm = names), function(name) {
     each <- unique(lapply(described, `[[`, name))
     if (length(each) > 1L) agreed_type(shards, name, each)
@@ -73,7 +73,7 @@ agreed_type <- function(shards, name, each) {
       "To keep its spelling, have `read` set its type."
     )
   }
-  spellings <- unlist(over_shards(shards, "part_values", name))
+  spellings <- unlist(over_shards(shards, part_values, name))
   list(kind = "character", spellings = sort(unique(spellings)))
 }
 

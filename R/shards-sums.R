@@ -8,12 +8,12 @@ remote_sums <- function(data, basis, inverse_spread) {
   ask <- function(operation, argument, ...) {
     request <- list(accepted = accepted, operation = operation, argument = argument, ...)
     accepted <<- FALSE
-    sum_over_parts(data, "part_step", request)
+    sum_over_parts(data, part_step, request)
   }
   sample <- function(operation, mix) {
     ask(operation, mix, seed = if (isTRUE(mix[4L] < 1)) sample.int(.Machine$integer.max, 1L))
   }
-  over_parts(data, "part_begin", basis, inverse_spread)
+  over_parts(data, part_begin, basis, inverse_spread)
   list(
     evaluate = function(x) {
       sums <- ask("evaluate", x)

@@ -3,10 +3,10 @@
 held_parts <- new.env(parent = emptyenv())
 
 # Applies the request to those of `shards` that are here and have not had this `id` yet, and says
-# which they were. A request with no function frees them.
+# which they were. One that `opens` makes them, and one with no function frees them.
 worker_run <- function(key, shards, request, id) {
   names <- paste(key, shards)
-  if (identical(request$f, "part_load")) {
+  if (isTRUE(request$opens)) {
     for (i in seq_along(shards)) {
       held_parts[[names[i]]] <- list2env(list(number = shards[i]), parent = emptyenv())
     }
@@ -132,3 +132,5 @@ part_likelihood <- function(part, basis, x, family, share) {
     format_version = format_version
   ))
 }
+
+add_results <- function(a, b) if (is.list(a)) Map(add_results, a, b) else a + b

@@ -71,7 +71,7 @@ scrn_shards <- function(cluster, sources, read = read_libsvm, timeout = 600) {
   load_package_on_workers(shards)
   reading <- if (missing(timeout)) replace(shards, "timeout", 3600) else shards
   shapes <- ask_workers(reading, shards$live, addressed = TRUE, function(mine) {
-    list(f = "part_load", args = list(read), each = as.list(sources)[mine])
+    list(f = name_of(part_load), opens = TRUE, args = list(read), each = as.list(sources)[mine])
   })
   shards$rows <- vapply(shapes, `[[`, 0, "n")
   shards$live <- which(shards$rows > 0)
@@ -98,7 +98,7 @@ with_shape <- function(shards, shapes) {
       abort_argument("read", "must not give named columns beside a wider matrix with no names.")
     }
     shards[c("ncol", "names")] <- list(as.integer(widest$p), widest$names)
-    over_shards(shards, "part_widen", shards$ncol, shards$names)
+    over_shards(shards, part_widen, shards$ncol, shards$names)
   } else if (is.null(shards$variables)) {
     abort_argument("read", "must return data frames for all sources, or for none.")
   }
@@ -137,9 +137,9 @@ shard_dataset <- function(shards, family, machine) {
   }
   shards$progress <- new.env(parent = emptyenv())
   has_classes <- family$response$has_classes
-  labels <- over_shards(shards, "part_choose", shards$model, shards$keep, has_classes)
+  labels <- over_shards(shards, part_choose, shards$model, shards$keep, has_classes)
   classes <- agreed_classes(Filter(Negate(is.null), labels))
-  over_shards(shards, "part_prepare", family, classes)
+  over_shards(shards, part_prepare, family, classes)
   data <- list(
     shards = shards, p = shards$ncol, names = shards$names, classes = classes,
     categorical = shards$design$categorical, apart = large_block(shards$design)
@@ -180,7 +180,7 @@ shard_fields <- function(data, state, deviance) {
     origin = origin_of(data$shards),
     totals = c(rows = data$n, weight = data$weight, mean = data$y_mean),
     log_likelihood = if (!is.null(family$likelihood)) {
-      sum_over_parts(data, "part_likelihood", state$basis, state$run$x, family, deviance / size)
+      sum_over_parts(data, part_likelihood, state$basis, state$run$x, family, deviance / size)
     }
   )
 }

@@ -204,7 +204,8 @@ test_that("shards are found when any process may take a call", {
 
 test_that("a worker that gets one request twice counts its rows once", {
   source <- list(x = matrix(1:3), y = 1:3)
-  worker_run("twice", 1L, list(f = "part_load", args = list(identity), each = list(source)), "a")
+  opening <- list(f = "part_load", opens = TRUE, args = list(identity), each = list(source))
+  worker_run("twice", 1L, opening, "a")
   withr::defer(worker_run("twice", 1L, list(), "c"))
   request <- list(f = "part_widen", args = list(1L, NULL))
   expect_identical(worker_run("twice", 1:2, request, "b")$shards, 1L)
