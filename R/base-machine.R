@@ -9,7 +9,6 @@ loaded <- new.env(parent = emptyenv())
   delayedAssign("families", stock_families(), assign.env = loaded)
   delayedAssign("labels", sprintf("x%d", seq_len(largest_matrix)), assign.env = loaded)
   delayedAssign("part_functions", ls(topenv(), pattern = "^part_"), assign.env = loaded)
-  delayedAssign("short", short_defaults(), assign.env = loaded)
 }
 
 kernel_names <- c("portable", "avx2", "avx512")

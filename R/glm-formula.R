@@ -55,14 +55,10 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
   if (identical(method, "glm.fit")) method <- "rm"
   family <- as_family(given$family, parent.frame())
   design <- formula_design(call, parent.frame(), given$data, contrasts, sparse)
-  plain <- all(design$intercept, is.null(design$offset), names(call)[-1L] %in% short_arguments)
-  fit <- if (plain) short_fit(design$x, design$y, family)
-  if (is.null(fit)) {
-    spec <- spec_from_dots(
-      family, count_columns(design$x), c(dots$model, intercept = design$intercept)
-    )
-    fit <- classing_memory_errors(fit_design(design, family, spec, method, control, start))
-  }
+  spec <- spec_from_dots(
+    family, count_columns(design$x), c(dots$model, intercept = design$intercept)
+  )
+  fit <- classing_memory_errors(fit_design(design, family, spec, method, control, start))
   if (!dots$singular_ok && anyNA(fit$coefficients)) {
     abort_argument(
       "singular.ok", "is FALSE, and these columns depend on earlier ones: ",
@@ -73,8 +69,6 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
   if (dots$keep_x) fit$x <- model.matrix(fit)
   warn_of_problems(fit)
 }
-
-short_arguments <- c("formula", "data", "family", "subset", "na.action", "contrasts")
 
 # Parts the arguments of glm() from those of the model. Its starts refer to `data`, so they must
 # not be evaluated.

@@ -139,10 +139,6 @@ scrn_fit <- function(x, y, family = "logistic", lambda = NULL, gamma = NULL,
   family <- as_family(family, parent.frame())
   if (missing(y)) y <- NULL
   call <- match.call()
-  fit <- if (all(names(call) %in% c("", "x", "y", "family"))) short_fit(x, y, family)
-  if (!is.null(fit)) {
-    return(`[[<-`(fit, "call", call))
-  }
   data <- classing_memory_errors(as_dataset(x, y, weights, offset, family, control))
   spec <- model_spec(
     family, data$p, lambda, gamma, penalty, penalty_factor, scale, intercept, standardize,

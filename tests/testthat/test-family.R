@@ -136,3 +136,10 @@ test_that("the barrier leaves alone the rows that are far from it", {
     scrn_glm(count > 12 ~ spray, InsectSprays, binomial("log")), class = "scrn_warning_separation"
   )
 })
+
+test_that("a stock family that has been edited is not taken for the stock one", {
+  edited <- poisson()
+  edited$variance <- function(mu) mu^2
+  expect_null(stock_family(edited))
+  expect_identical(stock_family(poisson())$loss, "poisson")
+})

@@ -204,3 +204,15 @@ test_that("a start where the curvature has underflowed is left", {
     expect_equal(unname(coef(fit)), 0, tolerance = 1e-9)
   }
 })
+
+test_that("a small plain fit reports every problem", {
+  x <- cbind(a = 1:10, b = c(2, 1, 4, 3, 7, 5, 9, 6, 8, 0))
+  y <- c(0, 1, 0, 0, 1, 1, 0, 1, 0, 1)
+  expect_warning(scrn_fit(x, x[, 1] > 5, binomial), class = "scrn_warning_separation")
+  for (extra in list(2 * x[, 1], 1)) {
+    expect_warning(scrn_fit(cbind(x, extra), y, binomial), class = "scrn_warning_identification")
+  }
+  expect_refused(scrn_fit(replace(x, 3, NA), y, binomial), "x", "row 3")
+  expect_refused(scrn_fit(x, 0 * y, binomial), "y", "one class")
+  expect_refused(scrn_fit(x, y[-1], binomial), "y", "length")
+})
