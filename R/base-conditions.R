@@ -75,8 +75,6 @@ count_of <- function(n, noun) {
   paste0(format(n, big.mark = ",", scientific = FALSE), " ", noun, if (n != 1) "s")
 }
 
-`%||%` <- function(x, fallback) if (is.null(x)) fallback else x
-
 # For the dots of a method that has no use for them. A warning, since R's own methods allow them.
 warn_ignored <- function(...) {
   if (...length() > 0L) {

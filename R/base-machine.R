@@ -1,16 +1,6 @@
 # What does not change once the package is loaded.
 loaded <- new.env(parent = emptyenv())
 
-.onLoad <- function(libname, pkgname) {
-  loaded$kernels <- .Call(C_machine)$kernels
-  loaded$tuned_blas <- grepl(
-    "openblas|mkl|veclib|accelerate|blis", tolower(extSoftVersion()["BLAS"])
-  )
-  delayedAssign("families", stock_families(), assign.env = loaded)
-  delayedAssign("labels", sprintf("x%d", seq_len(largest_matrix)), assign.env = loaded)
-  delayedAssign("part_functions", ls(topenv(), pattern = "^part_"), assign.env = loaded)
-}
-
 kernel_names <- c("portable", "avx2", "avx512")
 
 # The threads and vector kernels to ask for; the C code lowers both to what there is, and takes

@@ -62,3 +62,9 @@ as_symmetric <- function(x, argument, kind = "argument") {
   }
   x / 2 + flip(x) / 2
 }
+
+is_design <- function(x) inherits(x, "scrn_design")
+
+with_intercept <- function(x, intercept) {
+  if (intercept) cbind("(Intercept)" = rep(1, nrow(x)), x) else x
+}

@@ -14,19 +14,6 @@ cross <- function(a, b) {
 # NULL unless `a` is positive definite.
 definite_inverse <- function(a) .Call(C_definite_inverse, a, NULL, machine_settings(1L))
 
-# From part_gram(), without the place of an absent intercept.
-as_information <- function(gram, basis) {
-  if (is.null(basis$apart)) {
-    return(drop_intercept(basis, gram))
-  }
-  gram <- drop_intercept(basis, gram)
-  last <- ncol(gram)
-  list(
-    apart = drop_intercept(basis, basis$apart == 1L), diagonal = gram[, last],
-    columns = gram[, -last, drop = FALSE]
-  )
-}
-
 add_diagonal <- function(m, d) {
   if (all(d == 0)) {
     return(m)
@@ -137,4 +124,11 @@ invert_arrow <- function(arrow, singular) {
     ),
     null = if (!is.null(inner$null)) parts$reach %*% inner$null, unknown = parts$unknown
   )
+}
+
+# A pivot below this share of its diagonal entry is lost in the rounding of a Gram matrix.
+resolved_pivot <- 1e-11
+
+dependent_columns <- function(gram, machine, least = resolved_pivot) {
+  .Call(C_dependent_columns, gram, least, machine)
 }

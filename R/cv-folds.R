@@ -123,3 +123,20 @@ part_score <- function(part, number, coefficients, measure) {
   scores <- measure$each(c(rows$z), rep(rows$y, ncol(coefficients)))
   c(sum(rows$w), .colSums(rows$w * scores, length(rows$y), ncol(coefficients)))
 }
+
+summarize_folds <- function(scores, weights, lambda, measure) {
+  defined <- !is.nan(scores[, 1L])
+  if (sum(defined) < 2L) {
+    abort_argument("type.measure", "\"auc\" needs both classes in at least two folds; use fewer.")
+  }
+  scores <- scores[defined, , drop = FALSE]
+  shares <- weights[defined] / sum(weights[defined])
+  cvm <- colSums(scores * shares)
+  cvsd <- sqrt(colSums(sweep(scores, 2L, cvm)^2 * shares) / (length(shares) - 1))
+  loss <- measure$sign * cvm
+  best <- which.min(loss)
+  list(
+    lambda = lambda, cvm = cvm, cvsd = cvsd, cvup = cvm + cvsd, cvlo = cvm - cvsd,
+    lambda.min = lambda[best], lambda.1se = max(lambda[loss <= loss[best] + cvsd[best]])
+  )
+}

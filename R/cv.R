@@ -97,22 +97,3 @@ scrn_cv.formula <- function(formula, data, family = "logistic", weights, subset,
   cv$call <- call
   cv
 }
-
-measure_title <- function(cv) family_of(cv$path)$measures[[cv$type.measure]]$title
-
-summarize_folds <- function(scores, weights, lambda, measure) {
-  defined <- !is.nan(scores[, 1L])
-  if (sum(defined) < 2L) {
-    abort_argument("type.measure", "\"auc\" needs both classes in at least two folds; use fewer.")
-  }
-  scores <- scores[defined, , drop = FALSE]
-  shares <- weights[defined] / sum(weights[defined])
-  cvm <- colSums(scores * shares)
-  cvsd <- sqrt(colSums(sweep(scores, 2L, cvm)^2 * shares) / (length(shares) - 1))
-  loss <- measure$sign * cvm
-  best <- which.min(loss)
-  list(
-    lambda = lambda, cvm = cvm, cvsd = cvsd, cvup = cvm + cvsd, cvlo = cvm - cvsd,
-    lambda.min = lambda[best], lambda.1se = max(lambda[loss <= loss[best] + cvsd[best]])
-  )
-}

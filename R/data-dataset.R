@@ -87,3 +87,32 @@ response_spread <- function(data, less_offset = FALSE) {
   center <- data$y_mean - less_offset * data$offset_mean
   sqrt(sum_over_parts(data, part_response_squares, center, less_offset) / data$weight)
 }
+
+# Shards of a formula also have its `model`, and its `design` for no rows; see shard-formula.R.
+shard_dataset <- function(shards, family, machine) {
+  if (is.null(shards$ncol)) {
+    abort_argument("x", "has shards of data frames, which need a formula; see ?scrn_shards.")
+  }
+  shards$progress <- new.env(parent = emptyenv())
+  has_classes <- family$response$has_classes
+  labels <- over_shards(shards, part_choose, shards$model, shards$keep, has_classes)
+  classes <- agreed_classes(Filter(Negate(is.null), labels))
+  over_shards(shards, part_prepare, family, classes)
+  data <- list(
+    shards = shards, p = shards$ncol, names = shards$names, classes = classes,
+    categorical = shards$design$categorical, apart = large_block(shards$design)
+  )
+  summarize_dataset(data, family, machine)
+}
+
+agreed_classes <- function(labels) {
+  if (length(unique(lapply(labels, class))) > 1L) {
+    abort_argument("y", "must be of one type in all shards.")
+  }
+  if (length(labels) == 0L) {
+    return(NULL)
+  }
+  values <- do.call(c, lapply(labels, as.vector))
+  if (is.factor(labels[[1L]])) values <- factor(values, merged_levels(lapply(labels, levels), "y"))
+  choose_classes(sort(unique(values)))
+}

@@ -8,8 +8,6 @@
 #   the sum of `weight` times the indicator of `level`, over the entries from `start`.
 # * `incomplete`: the rows with a missing factor, whose codes are 1 instead.
 
-is_design <- function(x) inherits(x, "scrn_design")
-
 #' @export
 dim.scrn_design <- function(x) c(x$n, length(x$slot))
 

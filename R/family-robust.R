@@ -46,3 +46,7 @@ describe_robust <- function(fit, digits) {
     if (isFALSE(fit$high_breakdown)) " The start did not guard against bad leverage points."
   )
 }
+
+# Cauchy's loss is 95% efficient at the normal with a constant of 2.3849 standard deviations.
+# Ours has a divisor of 2 inside.
+efficient_scale <- 2.3849 / sqrt(2)

@@ -1,35 +1,5 @@
 # Fits in which a column that depends on earlier ones gets the coefficient NA, as in glm().
 
-# `design` has `x`, `y`, `weights` and `offset`.
-fit_design <- function(design, family, spec, method, control, start = NULL) {
-  rows_of <- function(x) as_dataset(x, design$y, design$weights, design$offset, family, control)
-  rows <- rows_of(design$x)
-  plan <- solver_plan(rows, method, control)
-  labels <- coefficient_names(rows, spec)
-  aliased <- aliased_columns(rows, spec, plan)
-  kept <- c(if (spec$intercept) TRUE, !aliased)
-  if (!is.null(start)) start <- check_length(start, "start", length(kept), "coefficient")[kept]
-  if (any(aliased)) {
-    if (!any(kept)) abort_argument("formula", "gives only columns of zeros.")
-    rows <- rows_of(take_columns(design$x, !aliased))
-    spec$penalty_factor <- spec$penalty_factor[!aliased]
-    plan <- solver_plan(rows, method, control)
-  }
-  fit <- fit_dataset(rows, spec, plan, start)
-  # Columns that differ, but by less than the Hessian resolves, leave the minimum out of reach.
-  if (length(fit$unidentified) > 0L && fit$converged && !plan$matrix_free) {
-    fit[c("converged", "convergence", "message")] <- list(FALSE, 2L, stop_messages[3L])
-  }
-  fit$coefficients <- setNames(replace(rep(NA_real_, length(kept)), kept, fit$coefficients), labels)
-  unidentified <- sort(c(which(!kept), which(kept)[fit$unidentified]))
-  fit$unidentified <- setNames(unidentified, labels[unidentified])
-  if (is_shards(design$x)) fit$origin <- origin_of(design$x) else fit$x <- design$x
-  if (is.na(fit$df.residual) && (!plan$matrix_free || !is.null(rows$apart))) {
-    fit <- with_df_fields(fit, family, effective_df(fit))
-  }
-  fit
-}
-
 # The most entries of a QR decomposition, and the most columns of a whole Gram matrix.
 most_qr_entries <- 2e7
 most_aliased_columns <- 4000L
@@ -89,13 +59,6 @@ part_sampled_gram <- function(part, basis, size) {
   rows <- spread_rows(length(u), size)
   u[rows] <- part$rows$weights[rows] %||% 1
   part_gram(part, basis, u)
-}
-
-# A pivot below this share of its diagonal entry is lost in the rounding of a Gram matrix.
-resolved_pivot <- 1e-11
-
-dependent_columns <- function(gram, machine, least = resolved_pivot) {
-  .Call(C_dependent_columns, gram, least, machine)
 }
 
 # Which coefficients neither the data nor the penalty determine, given the ones before them. With

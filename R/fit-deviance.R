@@ -53,3 +53,28 @@ with_df_fields <- function(fit, family, df) {
   }
   fit
 }
+
+# The shard's part of the log-likelihood. Its `share` of the deviance gives it the dispersion of the
+# whole.
+part_likelihood <- function(part, basis, x, family, share) {
+  rows <- part$rows
+  size <- if (family$counts_rows) length(rows$y) else sum(part_weights(part))
+  family$likelihood(list(
+    y = rows$y, prior.weights = rows$weights, trials = in_stored_order(part, part$trials),
+    linear.predictors = part_predict(part, basis, x), deviance = share * size,
+    format_version = format_version
+  ))
+}
+
+# What a fit keeps of its shards' rows, and how to find them again.
+shard_fields <- function(data, state, deviance) {
+  family <- data$family
+  size <- if (family$counts_rows) data$n else data$weight
+  list(
+    origin = origin_of(data$shards),
+    totals = c(rows = data$n, weight = data$weight, mean = data$y_mean),
+    log_likelihood = if (!is.null(family$likelihood)) {
+      sum_over_parts(data, part_likelihood, state$basis, state$run$x, family, deviance / size)
+    }
+  )
+}

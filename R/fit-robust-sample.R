@@ -1,13 +1,6 @@
 # The rows on which the robust start is sought. They depend neither on the order of the rows nor on
 # the random number stream.
 
-# Up to `size` of the positions 1 to n, spread evenly but with no period.
-spread_rows <- function(n, size) {
-  if (n <= size) seq_len(n) else unique(floor((seq_len(size) * golden_ratio) %% 1 * n) + 1)
-}
-
-golden_ratio <- (sqrt(5) - 1) / 2
-
 # Evenly spaced in the order of y, and so stratified by it. `tiebreak` is only evaluated for ties.
 # Returns the `rows` and the `weights` that they stand for.
 systematic_sample <- function(y, tiebreak, weights, size) {

@@ -2,10 +2,6 @@
 # false discovery rate of 1%, they are too large for normal errors. It minimises the Cauchy loss,
 # tapered to be flat beyond there, with a scale from the residuals.
 
-# Cauchy's loss is 95% efficient at the normal with a constant of 2.3849 standard deviations.
-# Ours has a divisor of 2 inside.
-efficient_scale <- 2.3849 / sqrt(2)
-
 # So clean normal data get the plain Cauchy fit 99 times in 100.
 false_discovery_rate <- 0.01
 
@@ -17,29 +13,9 @@ taper_ends <- c(taper = 0.75, cutoff = 1.15)
 # S-estimate's keeps the breakdown point at one half.
 most_inflation <- 1.05
 
-# Residuals below this share of the response's spread are rounding.
-rounding_share <- 1e-9
-
-# The scale and the fit are alternated at most so often. The taper follows them for the first few
-# rounds only, since it moves in jumps, and could cycle.
-most_rounds <- 50L
+# The taper follows the scale for the first few rounds only, since it moves in jumps, and could
+# cycle.
 taper_rounds <- 3L
-
-# The M-scale's level, lowered for the degrees of freedom that a fit has used. An S-estimate, which
-# minimises the scale, needs the full correction; another fit needs its square root.
-scale_level <- function(n, coefficients, power = 1) 0.5 * max(1 - coefficients / n, 0.05)^power
-
-# The M-scale of all rows' residuals, or `least` if it is no more than that. The parts keep them.
-residual_sigma <- function(data, state, level, guess, least) {
-  over_parts(data, part_residuals, state$basis, to_basis(state$basis, state$coefficients))
-  machine <- state$basis["machine"]
-  excess <- function(t) sum_over_parts(data, part_bisquare, machine, exp(t)) / data$weight - level
-  if (excess(log(least)) <= 0) {
-    return(least)
-  }
-  guess <- log(max(guess, least))
-  exp(uniroot(excess, guess + c(-0.05, 0.05), extendInt = "downX", tol = 1e-11)$root)
-}
 
 # Benjamini and Hochberg's threshold for the parts' residuals, in sigmas; infinite if none is
 # beyond.

@@ -41,13 +41,3 @@ lowest_in_user_units <- function(basis, hessian, kept) {
   }
   min(eigen(to_user(t(to_user(hessian))), symmetric = TRUE, only.values = TRUE)$values)
 }
-
-# The number of coefficients that are not zero estimates the degrees of freedom.
-support_size <- function(fit) sum(fit$coefficients != 0, na.rm = TRUE)
-
-abort_after_selection <- function() {
-  abort(
-    c("selection", "unsupported"), "Standard errors would ignore that the penalty chose the ",
-    "columns. Refit those with no penalty on other rows."
-  )
-}

@@ -38,3 +38,9 @@ solve_within_walls <- function(data, spec, plan, state, ...) {
   inside <- briefly(data, finishing_steps)
   if (inside$run$status == 0L) inside else c(state, list(boundary = state$run$status == 0L))
 }
+
+# A fit from `state$coefficients`. The state carries the runs so far, which share `maxit` and the
+# time limit. `...` overrides the solver's settings.
+solve_model <- function(data, spec, plan, state, ...) {
+  (if (has_walls(data, plan)) solve_within_walls else run_solver)(data, spec, plan, state, ...)
+}

@@ -90,13 +90,6 @@ sort_glm_dots <- function(...) {
   )
 }
 
-spec_from_dots <- function(family, p, dots) {
-  allowed <- setdiff(names(formals(model_spec)), c("family", "p"))
-  unknown <- !(names(dots) %||% character(length(dots))) %in% allowed
-  do.call(check_no_dots, dots[unknown], quote = TRUE)
-  do.call("model_spec", c(list(family, p), dots), quote = TRUE)
-}
-
 with_glm_fields <- function(fit, family, design, call) {
   fit["x"] <- list(NULL)
   if (is.null(fit$shards)) {

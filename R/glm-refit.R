@@ -1,32 +1,6 @@
 # A fit's model again, on other columns or with other weights. Tests, profiles and the bootstrap
 # are made of these.
 
-# The design without its intercept, with a column for each other coefficient.
-design_of <- function(fit) {
-  if (is.null(need_rows(fit)$recipe)) {
-    return(fit$x)
-  }
-  frame_design(fit$model, fit$contrasts)
-}
-
-without_first <- function(x, drop) if (drop) x[-1L] else x
-
-# The term of each column of design_of(). Each column of a matrix is a term.
-term_layout <- function(fit) {
-  if (!is.null(fit$terms)) {
-    assign <- without_first(fit$recipe$assign, fit$intercept)
-    return(list(assign = assign, labels = attr(fit$terms, "term.labels")))
-  }
-  labels <- without_first(names(fit$coefficients), fit$intercept)
-  list(assign = seq_along(labels), labels = make.unique(labels))
-}
-
-# A `penalty_factor` for each column of design_of(). Only unpenalised columns can be aliased.
-column_factors <- function(fit) {
-  estimated <- without_first(!is.na(fit$coefficients), fit$intercept)
-  replace(numeric(length(estimated)), estimated, fit$penalty_factor)
-}
-
 # `...` replaces some of the fit's `y`, `prior.weights`, `offset` and `intercept`. What is wrong
 # with the data was reported for the fit itself, so only a failure to converge is reported here.
 refit <- function(fit, x, penalty_factor = rep(1, ncol(x)), ..., start = NULL) {

@@ -1,92 +1,5 @@
 # The covariance of the estimates.
 
-# Coordinates in which the information is well conditioned, and a large factor's block is diagonal.
-information_basis <- function(data, spec, machine, eliminate = TRUE) {
-  basis <- model_basis(data, spec, list(adaptive = TRUE, matrix_free = FALSE, machine = machine))
-  if (eliminate && !is.null(data$apart)) {
-    basis$apart <- c(0L, data$apart)
-    if (spec$intercept) basis$center[data$apart] <- 0
-  }
-  basis
-}
-
-# The matrices behind the covariance. With `working`, the working weights stand for the loss's
-# curvature in any family.
-information_sums <- function(data, spec, coefficients, machine, working = FALSE) {
-  pooled <- data$family$pooled && !working
-  basis <- information_basis(data, spec, machine, !pooled)
-  check_matrix_fits(
-    data$p - sum(basis$apart), "object", "Standard errors are not available for so many columns."
-  )
-  x <- to_basis(basis, coefficients)
-  sums <- sum_over_parts(data, part_information, basis, x, data$family, working)
-  matrices <- names(sums) != "pearson"
-  sums[matrices] <- lapply(sums[matrices], as_information, basis)
-  if (pooled) {
-    sums$pooled <- pooled_sandwich(data, basis, x, data$weight * penalty_curvature(basis, x))
-  }
-  c(sums, penalty_sums(data, basis, x))
-}
-
-penalty_sums <- function(data, basis, x) {
-  list(
-    penalty = drop_intercept(basis, data$weight * penalty_curvature(basis, x)),
-    secant = drop_intercept(basis, data$weight * penalty_curvature(basis, x, "secant")),
-    intercept = basis$intercept, center = basis$center, multiplier = basis$multiplier
-  )
-}
-
-# The same from the Hessian that the run formed for its tests, where that is the information.
-run_information <- function(data, plan, state) {
-  hessian <- state$run$hessian
-  if (is.null(hessian) || !data$family$canonical || !plan$adaptive || state$run$status != 0L) {
-    return(NULL)
-  }
-  sums <- penalty_sums(data, state$basis, state$run$x)
-  sums$hessian <- add_diagonal(data$weight * hessian, -sums$penalty)
-  if (is.na(data$family$dispersion)) {
-    sums$pearson <- sum_over_parts(data, part_pearson, state$basis, state$run$x, data$family)
-  }
-  sums
-}
-
-# The design's columns that have a coefficient.
-estimated_design <- function(fit, x = design_of(fit)) {
-  estimated <- without_first(!is.na(fit$coefficients), fit$intercept)
-  if (all(estimated)) x else x[, estimated, drop = FALSE]
-}
-
-fit_information <- function(fit, working) {
-  if (!is.null(check_format(fit)$information)) {
-    return(fit$information)
-  }
-  x <- estimated_design(fit)
-  data <- c(fit$columns, list(family = family_of(fit), apart = large_block(x)))
-  data$part <- new_part(
-    as_numeric_matrix(x, "object"), fit$y, fitting_weights(fit), fit$offset,
-    stretch = fit_stretch(fit)
-  )
-  coefficients <- pad_intercept(fit, unname(fit$coefficients[!is.na(fit$coefficients)]))
-  information_sums(data, fit, coefficients, machine_settings(), working)
-}
-
-columns_from_basis <- function(basis, m) {
-  m <- m * drop_intercept(basis, basis$multiplier)
-  if (basis$intercept) m[1L, ] <- m[1L, ] - crossprod(basis$center, m[-1L, , drop = FALSE])
-  m
-}
-
-# The diagonal of a covariance in the basis, once it is in the user's units.
-variances_from_basis <- function(basis, m) {
-  multiplier <- drop_intercept(basis, basis$multiplier)
-  variances <- diagonal_of(m) * multiplier^2
-  if (basis$intercept) {
-    row <- multiplier * c(1, -basis$center)
-    variances[1L] <- sum(row * times_vector(m, row))
-  }
-  variances
-}
-
 # The `dispersion`, and the `df` of its estimate: infinite if it is known.
 settle_dispersion <- function(fit, given, pearson, edf) {
   family <- family_of(fit)
@@ -178,4 +91,11 @@ effective_df <- function(fit) {
   }
   known <- !is_penalized(fit) && all(is.na(fit$coefficients[fit$unidentified]))
   if (known) sum(!is.na(fit$coefficients)) else fit_inference(fit)$edf
+}
+
+abort_after_selection <- function() {
+  abort(
+    c("selection", "unsupported"), "Standard errors would ignore that the penalty chose the ",
+    "columns. Refit those with no penalty on other rows."
+  )
 }

@@ -25,16 +25,6 @@ anova.scrn_fit <- function(object, ..., test = NULL, dispersion = NULL) {
   ))
 }
 
-as_anova <- function(table, heading) {
-  structure(table, heading = heading, class = c("anova", "data.frame"))
-}
-
-penalty_caveat <- function(fits) {
-  if (any(vapply(fits, is_penalized, NA))) {
-    "These ignore the bias of the penalty, so they are only a guide.\n"
-  }
-}
-
 anova_test <- function(fits, test, dispersion) {
   if (isFALSE(test)) test <- "none"
   if (is.null(test) && !all(vapply(fits, has_likelihood_tests, NA))) test <- "Wald"
@@ -44,10 +34,6 @@ anova_test <- function(fits, test, dispersion) {
   test <- check_choice(test, "test", c("LRT", "Chisq", "Wald", "F", "Rao", "Cp", "none"))
   if (test != "Wald") lapply(fits, need_likelihood_tests, "An analysis of deviance")
   test
-}
-
-model_label <- function(fit) {
-  if (is.null(fit$terms)) enumerate(names(fit$coefficients)) else deparse1(formula(fit))
 }
 
 check_comparable <- function(fits) {
@@ -61,18 +47,6 @@ check_comparable <- function(fits) {
       abort_argument("...", "must be fits of one family to the same responses and weights.")
     }
   }
-}
-
-# The dispersion and its degrees of freedom, with no more work than it takes.
-test_dispersion <- function(fit, dispersion, test) {
-  known <- !is.na(dispersion %||% family_of(fit)$dispersion)
-  spread <- if (known) settle_dispersion(fit, dispersion) else fit_inference(fit)
-  if (test == "F" && known) warn_fixed_dispersion()
-  spread[c("dispersion", "df")]
-}
-
-warn_fixed_dispersion <- function() {
-  warn("test", "An F test is for an estimated dispersion, and this one is fixed; use \"LRT\".")
 }
 
 deviance_analysis <- function(fits, test, dispersion) {

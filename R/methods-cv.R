@@ -47,3 +47,5 @@ plot.scrn_cv <- function(x, ...) {
   size_axis(x$path)
   invisible(x)
 }
+
+measure_title <- function(cv) family_of(cv$path)$measures[[cv$type.measure]]$title

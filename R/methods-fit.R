@@ -27,42 +27,6 @@
 #' @name scrn_fit-methods
 NULL
 
-inverse_link <- function(model, z) family_of(model)$link$linkinv(z)
-
-need_rows <- function(fit) {
-  fit <- check_format(fit)
-  if (!is.null(fit$shards)) {
-    abort("unsupported", "This needs the rows, which stayed on the workers that held the shards.")
-  }
-  fit
-}
-
-# With those that have no weight.
-count_rows <- function(fit) fit$totals[["rows"]] %||% length(fit$y)
-
-prior_weights <- function(fit) need_rows(fit)$prior.weights %||% rep(1, length(fit$y))
-
-# The weights that the objective gave the rows.
-fitting_weights <- function(fit) {
-  weights <- prior_weights(fit)
-  replace(if (has_precisions(fit)) as.double(weights > 0) else weights, fit$excluded, 0)
-}
-
-has_precisions <- function(fit) {
-  identical(fit$weight_type, "precision") && !is.null(fit$prior.weights)
-}
-
-# What precision weights multiply the residuals by.
-fit_stretch <- function(fit) {
-  if (has_precisions(fit)) sqrt(fit$prior.weights + (fit$prior.weights == 0))
-}
-
-fit_shape <- function(fit) loss_shape(fit, fit_stretch(fit))
-
-with_intercept <- function(x, intercept) {
-  if (intercept) cbind("(Intercept)" = rep(1, nrow(x)), x) else x
-}
-
 estimated_columns <- function(fit, x) {
   if (anyNA(fit$coefficients)) x[, !is.na(fit$coefficients), drop = FALSE] else x
 }
@@ -92,19 +56,6 @@ family.scrn_fit <- function(object, ...) {
 fitted.scrn_fit <- function(object, ...) {
   warn_ignored(...)
   predict(object, type = "response")
-}
-
-working_residuals <- function(fit, family) {
-  family$residual(fit$linear.predictors, fit$y) / family$link$mu.eta(fit$linear.predictors)
-}
-
-working_weights <- function(fit, family) {
-  z <- fit$linear.predictors
-  weights <- family$working_weight(z, fit$y, fit_shape(fit))
-  if (!is.null(fit$prior.weights) || length(fit$excluded) > 0L) {
-    weights <- weigh(fitting_weights(fit), weights)
-  }
-  if (is.null(names(weights))) setNames(weights, names(z)) else weights
 }
 
 #' @rdname scrn_fit-methods

@@ -122,11 +122,3 @@ sigma.scrn_fit <- function(object, ...) {
 }
 
 deviance_sigma <- function(fit) sqrt(deviance(fit) / df.residual(fit))
-
-has_likelihood_tests <- function(fit) !is.null(family_of(fit)$likelihood) && !is_penalized(fit)
-
-need_likelihood_tests <- function(fit, what, instead = "; use test = \"Wald\"") {
-  if (!has_likelihood_tests(fit)) {
-    abort("unsupported", what, " needs a family with a likelihood, and no penalty", instead, ".")
-  }
-}

@@ -44,8 +44,8 @@ predict.scrn_path <- function(object, newdata, s = lambda,
   }
   newdata <- either(if (!missing(newdata)) newdata, newx, "newdata")
   if (is.null(newdata)) abort_argument("newdata", "must be given: a path does not keep its rows.")
-  rows <- new_rows(object, newdata, either(offset, newoffset, "offset"))
-  z <- linear_predictor(rows, coefficients, object$intercept)
+  rows <- rows_to_predict(object, newdata, either(offset, newoffset, "offset"))
+  z <- predictors_of(object, rows, coefficients)
   predict_type(object, if (length(s) == 1L) setNames(c(z), rownames(z)) else z, type)
 }
 

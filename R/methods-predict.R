@@ -44,7 +44,7 @@ predict.scrn_fit <- function(object, newdata = NULL,
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   check_prediction(type, check_flag(se.fit, "se.fit"), interval, terms)
   if (is.null(newdata) && !is.null(offset)) abort_argument("offset", "needs `newdata`.")
-  rows <- if (!is.null(newdata)) new_rows(object, newdata, offset, na.action)
+  rows <- if (!is.null(newdata)) rows_to_predict(object, newdata, offset, na.action)
   pad <- function(x) napredict((rows %||% object)$na.action, x)
   inference <- if (se.fit || interval != "none") fit_inference(object, dispersion)
   if (!is.null(rows$shards) && (type == "terms" || !is.null(inference))) {
@@ -112,44 +112,10 @@ fitted_predictors <- function(fit) {
   unlist(over_shards(shards, part_predict_given, fit$coefficients, fit$intercept))
 }
 
-part_predict_given <- function(part, coefficients, intercept) {
-  c(linear_predictor(part$given, coefficients, intercept))
-}
-
 new_predictors <- function(fit, rows) {
-  z <- linear_predictor(rows, fit$coefficients, fit$intercept)
+  z <- predictors_of(fit, rows, fit$coefficients)
   setNames(c(z), rownames(z))
 }
-
-# Linear predictors for one vector of coefficients, or for a matrix with one in each column.
-linear_predictor <- function(rows, coefficients, intercept) {
-  if (!is.null(rows$shards)) {
-    return(shard_predictors(rows$model, rows$shards, coefficients))
-  }
-  coefficients <- as.matrix(coefficients)
-  coefficients[is.na(coefficients)] <- 0
-  slopes <- without_first_row(coefficients, intercept)
-  z <- if (is_design(rows$x)) {
-    design_product(rows$x, slopes)
-  } else if (is.matrix(rows$x) && ncol(slopes) > 1L) {
-    `rownames<-`(cross(rows$x, t(slopes)), rownames(rows$x))
-  } else {
-    as.matrix(rows$x %*% slopes)
-  }
-  if (!is.null(rows$names)) rownames(z) <- rows$names
-  z + rep(if (intercept) coefficients[1L, ] else 0, each = nrow(z)) + (rows$offset %||% 0)
-}
-
-design_product <- function(x, slopes) {
-  part <- new_part(x, NULL, NULL, NULL)
-  basis <- list(multiplier = rep(1, ncol(x) + 1L), machine = machine_settings())
-  z <- vapply(seq_len(ncol(slopes)), function(k) {
-    replace(part_predict(part, basis, c(0, slopes[, k])), x$incomplete, NA)
-  }, numeric(nrow(x)))
-  `dim<-`(z, c(nrow(x), ncol(slopes)))
-}
-
-without_first_row <- function(x, drop) if (drop) x[-1L, , drop = FALSE] else x
 
 predict_type <- function(model, z, type) {
   family <- family_of(model)

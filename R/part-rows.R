@@ -170,5 +170,15 @@ part_pearson <- function(part, basis, x, family, z = part_predict(part, basis, x
   sum(weigh(part_weights(part), family$residual(z, part$rows$y)^2 / family$variance(z)))
 }
 
-# A row with no weight counts for nothing, even outside the model's domain.
-weigh <- function(weights, x) replace(weights * x, weights == 0, 0)
+# The variance of the summed score, and the summed curvature. For a likelihood they are the same.
+part_score_sums <- function(part, basis, x, family) {
+  if (!is.null(family$likelihood)) {
+    return(rep(sum(part_evaluate(part, basis, x)$curvature), 2L))
+  }
+  z <- part_predict(part, basis, x)
+  weights <- part_weights(part)
+  c(
+    sum((weights * family$slope(z, part$rows$y, basis))^2),
+    sum(weights * family$working_weight(z, part$rows$y, basis))
+  )
+}

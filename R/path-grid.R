@@ -88,12 +88,6 @@ largest_lambda <- function(problem, null) {
   if (penalty$has_well) max(largest, null$loss / max(weight)) else largest
 }
 
-# With few rows for each column, a start from all of them remembers those that a fold holds out.
-has_own_start <- function(problem) {
-  !is.null(problem$data$family$steepest) && any(problem$state$coefficients[-1L] != 0) &&
-    has_spare_rows(problem$data, problem$spec)
-}
-
 saturation <- function(problem, null_loss) {
   data <- problem$data
   penalty <- penalty_of(problem$spec)

@@ -89,25 +89,3 @@ penalty_arguments <- function(name, gamma, alpha, family) {
     alpha = if (alpha > 0) alpha else 1
   )
 }
-
-# A useful fit to two classes has about this share of the null model's curvature.
-fitted_share <- 0.6
-
-# The loss's curvature sets the scale of gamma, and is known once the family has settled its own.
-with_default_gamma <- function(data, spec, plan) {
-  if (is.null(spec$gamma)) {
-    curvature <- typical_curvature(data, spec, plan)
-    spec$gamma <- penalty_of(spec)$default_gamma(if (isTRUE(curvature > 0)) curvature else 1)
-  }
-  spec
-}
-
-typical_curvature <- function(data, spec, plan) {
-  if (data$family$has_scale) {
-    return(1 / spec$scale^2)
-  }
-  basis <- model_basis(data, replace(spec, "lambda", 0), plan)
-  x <- to_basis(basis, null_start(data, spec, plan))
-  curvature <- sum_over_parts(data, part_score_sums, basis, x, data$family)[2L] / data$weight
-  if (data$family$response$has_classes) curvature * fitted_share else curvature
-}

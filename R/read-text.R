@@ -1,7 +1,6 @@
 # The text of a file or connection, a block at a time, as UTF-8.
 
-# A block takes about a hundredth of a second, and fits the cache.
-block_bytes <- 2^20
+# Text connections give lines, and so many of them are about a block.
 block_lines <- 10000L
 
 # Calls use(next_block), where next_block(size) gives some bytes, or none at the end.
@@ -71,13 +70,6 @@ with_connection <- function(connection, use, decode = TRUE) {
     if (isTRUE(close(connection) != 0L)) abort_unreadable("its command failed.")
   }
   result
-}
-
-abort_unreadable <- function(...) abort_argument("file", "cannot be read: ", ..., kind = "parse")
-
-reading <- function(code) {
-  value <- tryCatch(code, warning = identity, error = identity)
-  if (inherits(value, "condition")) abort_unreadable(conditionMessage(value)) else value
 }
 
 # The format is ASCII, so wide encodings show in their zero bytes even without a byte-order mark.

@@ -130,67 +130,6 @@ close.scrn_shards <- function(con, ...) {
 
 is_shards <- function(x) inherits(x, "scrn_shards")
 
-# Shards of a formula also have its `model`, and its `design` for no rows; see shard-formula.R.
-shard_dataset <- function(shards, family, machine) {
-  if (is.null(shards$ncol)) {
-    abort_argument("x", "has shards of data frames, which need a formula; see ?scrn_shards.")
-  }
-  shards$progress <- new.env(parent = emptyenv())
-  has_classes <- family$response$has_classes
-  labels <- over_shards(shards, part_choose, shards$model, shards$keep, has_classes)
-  classes <- agreed_classes(Filter(Negate(is.null), labels))
-  over_shards(shards, part_prepare, family, classes)
-  data <- list(
-    shards = shards, p = shards$ncol, names = shards$names, classes = classes,
-    categorical = shards$design$categorical, apart = large_block(shards$design)
-  )
-  summarize_dataset(data, family, machine)
-}
-
-agreed_classes <- function(labels) {
-  if (length(unique(lapply(labels, class))) > 1L) {
-    abort_argument("y", "must be of one type in all shards.")
-  }
-  if (length(labels) == 0L) {
-    return(NULL)
-  }
-  values <- do.call(c, lapply(labels, as.vector))
-  if (is.factor(labels[[1L]])) values <- factor(values, merged_levels(lapply(labels, levels), "y"))
-  choose_classes(sort(unique(values)))
-}
-
-# Of a matrix, a design or shards.
-count_columns <- function(x) if (is_shards(x)) x$ncol else ncol(x)
-
-take_columns <- function(x, keep) {
-  if (!is_shards(x)) {
-    return(x[, keep, drop = FALSE])
-  }
-  x$keep <- (x$keep %||% seq_len(x$ncol))[keep]
-  x[c("ncol", "names")] <- list(length(x$keep), x$names[keep])
-  if (!is.null(x$design)) x$design <- x$design[, keep]
-  x
-}
-
-# What a fit keeps of its shards' rows, and how to find them again.
-shard_fields <- function(data, state, deviance) {
-  family <- data$family
-  size <- if (family$counts_rows) data$n else data$weight
-  list(
-    origin = origin_of(data$shards),
-    totals = c(rows = data$n, weight = data$weight, mean = data$y_mean),
-    log_likelihood = if (!is.null(family$likelihood)) {
-      sum_over_parts(data, part_likelihood, state$basis, state$run$x, family, deviance / size)
-    }
-  )
-}
-
 origin_of <- function(shards) {
   unclass(shards)[names(shards) %in% c("key", "model", "design", "rows", "live", "ncol", "names")]
-}
-
-shards_of <- function(fit) {
-  shards <- if (!is.null(fit$origin)) open_shards[[fit$origin$key]]
-  if (is.null(shards) || !all(vapply(shards$cluster, is_connected, NA))) need_rows(fit)
-  replace(shards, names(fit$origin), fit$origin)
 }

@@ -68,3 +68,27 @@ warn_of_problems <- function(fit) {
   for (kind in names(problems)) warn(kind, problems[[kind]])
   fit
 }
+
+distortion_note <- function(fit) {
+  found <- fit$distortion
+  labels <- names(fit$coefficients)[!is.na(fit$coefficients)]
+  name <- function(at) enumerate(label_or_position(setNames(at, labels[at])))
+  effects <- c(
+    if (!is.null(found$moved)) {
+      paste0(
+        "moves some estimates by more than a standard error (", name(found$moved), "; up to about ",
+        format(found$by, digits = 2L), ")"
+      )
+    },
+    if (!is.null(found$collinear)) {
+      paste0("hides columns that are collinear with earlier ones (", name(found$collinear), ")")
+    },
+    if (!is.null(found$separation)) {
+      paste(if (is.na(found$separation)) "may hide" else "hides", "a separation of the classes")
+    }
+  )
+  paste0(
+    "The default penalty ", paste(effects, collapse = ", and "), ". Use `lambda = 0` for the ",
+    "unpenalised fit, or `lambda = ", format(fit$lambda), "` to keep this one without a warning."
+  )
+}

@@ -1,0 +1,27 @@
+# Small helpers for lists and vectors.
+
+`%||%` <- function(x, fallback) if (is.null(x)) fallback else x
+
+# A copy of a value with some of its fields changed. Only its constructor may say which it has.
+revise <- function(.value, ...) {
+  fields <- length(.value)
+  .value[...names()] <- list(...)
+  if (length(.value) > fields) stop("There is no field `", names(.value)[fields + 1L], "`.")
+  .value
+}
+
+without_first <- function(x, drop) if (drop) x[-1L] else x
+
+without_first_row <- function(x, drop) if (drop) x[-1L, , drop = FALSE] else x
+
+# A row with no weight counts for nothing, even outside the model's domain.
+weigh <- function(weights, x) replace(weights * x, weights == 0, 0)
+
+# Up to `size` of the positions 1 to n, spread evenly but with no period.
+spread_rows <- function(n, size) {
+  if (n <= size) seq_len(n) else unique(floor((seq_len(size) * golden_ratio) %% 1 * n) + 1)
+}
+
+golden_ratio <- (sqrt(5) - 1) / 2
+
+elapsed <- function() proc.time()[["elapsed"]]

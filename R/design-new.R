@@ -1,0 +1,78 @@
+# The design of new data, for prediction.
+
+# The model frame of new data, with the training levels and term parameters.
+prediction_frame <- function(recipe, newdata, na_action) {
+  if (is.matrix(newdata)) newdata <- as.data.frame(newdata)
+  if (!is.list(newdata)) {
+    abort_argument("newdata", "must be a data frame, not ", describe(newdata), ".")
+  }
+  # Otherwise a variable of the same name in the workspace would silently stand in.
+  absent <- setdiff(recipe$data_variables, names(newdata))
+  if (length(absent) > 0L) {
+    abort_argument("newdata", "has no variable ", enumerate(absent, "`"), ".")
+  }
+  terms <- delete.response(recipe$terms)
+  call <- quote(stats::model.frame(terms, newdata, na.action = na_action))
+  call$offset <- recipe$offset_expression
+  refuse <- function(e) abort_argument("newdata", "does not suit the model: ", conditionMessage(e))
+  frame <- tryCatch(eval(call), error = refuse)
+  rows <- nrow(frame) + length(attr(frame, "na.action"))
+  if (is.data.frame(newdata) && rows != nrow(newdata)) {
+    abort_argument(
+      "newdata", "has ", nrow(newdata), " rows, but the variables found have ", rows, "."
+    )
+  }
+  for (name in names(recipe$xlevels)) {
+    if (identical(levels(frame[[name]]), recipe$xlevels[[name]])) next
+    values <- as.character(frame[[name]])
+    unseen <- setdiff(values[!is.na(values)], recipe$xlevels[[name]])
+    if (length(unseen) > 0L) {
+      abort_argument(
+        "newdata", "has levels of `", name, "` that the fit has not seen: ", enumerate(unseen), "."
+      )
+    }
+    frame[[name]] <- factor(values, recipe$xlevels[[name]], exclude = NULL)
+  }
+  # A column of nothing but NA is logical, whatever it stands for.
+  classes <- attr(terms, "dataClasses")
+  for (name in intersect(names(frame), names(classes)[classes == "numeric"])) {
+    if (all(is.na(frame[[name]]))) storage.mode(frame[[name]]) <- "double"
+  }
+  tryCatch(.checkMFClasses(classes, frame), error = refuse)
+  frame
+}
+
+# The design without its intercept, and the offset, for new data. `model` is a fit or a path.
+new_rows <- function(model, newdata, offset = NULL, na_action = na.pass) {
+  if (is.null(model$recipe)) {
+    return(new_matrix_rows(model, newdata, offset))
+  }
+  if (!is.null(offset)) abort_argument("offset", "comes from `newdata` for a formula.")
+  frame <- prediction_frame(model$recipe, newdata, na_action)
+  list(
+    x = frame_design(frame, model$recipe$contrasts), names = row.names(frame),
+    offset = as.vector(model.offset(frame)), na.action = attr(frame, "na.action")
+  )
+}
+
+new_matrix_rows <- function(model, x, offset) {
+  p <- model$columns$p
+  if (is.numeric(x) && is.null(dim(x))) x <- if (p == 1L) matrix(x) else t(x)
+  x <- as_numeric_matrix(x, "newdata")
+  if (ncol(x) != p) {
+    abort_argument(
+      "newdata", "must have ", count_of(p, "column"), ", as `x` had, not ", ncol(x), "."
+    )
+  }
+  labels <- model$columns$names
+  if (!identical(labels, colnames(x)) && !anyDuplicated(labels) && setequal(labels, colnames(x))) {
+    x <- x[, labels, drop = FALSE]
+  }
+  if (model$columns$has_offset && is.null(offset)) {
+    abort_argument("offset", "must be given, since the model was fitted with one.")
+  }
+  list(
+    x = x, names = rownames(x),
+    offset = if (!is.null(offset)) check_vector(offset, "offset", nrow(x), recycle = TRUE)
+  )
+}

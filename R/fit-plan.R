@@ -1,0 +1,55 @@
+# How a dataset is to be solved.
+
+# How a dataset is to be solved: the checked method and control, and what follows from them.
+solver_plan <- function(data, method, control) {
+  method <- check_choice(method, "method", method_names)
+  if (control$fnscale != 1 || !is.null(control$parscale)) {
+    warn("control", "`fnscale` and `parscale` are for scrn(); the models scale themselves.")
+  }
+  if (method == "scrn_m" && !is.null(data$shards)) {
+    abort_argument("method", "\"scrn_m\" is not available for shards.")
+  }
+  if (control$subproblem == "exact") {
+    check_matrix_fits(data$p, "subproblem", "Use subproblem = \"auto\" or \"lanczos\".")
+  }
+  adaptive <- control$adaptive && method %in% c("rm", "pm", "arc")
+  matrix_free <- control$subproblem != "exact" && !matrix_pays(data)
+  fraction <- control$hessian_fraction %||%
+    if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data)
+  list(
+    method = method, control = control, adaptive = adaptive, matrix_free = matrix_free,
+    fraction = if (method %in% c("arc", "sparsa")) 1 else fraction,
+    importance = adaptive && is.null(control$hessian_fraction),
+    machine = dataset_machine(!is.null(data$shards), control),
+    deadline = elapsed() + control$time_limit
+  )
+}
+
+# Beyond small sizes, the solver's few p x p matrices have to be small beside the data. A formula's
+# columns are often too collinear for Lanczos, so it gets more.
+matrix_pays <- function(data) {
+  small <- if (is.null(data$categorical)) 400 else 1000
+  data$p <= small || (data$p <= 4000 && 40 * data$p^2 <= data$entries)
+}
+
+# A sample that costs a fraction of a pass over the data, within sensible numbers of rows for
+# each column; or all rows, where sampling would save little.
+default_fraction <- function(data) {
+  pass <- data$entries + 10 * data$n
+  gram <- data$pairs + 2 * data$entries
+  rows <- c(fewest = 8, most = 200) * (data$p + 100) / data$used
+  fraction <- min(max(0.35 * pass / gram, rows[["fewest"]]), rows[["most"]])
+  narrow <- data$p <= most_unsampled && data$entries == data$n * data$p && !data$sparse
+  if (fraction > 0.4 || gram < 2e5 || narrow) 1 else fraction
+}
+
+# The whole Hessian of so few dense columns costs about one pass.
+most_unsampled <- 16L
+
+# A penalty with a kink has a solver of its own, with the exact Hessian of a few columns.
+kinked_plan <- function(plan) {
+  if (!plan$adaptive) {
+    abort_argument("penalty", "has a kink, which needs the adaptive mode of a cubic `method`.")
+  }
+  replace(plan, c("fraction", "matrix_free"), list(1, FALSE))
+}

@@ -1,0 +1,67 @@
+# The arguments that define a model.
+
+# The checked arguments that define the objective. A robust `scale` is NULL until it is estimated.
+model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
+                       penalty_factor = NULL, scale = NULL, intercept = TRUE, standardize = TRUE,
+                       weight_type = NULL, alpha = 1) {
+  if (is_default_choice(penalty, names(known_penalties()))) penalty <- NULL
+  asked <- !is.null(lambda %||% gamma %||% penalty %||% penalty_factor)
+  if (!is.null(scale)) {
+    scale <- check_number(scale, "scale", "from 1e-150 to 1e150", scale > 1e-150 && scale < 1e150)
+  }
+  if (!family$has_scale && (scale %||% 1) != 1) {
+    abort_argument("scale", "does not apply to the ", family$name, " family.")
+  }
+  if (!check_flag(intercept, "intercept") && p == 0L) {
+    abort_argument("x", "has no columns, and there is no intercept.")
+  }
+  factors <- rep(1, p)
+  if (!is.null(penalty_factor) && p > 0L) {
+    factors <- check_vector(penalty_factor, "penalty_factor", p, "column", recycle = TRUE)
+    check_no_negatives(factors, "penalty_factor")
+  }
+  chosen <- penalty_arguments(penalty, gamma, alpha, family)
+  list(
+    family = family$name, family_object = family$given, penalty_asked = asked,
+    lambda = check_nonnegative(lambda %||% family$lambda[[1L + asked]], "lambda"),
+    gamma = chosen$gamma, penalty = chosen$penalty, alpha = chosen$alpha,
+    # The ridge that `alpha` mixes in is half the square.
+    penalty_factor = if (alpha == 0) factors / 2 else factors,
+    scale = if (family$has_scale) scale else 1, intercept = intercept,
+    standardize = check_flag(standardize, "standardize"),
+    weight_type = check_weight_type(weight_type, family)
+  )
+}
+
+# NULL if the user has not said.
+check_weight_type <- function(type, family) {
+  types <- c("case", "precision")
+  if (is.null(type) || is_default_choice(type, types)) {
+    return(NULL)
+  }
+  if (!family$has_scale) {
+    abort_argument("weight_type", "does not apply to the ", family$name, " family.")
+  }
+  check_choice(type, "weight_type", types)
+}
+
+spec_from_dots <- function(family, p, dots) {
+  allowed <- setdiff(names(formals(model_spec)), c("family", "p"))
+  unknown <- !(names(dots) %||% character(length(dots))) %in% allowed
+  do.call(check_no_dots, dots[unknown], quote = TRUE)
+  do.call("model_spec", c(list(family, p), dots), quote = TRUE)
+}
+
+# Making very many names would take as long as the fit.
+coefficient_names <- function(data, spec) {
+  labels <- data$names
+  if (data$p > largest_matrix) {
+    labels <- labels %||% character(data$p)
+  } else if (is.null(labels)) {
+    labels <- loaded$labels[seq_len(data$p)]
+  } else if (!isTRUE(all(nzchar(labels, TRUE)))) {
+    blank <- which(is.na(labels) | !nzchar(labels))
+    labels[blank] <- loaded$labels[blank]
+  }
+  c(if (spec$intercept) "(Intercept)", labels)
+}

@@ -1,0 +1,27 @@
+# What the tables of tests share.
+
+as_anova <- function(table, heading) {
+  structure(table, heading = heading, class = c("anova", "data.frame"))
+}
+
+penalty_caveat <- function(fits) {
+  if (any(vapply(fits, is_penalized, NA))) {
+    "These ignore the bias of the penalty, so they are only a guide.\n"
+  }
+}
+
+model_label <- function(fit) {
+  if (is.null(fit$terms)) enumerate(names(fit$coefficients)) else deparse1(formula(fit))
+}
+
+# The dispersion and its degrees of freedom, with no more work than it takes.
+test_dispersion <- function(fit, dispersion, test) {
+  known <- !is.na(dispersion %||% family_of(fit)$dispersion)
+  spread <- if (known) settle_dispersion(fit, dispersion) else fit_inference(fit)
+  if (test == "F" && known) warn_fixed_dispersion()
+  spread[c("dispersion", "df")]
+}
+
+warn_fixed_dispersion <- function() {
+  warn("test", "An F test is for an estimated dispersion, and this one is fixed; use \"LRT\".")
+}

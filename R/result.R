@@ -1,0 +1,128 @@
+# What a saved fit or path says of itself. These read its fields, and compute little.
+
+# A saved fit or path holds none of the package's functions, so that it outlives them.
+family_of <- function(model) as_family(model[["family_object"]] %||% model$family)
+
+# The part of a fit's family that `what` needs.
+need_family <- function(model, part, what) {
+  family_of(model)[[part]] %||% abort_no_meaning(model, what)
+}
+
+abort_no_meaning <- function(model, what) {
+  abort("unsupported", what, " has no meaning for the ", model$family, " family.")
+}
+
+check_format <- function(object) {
+  version <- object$format_version
+  if (identical(version, format_version)) {
+    return(object)
+  }
+  if (!identical(version, 1L)) {
+    abort_argument(
+      "object", "has format version ", describe(version), ", and this version of ",
+      "scrn reads up to ", format_version, ". Upgrade scrn."
+    )
+  }
+  object$format_version <- format_version
+  if (inherits(object, "scrn_fit")) migrate_fit(object) else object
+}
+
+migrate_fit <- function(fit) {
+  deviance <- family_of(fit)$deviance
+  if (!is.null(deviance) && is.null(fit$shards)) {
+    fit$deviance <- sum(prior_weights(fit) * deviance(fit$linear.predictors, fit$y))
+  }
+  fit
+}
+
+inverse_link <- function(model, z) family_of(model)$link$linkinv(z)
+
+need_rows <- function(fit) {
+  fit <- check_format(fit)
+  if (!is.null(fit$shards)) {
+    abort("unsupported", "This needs the rows, which stayed on the workers that held the shards.")
+  }
+  fit
+}
+
+# With those that have no weight.
+count_rows <- function(fit) fit$totals[["rows"]] %||% length(fit$y)
+
+prior_weights <- function(fit) need_rows(fit)$prior.weights %||% rep(1, length(fit$y))
+
+# The weights that the objective gave the rows.
+fitting_weights <- function(fit) {
+  weights <- prior_weights(fit)
+  replace(if (has_precisions(fit)) as.double(weights > 0) else weights, fit$excluded, 0)
+}
+
+has_precisions <- function(fit) {
+  identical(fit$weight_type, "precision") && !is.null(fit$prior.weights)
+}
+
+# What precision weights multiply the residuals by.
+fit_stretch <- function(fit) {
+  if (has_precisions(fit)) sqrt(fit$prior.weights + (fit$prior.weights == 0))
+}
+
+fit_shape <- function(fit) loss_shape(fit, fit_stretch(fit))
+
+working_residuals <- function(fit, family) {
+  family$residual(fit$linear.predictors, fit$y) / family$link$mu.eta(fit$linear.predictors)
+}
+
+working_weights <- function(fit, family) {
+  z <- fit$linear.predictors
+  weights <- family$working_weight(z, fit$y, fit_shape(fit))
+  if (!is.null(fit$prior.weights) || length(fit$excluded) > 0L) {
+    weights <- weigh(fitting_weights(fit), weights)
+  }
+  if (is.null(names(weights))) setNames(weights, names(z)) else weights
+}
+
+# The design without its intercept, with a column for each other coefficient.
+design_of <- function(fit) {
+  if (is.null(need_rows(fit)$recipe)) {
+    return(fit$x)
+  }
+  frame_design(fit$model, fit$contrasts)
+}
+
+# The term of each column of design_of(). Each column of a matrix is a term.
+term_layout <- function(fit) {
+  if (!is.null(fit$terms)) {
+    assign <- without_first(fit$recipe$assign, fit$intercept)
+    return(list(assign = assign, labels = attr(fit$terms, "term.labels")))
+  }
+  labels <- without_first(names(fit$coefficients), fit$intercept)
+  list(assign = seq_along(labels), labels = make.unique(labels))
+}
+
+# A `penalty_factor` for each column of design_of(). Only unpenalised columns can be aliased.
+column_factors <- function(fit) {
+  estimated <- without_first(!is.na(fit$coefficients), fit$intercept)
+  replace(numeric(length(estimated)), estimated, fit$penalty_factor)
+}
+
+# The design's columns that have a coefficient.
+estimated_design <- function(fit, x = design_of(fit)) {
+  estimated <- without_first(!is.na(fit$coefficients), fit$intercept)
+  if (all(estimated)) x else x[, estimated, drop = FALSE]
+}
+
+shards_of <- function(fit) {
+  shards <- if (!is.null(fit$origin)) open_shards[[fit$origin$key]]
+  if (is.null(shards) || !all(vapply(shards$cluster, is_connected, NA))) need_rows(fit)
+  replace(shards, names(fit$origin), fit$origin)
+}
+
+has_likelihood_tests <- function(fit) !is.null(family_of(fit)$likelihood) && !is_penalized(fit)
+
+need_likelihood_tests <- function(fit, what, instead = "; use test = \"Wald\"") {
+  if (!has_likelihood_tests(fit)) {
+    abort("unsupported", what, " needs a family with a likelihood, and no penalty", instead, ".")
+  }
+}
+
+# The number of coefficients that are not zero estimates the degrees of freedom.
+support_size <- function(fit) sum(fit$coefficients != 0, na.rm = TRUE)
