@@ -43,13 +43,13 @@ cross_validate <- function(problem, folds, measure, with_path = TRUE) {
   converged <- rep(TRUE, count)
   path <- NULL
   for (batch in split(jobs, (seq_along(jobs) - 1L) %/% max(size, 1L))) {
-    solved <- solve_paths(lapply(batch, function(k) without_fold(problem, folds, k)))
-    if (batch[1L] == 0L) path <- solved[[1L]]
+    swept <- solve_paths(lapply(batch, function(k) without_fold(problem, folds, k)))
+    if (batch[1L] == 0L) path <- swept[[1L]]
     for (i in which(batch > 0L)) {
       # A fold that has saturated stays as it last was.
-      last <- pmin(seq_len(count), length(solved[[i]]$status))
-      scores[batch[i], ] <- score_fold(folds$number[batch[i]], solved[[i]], measure)[last]
-      converged <- converged & solved[[i]]$status[last] == 0
+      last <- pmin(seq_len(count), length(swept[[i]]$status))
+      scores[batch[i], ] <- score_fold(folds$number[batch[i]], swept[[i]], measure)[last]
+      converged <- converged & swept[[i]]$status[last] == 0
     }
   }
   if (!is.null(data$shards)) over_parts(data, part_leave_out, 0L)
@@ -65,7 +65,7 @@ without_fold <- function(problem, folds, k) {
   if (is.null(data$shards)) data$part <- copy_part(data$part)
   over_parts(data, part_leave_out, folds$number[k])
   problem$data <- tryCatch(
-    summarize_dataset(data, data$family, problem$plan$machine),
+    with_summary(data),
     scrn_error_argument = function(e) {
       abort_argument(
         "foldid", "leaves nothing to fit without fold ", folds$label[k], ": ", conditionMessage(e)
@@ -73,17 +73,17 @@ without_fold <- function(problem, folds, k) {
     }
   )
   problem$data$units <- data$units
-  problem$stops$least_gain <- NULL
-  replace(problem, c("rough", "is_fold"), TRUE)
+  stops <- problem$stops[names(problem$stops) != "least_gain"]
+  revise(problem, stops = stops, rough = TRUE, is_fold = TRUE)
 }
 
-score_fold <- function(number, solved, measure) {
-  data <- solved$data
+score_fold <- function(number, swept, measure) {
+  data <- swept$data
   if (!is.null(measure$each)) {
-    sums <- sum_over_parts(data, part_score, number, solved$coefficients, measure)
+    sums <- sum_over_parts(data, part_score, number, swept$coefficients, measure)
     return(sums[-1L] / sums[1L])
   }
-  parts <- over_parts(data, part_held_out, number, solved$coefficients)
+  parts <- over_parts(data, part_held_out, number, swept$coefficients)
   joined <- function(name, join) do.call(join, lapply(parts, `[[`, name))
   apply(joined("z", rbind), 2L, measure$score, y = joined("y", c), w = joined("w", c))
 }

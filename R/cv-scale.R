@@ -8,7 +8,7 @@ least_scale_share <- 0.15
 
 needs_held_out_scale <- function(problem) {
   spec <- problem$spec
-  isTRUE(spec$sigma > 0) && !has_spare_rows(problem$data, spec) &&
+  isTRUE(spec$sigma > 0) && !has_spare_rows(problem) &&
     !identical(spec$weight_type, "precision")
 }
 

@@ -42,18 +42,18 @@ scrn_cv.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 
                             foldid = NULL, type.measure = NULL, ..., method = "rm",
                             control = scrn_control()) {
   dots <- list(...)
-  problem <- path_problem(x, y, weights, offset, family, dots, method, control)
+  source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)
+  problem <- path_problem(source, family, dots, method, control)
   data <- problem$data
-  measures <- data$family$measures
+  measures <- measures_of(data$family)
   type.measure <- check_choice(type.measure %||% names(measures), "type.measure", names(measures))
   measure <- measures[[type.measure]]
   folds <- make_folds(data, foldid, nfolds)
   if (needs_held_out_scale(problem)) {
-    if (missing(y)) y <- NULL
     remake <- function(...) {
       changed <- replace(dots, ...names(), list(...))
       suppressWarnings(classes = "scrn_warning", {
-        path_problem(x, y, weights, offset, family, changed, method, control)
+        path_problem(source, family, changed, method, control)
       })
     }
     problem <- remake(scale = held_out_scale(problem$spec$scale, remake, folds$id))

@@ -1,95 +1,63 @@
-# A dataset is all the rows of a fit, as one local part or as shards, with their summary and the
-# family that has read their response.
+# A dataset is all the rows of a fit, and what is known of them.
+#
+# * `source`: the checked `x`, `y`, `weights` and `offset`, or the shards as `x`.
+# * `part` or `shards`: where the rows are. `machine`: the threads and kernels that work on them.
+# * `family`: what read the response. It found `classes`, and for local rows `y` and `trials`.
+# * `p` columns with `names`. Some may be `categorical`, and those of a large factor are `apart`.
+#   With `no_columns`, the parts' columns are passed over.
+#
+# with_summary() fills in the rest:
+# * `n` rows, of which `used` have any weight, and their total `weight`.
+# * The columns' `mean` and `sd`; `y_mean`, `offset_mean` and `has_offset`; see natural_units() for
+#   the `units`.
+# * The `entries` that a pass reads, the work of a Gram product in `pairs`, and whether the columns
+#   are `sparse`.
+# * For a loss with a scale, `effective_n`, the number of rows that the weights stand for, and
+#   whether they are `whole_weights`. Its start finds `y_median` and `y_size`.
+new_dataset <- function(source, family, machine, p, names, part = NULL, shards = NULL,
+                        classes = NULL, y = NULL, trials = NULL, design = NULL) {
+  list(
+    source = source, part = part, shards = shards, machine = machine, family = family,
+    classes = classes, y = y, trials = trials, p = p, names = names,
+    categorical = .subset2(design, "categorical"), apart = large_block(design), no_columns = FALSE,
+    n = NULL, used = NULL, weight = NULL, mean = NULL, sd = NULL, y_mean = NULL, offset_mean = NULL,
+    has_offset = NULL, units = NULL, entries = NULL, pairs = NULL, sparse = NULL,
+    effective_n = NULL, whole_weights = NULL, y_median = NULL, y_size = 0
+  )
+}
 
 # What a saved result keeps of its dataset.
 column_fields <- c("p", "names", "mean", "sd", "weight", "has_offset", "units")
 
-# Workers usually share their machine's cores, so each gets one thread unless the user says more.
-dataset_machine <- function(sharded, control) {
-  machine_settings(control$threads %||% if (sharded) 1L)
+# `source` has `x`, `y`, `weights` and `offset`. Workers usually share their machine's cores, so
+# each gets one thread unless the user says more.
+as_dataset <- function(source, family, threads) {
+  with_summary(if (is_shards(source$x)) {
+    shard_dataset(source, family, machine_settings(threads %||% 1L))
+  } else {
+    local_dataset(source, family, machine_settings(threads))
+  })
 }
 
-as_dataset <- function(x, y, weights, offset, family, control) {
-  if (!is_shards(x)) {
-    return(local_dataset(x, y, weights, offset, family, dataset_machine(FALSE, control)))
-  }
-  given <- names(Filter(Negate(is.null), list(y = y, weights = weights, offset = offset)))
+local_dataset <- function(source, family, machine) {
+  rows <- check_rows(source$x, source$weights, source$offset)
+  x <- rows$x
+  size <- dim(x)
+  response <- as_response(source$y, rows$weights, family, size[1L])
+  new_dataset(c(rows, list(y = source$y)), family, machine, size[2L], dimnames(x)[[2L]],
+    part = new_part(x, response$y, response$weights, rows$offset, machine = machine),
+    classes = response$classes, y = response$y, trials = response$trials,
+    design = if (is.list(x)) x
+  )
+}
+
+# Shards of a formula also have its `model`, and its `design` for no rows; see shards-formula.R.
+shard_dataset <- function(source, family, machine) {
+  given <- names(Filter(Negate(is.null), source[c("y", "weights", "offset")]))
   if (length(given) > 0L) {
     abort_argument(given[1L], "must come from the shards: have `read` return it.")
   }
-  shard_dataset(x, family, dataset_machine(TRUE, control))
-}
-
-local_dataset <- function(x, y, weights, offset, family, machine) {
-  rows <- check_rows(x, weights, offset)
-  response <- as_response(y, rows$weights, family, nrow(rows$x))
-  data <- list(
-    part = new_part(rows$x, response$y, response$weights, rows$offset, machine = machine),
-    p = ncol(rows$x),
-    categorical = if (is_design(x)) x$categorical, apart = large_block(x),
-    names = colnames(rows$x), classes = response$classes, y = response$y,
-    trials = response$trials, offset = rows$offset
-  )
-  summarize_dataset(data, family, machine)
-}
-
-# The summary for some of the columns, once the parts have only those.
-with_columns <- function(data, keep) {
-  share <- if (any(keep)) mean(keep) else 0
-  data$apart <- NULL
-  data[c("p", "entries", "pairs")] <- list(sum(keep), share * data$entries, share^2 * data$pairs)
-  for (name in c("mean", "sd", "names", "categorical")) data[name] <- list(data[[name]][keep])
-  data
-}
-
-# The columns' means and standard deviations, from each part's part_moments().
-pool_moments <- function(parts) {
-  weights <- vapply(parts, function(part) as.double(part$weight), 0)
-  if (length(parts) == 1L) {
-    return(list(mean = parts[[1L]]$mean, sd = sqrt(parts[[1L]]$squares / weights)))
-  }
-  # Deviations from one part's means keep a constant column exactly constant.
-  origin <- parts[[which.max(weights)]]$mean
-  pooled <- function(term) Reduce(`+`, lapply(parts, term)) / sum(weights)
-  mean <- origin + pooled(function(part) part$weight * (part$mean - origin))
-  variance <- pooled(function(part) part$squares + part$weight * (part$mean - mean)^2)
-  list(mean = mean, sd = sqrt(variance))
-}
-
-summarize_dataset <- function(data, family, machine) {
-  parts <- over_parts(data, part_summary, list(machine = machine))
-  each <- function(name) vapply(parts, function(part) as.double(part[[name]]), 0)
-  for (name in c("n", "used", "weight", "entries", "pairs")) data[[name]] <- sum(each(name))
-  if (data$used == 0) abort_argument("weights", "must not all be zero.")
-  data$whole_weights <- all(each("whole_weights") == 1)
-  data$sparse <- any(each("sparse") == 1)
-  data$has_offset <- any(each("has_offset") == 1)
-  data$y_mean <- sum(each("y_sum")) / data$weight
-  data$offset_mean <- sum(each("offset_sum")) / data$weight
-  data$family <- family
-  family$response$check(data)
-
-  data[c("mean", "sd")] <- pool_moments(parts)
-
-  # Weights that are whole multiples of the least one count as repeated rows.
-  least <- each("least_weight")[each("used") > 0]
-  repeats <- all(each("whole_multiples") == 1) && all(least %% min(least) == 0)
-  data$effective_n <- if (repeats) data$weight / min(least) else data$used
-  data$units <- family$units(data)
-  if (!all(is.finite(data$units) & data$units > 0)) {
-    abort_argument("y", "is too large or too small to square; rescale it.")
-  }
-  data
-}
-
-# The standard deviation of the response.
-response_spread <- function(data, less_offset = FALSE) {
-  center <- data$y_mean - less_offset * data$offset_mean
-  sqrt(sum_over_parts(data, part_response_squares, center, less_offset) / data$weight)
-}
-
-# Shards of a formula also have its `model`, and its `design` for no rows; see shard-formula.R.
-shard_dataset <- function(shards, family, machine) {
+  shards <- source$x
   if (is.null(shards$ncol)) {
     abort_argument("x", "has shards of data frames, which need a formula; see ?scrn_shards.")
   }
@@ -98,11 +66,9 @@ shard_dataset <- function(shards, family, machine) {
   labels <- over_shards(shards, part_choose, shards$model, shards$keep, has_classes)
   classes <- agreed_classes(Filter(Negate(is.null), labels))
   over_shards(shards, part_prepare, family, classes)
-  data <- list(
-    shards = shards, p = shards$ncol, names = shards$names, classes = classes,
-    categorical = shards$design$categorical, apart = large_block(shards$design)
+  new_dataset(list(x = source$x), family, machine, shards$ncol, shards$names,
+    shards = shards, classes = classes, design = shards$design
   )
-  summarize_dataset(data, family, machine)
 }
 
 agreed_classes <- function(labels) {
@@ -115,4 +81,66 @@ agreed_classes <- function(labels) {
   values <- do.call(c, lapply(labels, as.vector))
   if (is.factor(labels[[1L]])) values <- factor(values, merged_levels(lapply(labels, levels), "y"))
   choose_classes(sort(unique(values)))
+}
+
+with_summary <- function(data) {
+  parts <- over_parts(data, part_summary, data["machine"])
+  all <- parts[[1L]]
+  for (part in parts[-1L]) {
+    all <- list(moments = join_moments(all$moments, part$moments), totals = all$totals + part$totals)
+  }
+  totals <- as.vector(all$totals, "list")
+  weight <- all$moments$weight
+  if (totals$used == 0) abort_argument("weights", "must not all be zero.")
+  data$family$response$check(totals$y / weight)
+  data <- revise(data,
+    n = totals$n, used = totals$used, weight = weight, mean = all$moments$mean,
+    sd = sqrt(all$moments$squares / weight), y_mean = totals$y / weight,
+    offset_mean = totals$offset / weight, has_offset = totals$has_offset > 0,
+    entries = totals$entries, pairs = totals$pairs, sparse = totals$sparse > 0
+  )
+  units <- natural_units(data)
+  if (!all(is.finite(units) & units > 0)) {
+    abort_argument("y", "is too large or too small to square; rescale it.")
+  }
+  data$units <- units
+  if (data$family$has_scale) with_effective_rows(data) else data
+}
+
+# Of two part_moments(). Deviations from one part's means keep a constant column exactly constant.
+join_moments <- function(a, b) {
+  if (b$weight > a$weight) {
+    return(join_moments(b, a))
+  }
+  if (b$weight == 0) {
+    return(a)
+  }
+  share <- b$weight / (a$weight + b$weight)
+  gap <- b$mean - a$mean
+  list(
+    mean = a$mean + share * gap, squares = a$squares + b$squares + a$weight * share * gap^2,
+    weight = a$weight + b$weight
+  )
+}
+
+# Weights that are whole multiples of the least one count as repeated rows.
+with_effective_rows <- function(data) {
+  steps <- do.call(cbind, over_parts(data, part_weight_steps))
+  least <- steps["least", steps["least", ] < Inf]
+  repeats <- all(steps["multiples", ] == 1) && all(least %% min(least) == 0)
+  revise(data,
+    effective_n = if (repeats) data$weight / min(least) else data$used,
+    whole_weights = all(steps["whole", ] == 1)
+  )
+}
+
+# The summary for some of the columns, once the parts have only those. For none, they need not.
+with_columns <- function(data, keep) {
+  count <- sum(keep)
+  share <- if (count > 0L) count / length(keep) else 0
+  revise(data,
+    p = count, no_columns = count == 0L, names = data$names[keep], mean = data$mean[keep],
+    sd = data$sd[keep], categorical = data$categorical[keep], apart = NULL,
+    entries = share * data$entries, pairs = share^2 * data$pairs
+  )
 }

@@ -7,5 +7,9 @@ gamma_family <- function(given) {
     variance = function(mean) mean^2, canonical = "inverse", nuisance = as.numeric(!is_quasi)
   )
   # quasi() gives a response of zero a deviance that its estimates do not minimise.
-  if (is_quasi) amend(family, deviance_of_loss = NULL) else amend(family, separation = NULL)
+  if (is_quasi) {
+    revise(family, loss = revise(family$loss, to_deviance = NULL))
+  } else {
+    revise(family, separation = NULL)
+  }
 }

@@ -5,15 +5,9 @@ gaussian_family <- function(given) {
     compiled = c(identity = "gaussian"), variance = function(mean) 1, canonical = "identity",
     nuisance = as.numeric(given$family == "gaussian")
   )
-  family$additive <- family$counts_rows <- TRUE
-  if (given$family == "gaussian") {
-    family$profiled_deviance <- function(deviance, n) n * log(deviance / n)
-  }
-  if (!is.character(family$loss)) {
+  family <- revise(family, kind = family_kind("gaussian", "glm"))
+  if (!is_compiled(family$loss)) {
     return(family)
   }
-  amend(family, separation = NULL, can_be_infinite = FALSE, units = function(data) {
-    spread <- response_spread(data, less_offset = TRUE)
-    if (spread == 0) plain_units else c(z = spread, loss = spread^2)
-  })
+  revise(family, separation = NULL, loss = revise(family$loss, can_be_infinite = FALSE))
 }

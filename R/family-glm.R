@@ -1,5 +1,5 @@
 # Any of R's family objects, as a family of ours. The files of those that are compiled start from
-# this, and amend it.
+# this, and revise it.
 
 check_r_family <- function(given) {
   needed <- c("linkfun", "linkinv", "mu.eta", "variance", "dev.resids")
@@ -16,29 +16,28 @@ glm_family <- function(given, title = given$family, response = initialized_respo
                        compiled = character(), variance = NULL, canonical = "",
                        nuisance = as.numeric(identical(given$family, "inverse.gaussian"))) {
   link <- given[c("linkfun", "linkinv", "mu.eta")]
-  deviance <- function(z, y) given$dev.resids(y, link$linkinv(z), rep(1, length(y)))
-  is_compiled <- isTRUE(given$link %in% names(compiled)) && is_as_named(given, variance)
+  is_known <- isTRUE(given$link %in% names(compiled)) && is_as_named(given, variance)
   new_family(
     name = given$family, title = paste0(title, " regression (", given$link, " link)"),
-    given = given, response = response, link = link, convex = is_compiled,
-    canonical = is_compiled && given$link == canonical,
-    loss = if (is_compiled) compiled[[given$link]] else glm_loss(given),
-    units = function(data) glm_units(given, data), can_be_infinite = TRUE,
-    level = function(data) suppressWarnings(link$linkfun(data$y_mean)),
-    softened = if (!is_compiled && length(walls_of(given)) > 0L) {
-      function(share, mean) glm_loss(given, share, mean)
-    },
+    kind = family_kind("glm"), given = given, object = function() given, response = response,
+    link = link, canonical = is_known && given$link == canonical,
+    loss = new_loss(
+      if (is_known) compiled[[given$link]] else glm_kernel(given),
+      convex = is_known, can_be_infinite = TRUE, to_deviance = 2,
+      softened = if (!is_known && length(walls_of(given)) > 0L) {
+        function(share, mean) glm_kernel(given, share, mean)
+      }
+    ),
     separation = list(far = 5, note = "Some fitted values go to the edge of their range"),
     slope = function(z, y, shape) {
       mean <- link$linkinv(z)
       (mean - y) * link$mu.eta(z) / given$variance(mean)
     },
     working_weight = function(z, y, shape) link$mu.eta(z)^2 / given$variance(link$linkinv(z)),
-    likelihood = function(fit) nuisance - glm_aic(given, fit) / 2, nuisance = nuisance,
-    dispersion = given[["dispersion"]] %||% NA,
-    variance = function(z) given$variance(link$linkinv(z)), deviance = deviance,
-    deviance_of_loss = function(loss, data) 2 * loss, sigma = deviance_sigma,
-    object = function() given, measures = deviance_measures(link, deviance), plot = plot_quantiles
+    variance = function(z) given$variance(link$linkinv(z)),
+    deviance = function(z, y) given$dev.resids(y, link$linkinv(z), rep(1, length(y))),
+    likelihood = function(rows) nuisance - glm_aic(given, rows) / 2, nuisance = nuisance,
+    dispersion = given[["dispersion"]] %||% NA
   )
 }
 
@@ -49,14 +48,15 @@ is_as_named <- function(given, variance) {
     isTRUE(given$variance(probe) == variance(probe))
 }
 
-glm_aic <- function(given, fit) {
+glm_aic <- function(given, rows) {
   if (!is.function(given$aic)) {
     return(NA_real_)
   }
+  ones <- rep(1, length(rows$y))
   # Counts that are not whole have no likelihood, as an infinite AIC says.
   as.double(suppressWarnings(given$aic(
-    fit$y, fit$trials %||% rep(1, length(fit$y)), given$linkinv(fit$linear.predictors),
-    prior_weights(fit), fit$deviance
+    rows$y, rows$trials %||% ones, given$linkinv(rows$linear.predictors),
+    rows$prior.weights %||% ones, rows$deviance
   )))
 }
 
@@ -75,11 +75,11 @@ walls_of <- function(given) {
 }
 
 # Half the deviance, with the responses that lie on a wall moved a `share` of the way to `towards`.
-glm_loss <- function(given, share = 0, towards = 0) {
+glm_kernel <- function(given, share = 0, towards = 0) {
   force(given)
   force(towards)
   walls <- if (share > 0) walls_of(given)
-  loss_in_r(function(z, y, w) {
+  kernel_in_r(function(z, y, w) {
     mean <- suppressWarnings(given$linkinv(z))
     if (!is_valid_mean(given, z, mean)) {
       return(NULL)
@@ -96,22 +96,6 @@ glm_loss <- function(given, share = 0, towards = 0) {
       curvature = w * (rate^2 + (mean - y) * bend) / variance
     )
   })
-}
-
-# The change in z that moves the mean by the spread of y, or as far as it can go; and its cost.
-glm_units <- function(given, data) {
-  mean <- data$y_mean
-  spread <- response_spread(data)
-  if (spread == 0) spread <- abs(mean) + (mean == 0)
-  reaches <- function(to) is_valid_mean(given, suppressWarnings(given$linkfun(to)), to)
-  if (!reaches(mean)) {
-    return(c(z = 1, loss = spread^2))
-  }
-  for (halving in seq_len(60L)) {
-    if (reaches(mean - spread / 2) && reaches(mean + spread / 2)) break
-    spread <- spread / 2
-  }
-  c(z = spread / abs(given$mu.eta(given$linkfun(mean))), loss = spread^2 / given$variance(mean))
 }
 
 # The family's own `initialize` checks the response, and may recode it.

@@ -1,8 +1,25 @@
-# Losses that are not compiled. The C code calls one with all of a part's rows, once for each pass.
+# A loss is what the solver sees of a family. Searches for a start bring losses of their own.
+#
+# * `kernel`: the name of one in src/losses/list.h, or a function; see kernel_in_r().
+# * `convex`: whether it is known to be. `can_be_infinite`: whether it can, at a finite z.
+# * `softened(share, mean)`: NULL, or for a mean with a finite edge a kernel that keeps off it; see
+#   fit-walls.R.
+# * `to_deviance`: NULL, or the factor that turns its sum into the deviance, which saves a pass.
+#   `has_entropy`: whether the sum then still holds the entropy of responses that are proportions.
+new_loss <- function(kernel, convex = FALSE, can_be_infinite = FALSE, softened = NULL,
+                     to_deviance = NULL, has_entropy = FALSE) {
+  list(
+    kernel = kernel, convex = convex, can_be_infinite = can_be_infinite, softened = softened,
+    to_deviance = to_deviance, has_entropy = has_entropy
+  )
+}
 
+is_compiled <- function(loss) is.character(loss$kernel)
+
+# The C code calls a kernel in R with all of a part's rows, once for each pass.
 # `terms(z, y, w)` gets the rows that have weight. It returns their summed `value`, and each one's
 # weighted `slope` and `curvature`; or NULL outside its domain.
-loss_in_r <- function(terms) {
+kernel_in_r <- function(terms) {
   force(terms)
   function(z, rows) {
     w <- rows$weights

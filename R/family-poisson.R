@@ -5,5 +5,5 @@ poisson_family <- function(given) {
     compiled = c(log = "poisson"), variance = identity, canonical = "log"
   )
   family$separation$note <- "Some fitted rates go to zero"
-  if (given$family == "poisson") amend(family, dispersion = 1, sigma = NULL) else family
+  if (given$family == "poisson") revise(family, dispersion = 1) else family
 }

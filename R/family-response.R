@@ -2,7 +2,7 @@
 # * `read(y, weights, n, choose)`, which returns `y` as numbers, the `weights` (times the `trials`
 #   of a two-column response), and for two-class data the `classes`, the event last;
 # * `has_classes`, a flag;
-# * `check(data)`, for what only all the rows can show.
+# * `check(mean)`, for what only all the rows can show.
 
 as_response <- function(y, weights, family, n, choose = choose_classes) {
   if (is.data.frame(y)) y <- if (ncol(y) == 1L) y[[1L]] else as.matrix(y)
@@ -24,8 +24,8 @@ nonnegative_response <- function(allow_zero) {
     }
     response
   }
-  check <- function(data) {
-    if (data$y_mean == 0) abort_argument("y", "is zero in all the rows with weight.")
+  check <- function(mean) {
+    if (mean == 0) abort_argument("y", "is zero in all the rows with weight.")
   }
   list(read = read, has_classes = FALSE, check = check)
 }
@@ -33,7 +33,7 @@ nonnegative_response <- function(allow_zero) {
 binary_response <- function() {
   list(
     read = read_binary, has_classes = TRUE,
-    check = function(data) if (data$y_mean %in% c(0, 1)) abort_one_class()
+    check = function(mean) if (mean == 0 || mean == 1) abort_one_class()
   )
 }
 
@@ -109,3 +109,5 @@ code_labels <- function(y, classes) {
 abort_one_class <- function() {
   abort_argument("y", "has only one class among the rows with weight, and the model needs two.")
 }
+
+is_event <- function(link, z) z > link$linkfun(0.5)

@@ -55,18 +55,13 @@ print.scrn_loss <- function(x, ...) {
 user_family <- function(given) {
   term <- function(name, z, y) user_term(given, name, z, y)
   new_family(
-    name = given$name, title = paste("Regression with the", given$name, "loss"), given = given,
+    name = given$name, title = paste("Regression with the", given$name, "loss"),
+    kind = family_kind("user"), given = given, object = function() quasi(given$link, "constant"),
     response = list(read = read_any_numbers, has_classes = FALSE, check = invisible),
-    link = given$link, loss = user_loss(given), can_be_infinite = TRUE,
-    level = function(data) user_level(given, data), units = function(data) user_units(given, data),
+    link = given$link, loss = new_loss(user_kernel(given), can_be_infinite = TRUE),
     separation = list(far = 5, note = "The loss keeps falling as some coefficients grow"),
     slope = function(z, y, shape) term("slope", z, y),
-    working_weight = function(z, y, shape) pmax(term("curvature", z, y), 0),
-    object = function() quasi(given$link, "constant"), plot = plot_quantiles,
-    measures = c(
-      list(loss = mean_measure("Mean loss", function(z, y) term("value", z, y))),
-      error_measures(given$link)
-    )
+    working_weight = function(z, y, shape) pmax(term("curvature", z, y), 0)
   )
 }
 
@@ -96,9 +91,9 @@ loss_reach <- function(z, y) {
   min(residual, max(abs(z), 1)) + (residual == 0)
 }
 
-user_loss <- function(given) {
+user_kernel <- function(given) {
   force(given)
-  loss_in_r(function(z, y, w) {
+  kernel_in_r(function(z, y, w) {
     value <- sum(w * user_term(given, "value", z, y))
     if (is.finite(value)) {
       list(
@@ -107,55 +102,4 @@ user_loss <- function(given) {
       )
     }
   })
-}
-
-# At a constant z: the sums of the loss, its squared slope and its absolute curvature; and for each
-# derivative, how many rows there are and how many disagree with differences.
-part_user_sums <- function(part, given, level) {
-  weights <- part_weights(part)
-  y <- part$rows$y[weights > 0]
-  z <- rep(level, length(y))
-  at <- function(name) function(z) suppressWarnings(user_term(given, name, z, y))
-  wrong <- function(name, of) {
-    stated <- at(name)(z)
-    found <- derivative(at(of), z, loss_reach(z, y))
-    sum(abs(stated - found) > 0.01 * abs(found) + 1e-3 * mean(abs(found)), na.rm = TRUE)
-  }
-  total <- function(x) sum(weights[weights > 0] * x)
-  if (length(y) == 0L) {
-    return(numeric(5L))
-  }
-  c(
-    total(at("value")(z)), total(at("slope")(z)^2), total(abs(at("curvature")(z))),
-    wrong("slope", "value"), wrong("curvature", "slope")
-  )
-}
-
-# We cannot know what scale z is on, so the start is the best of a few guesses. None is round, since
-# losses often have their corners there.
-user_level <- function(given, data) {
-  guesses <- c(suppressWarnings(given$link$linkfun(data$y_mean)), data$y_mean, 1e-3 * pi)
-  guesses <- guesses[is.finite(guesses)]
-  values <- vapply(guesses, function(z) sum_over_parts(data, part_user_sums, given, z)[1L], 0)
-  guesses[which.min(replace(values, !is.finite(values), Inf))]
-}
-
-# The size of a row's own Newton step, and its gain.
-user_units <- function(given, data) {
-  spread <- response_spread(data)
-  level <- user_level(given, data)
-  sums <- sum_over_parts(data, part_user_sums, given, level)
-  # The level may sit on a corner of the loss for many rows, but a point beside it will not.
-  beside <- sum_over_parts(data, part_user_sums, given, level + 1e-2 * min(spread, 1))
-  wrong <- pmin(sums, beside)[4:5] > 0.1 * data$used
-  if (any(wrong)) {
-    name <- c("slope", "curvature")[wrong][1L]
-    abort_argument(
-      name, "is not the derivative in `z` of `", c("value", "slope")[wrong][1L], "`.",
-      kind = "closure"
-    )
-  }
-  slope <- sqrt(sums[2L] / data$weight)
-  z <- min(slope / (sums[3L] / data$weight), max(spread, 1))
-  if (isTRUE(z > 0 && is.finite(z * slope))) c(z = z, loss = z * slope) else plain_units
 }

@@ -1,9 +1,8 @@
-# A family is all that the package knows about one kind of model, in one value. The rest of the code
-# asks it, and never looks at its name. Each has a file family-*.R, and a line here.
+# From what users give as `family` to a family of ours. Each has a file family-*.R, and a line here.
 
 # The paper's models, which users name by these strings.
 paper_families <- function() {
-  list(logistic = logistic_family, sigmoid = sigmoid_family, robust = robust_family)
+  list(logistic = logistic_family(), sigmoid = sigmoid_family(), robust = robust_family())
 }
 
 # Each of these makes its family from one of R's, by that one's name and, for quasi(), its variance.
@@ -22,9 +21,9 @@ r_families <- function() {
 as_family <- function(family, env = topenv()) {
   found <- family
   if (is_string(family)) {
-    make <- paper_families()[[family]]
-    if (!is.null(make)) {
-      return(make())
+    paper <- loaded$paper_families[[family]]
+    if (!is.null(paper)) {
+      return(paper)
     }
     found <- get0(family, env, "function") %||% get0(family, topenv(), "function")
   }
@@ -38,7 +37,7 @@ as_family <- function(family, env = topenv()) {
   if (!inherits(found, "family")) {
     abort_argument(
       "family", "must be a family as for glm(), a result of scrn_loss(), or one of ",
-      enumerate(names(paper_families()), "\""), ", not ", describe(family), "."
+      enumerate(names(loaded$paper_families), "\""), ", not ", describe(family), "."
     )
   }
   stock_family(found) %||% family_from_r(found)

@@ -1,26 +1,43 @@
-# Fits in which a column that depends on earlier ones gets the coefficient NA, as in glm().
+# Columns that the data cannot tell from others.
 
 # The most entries of a QR decomposition, and the most columns of a whole Gram matrix.
 most_qr_entries <- 2e7
 most_aliased_columns <- 4000L
 
-aliased_columns <- function(data, spec, plan) {
-  basis <- information_basis(data, replace(spec, "scale", 1), plan$machine)
+# Which columns depend on earlier ones. A penalised column never does.
+aliased_columns <- function(problem) {
+  data <- problem$data
+  if (data$family$has_scale) problem <- with_spec(problem, scale = 1)
+  basis <- information_basis(problem)
   free <- unpenalized(basis)
   if (!any(free[-1L]) || plainly_independent(data, basis, free)) {
     return(logical(data$p))
   }
   if (data$p > most_aliased_columns) {
-    return(free[-1L] & says_nothing(data, spec))
+    return(free[-1L] & says_nothing(data, problem$spec))
   }
   aliased <- logical(data$p + 1L)
-  gram <- sum_over_parts(data, part_gram, replace(basis, "apart", list(NULL)))
-  aliased[free] <- dependent_columns(gram[free, free, drop = FALSE], plan$machine)
+  gram <- sum_over_parts(data, part_gram, revise(basis, apart = NULL))
+  aliased[free] <- dependent_columns(gram[free, free, drop = FALSE], data$machine)
   # The Gram matrix resolves only half the digits, so a QR decomposition has the last word.
   if (any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries) {
     aliased[free] <- dependent_by_qr(data, basis, free)
   }
   aliased[-1L]
+}
+
+without_columns <- function(problem, dropped) {
+  if (!any(dropped)) {
+    return(problem)
+  }
+  if (all(dropped) && !problem$spec$intercept) {
+    abort_argument("formula", "gives only columns of zeros.")
+  }
+  source <- problem$data$source
+  source$x <- take_columns(source$x, !dropped)
+  spec <- revise(problem$spec, penalty_factor = problem$spec$penalty_factor[!dropped])
+  plan <- problem$plan
+  pose_problem(source, problem$data$family, function(p) spec, plan$method, plan$control)
 }
 
 # By glm()'s test; and by lm()'s once centred, since what passes only the first is mostly rounding.
@@ -63,22 +80,23 @@ part_sampled_gram <- function(part, basis, size) {
 
 # Which coefficients neither the data nor the penalty determine, given the ones before them. With
 # no Hessian to look at, only constant columns and a shortage of rows can be seen.
-unidentified_columns <- function(data, spec, plan, state, separated) {
+unidentified_columns <- function(problem, separated) {
+  data <- problem$data
+  spec <- problem$spec
   if (penalty_holds_all(spec) && min(penalty_units(data, spec), 1) > 0) {
     return(FALSE)
   }
-  basis <- state$basis
+  basis <- problem$solution$basis
+  run <- problem$solution$run
   free <- unpenalized(basis)
   constant <- free & c(FALSE, says_nothing(data, spec))
-  if (plan$matrix_free || !any(free[-1L])) {
+  if (problem$plan$matrix_free || !any(free[-1L])) {
     return(drop_intercept(basis, constant | (free & cumsum(free) > data$used)))
   }
-  trusted <- state$run$status == 0L && !separated && !isTRUE(state$boundary) &&
-    !is.null(state$run$hessian)
-  gram <- state$run$hessian
-  if (!trusted) gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
+  trusted <- run$status == 0L && !separated && !problem$solution$boundary && !is.null(run$hessian)
+  gram <- if (trusted) run$hessian else drop_intercept(basis, sum_over_parts(data, part_gram, basis))
   kept <- drop_intercept(basis, free & !constant)
   found <- drop_intercept(basis, constant)
-  found[kept] <- dependent_columns(gram[kept, kept, drop = FALSE], plan$machine)
+  found[kept] <- dependent_columns(gram[kept, kept, drop = FALSE], data$machine)
   found
 }

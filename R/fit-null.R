@@ -1,29 +1,30 @@
 # The null model, or where its loss is infinite some other point from which a run can start.
 
-null_start <- function(data, spec, plan) {
-  feasible_start(data, spec, plan) %||% abort_argument(
+null_start <- function(problem) {
+  feasible_start(problem) %||% abort_argument(
     "start", "is needed: no coefficients were found that give every row a valid mean."
   )
 }
 
 # The null model, or where its loss is infinite the first of some other guesses whose loss is not.
 # NULL if there is none.
-feasible_start <- function(data, spec, plan) {
-  level <- data$family$level(data)
+feasible_start <- function(problem) {
+  data <- problem$data
+  intercept <- problem$spec$intercept
+  level <- null_level(data)
   if (!is.finite(level)) level <- 0
-  constant <- function(offset) c(if (spec$intercept) level - offset else 0, numeric(data$p))
-  is_constant <- spec$intercept && !data$has_offset
-  if (!data$family$can_be_infinite || (is_constant && is.character(data$family$loss))) {
+  constant <- function(offset) c(if (intercept) level - offset else 0, numeric(data$p))
+  is_constant <- intercept && !data$has_offset
+  if (!problem$loss$can_be_infinite || (is_constant && is_compiled(problem$loss))) {
     return(constant(data$offset_mean))
   }
   offsets <- function() range(unlist(over_parts(data, part_offset_range)))
   guesses <- list(
     function() constant(data$offset_mean),
     function() constant(offsets()[1L]), function() constant(offsets()[2L]),
-    function() least_squares_start(data, spec, plan, 0),
-    function() least_squares_start(data, spec, plan, 0.5)
+    function() least_squares_start(problem, 0), function() least_squares_start(problem, 0.5)
   )
-  basis <- model_basis(data, spec, plan)
+  basis <- model_basis(problem)
   for (guess in guesses) {
     start <- guess()
     if (is.finite(sum(sum_over_parts(data, part_loss, basis, to_basis(basis, start))))) {
@@ -34,21 +35,22 @@ feasible_start <- function(data, spec, plan) {
 
 # The coefficients whose linear predictors are nearest to the link of the responses, once these are
 # shrunk to a `share` of their distance from their mean.
-least_squares_start <- function(data, spec, plan, share) {
-  data$family <- amend(data$family,
-    loss = target_loss(data$family$link$linkfun, data$y_mean, share), softened = NULL, convex = TRUE
+least_squares_start <- function(problem, share) {
+  data <- problem$data
+  squares <- new_problem(
+    revise(data, units = c(z = data$units[["z"]], loss = data$units[["z"]]^2)),
+    revise(problem$spec, lambda = 0), solver_plan(data, "arc", quiet_control()),
+    new_loss(target_kernel(data$family$link$linkfun, data$y_mean, share), convex = TRUE),
+    new_solution(numeric(data$p + 1L))
   )
-  data$units[["loss"]] <- data$units[["z"]]^2
-  plan <- solver_plan(data, "arc", scrn_control(threads = plan$control$threads, trace = 0))
-  zeros <- list(coefficients = numeric(data$p + 1L))
-  solve_model(data, replace(spec, "lambda", 0), plan, zeros, eigenvalue_steps = 0L)$coefficients
+  run_solver(squares, eigenvalue_steps = 0L)$coefficients
 }
 
-target_loss <- function(linkfun, mean, share) {
+target_kernel <- function(linkfun, mean, share) {
   force(linkfun)
   force(mean)
   force(share)
-  loss_in_r(function(z, y, w) {
+  kernel_in_r(function(z, y, w) {
     target <- suppressWarnings(linkfun(mean + share * (y - mean)))
     error <- z - replace(target, !is.finite(target), 0)
     list(value = sum(w * error^2) / 2, slope = w * error, curvature = w)

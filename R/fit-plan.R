@@ -1,8 +1,11 @@
 # How a dataset is to be solved.
 
-# How a dataset is to be solved: the checked method and control, and what follows from them.
+# A plan has the checked `method` and `control`, and what follows from them for these rows: whether
+# steps are `adaptive`, whether the Hessian is `matrix_free`, the `fraction` of the rows that it is
+# sampled from, whether by `importance`, and the `deadline` that all runs share.
 solver_plan <- function(data, method, control) {
   method <- check_choice(method, "method", method_names)
+  control <- unclass(control)
   if (control$fnscale != 1 || !is.null(control$parscale)) {
     warn("control", "`fnscale` and `parscale` are for scrn(); the models scale themselves.")
   }
@@ -12,18 +15,19 @@ solver_plan <- function(data, method, control) {
   if (control$subproblem == "exact") {
     check_matrix_fits(data$p, "subproblem", "Use subproblem = \"auto\" or \"lanczos\".")
   }
-  adaptive <- control$adaptive && method %in% c("rm", "pm", "arc")
+  adaptive <- control$adaptive && method != "scrn_m" && method != "sparsa"
   matrix_free <- control$subproblem != "exact" && !matrix_pays(data)
-  fraction <- control$hessian_fraction %||%
-    if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data)
+  fraction <- if (method == "arc" || method == "sparsa") 1 else control$hessian_fraction
   list(
     method = method, control = control, adaptive = adaptive, matrix_free = matrix_free,
-    fraction = if (method %in% c("arc", "sparsa")) 1 else fraction,
+    fraction = fraction %||% if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data),
     importance = adaptive && is.null(control$hessian_fraction),
-    machine = dataset_machine(!is.null(data$shards), control),
-    deadline = elapsed() + control$time_limit
+    deadline = if (control$time_limit < Inf) elapsed() + control$time_limit else Inf
   )
 }
+
+# For the runs that the user does not see.
+quiet_control <- function() revise(unclass(default_control), trace = 0)
 
 # Beyond small sizes, the solver's few p x p matrices have to be small beside the data. A formula's
 # columns are often too collinear for Lanczos, so it gets more.
@@ -51,5 +55,5 @@ kinked_plan <- function(plan) {
   if (!plan$adaptive) {
     abort_argument("penalty", "has a kink, which needs the adaptive mode of a cubic `method`.")
   }
-  replace(plan, c("fraction", "matrix_free"), list(1, FALSE))
+  revise(plan, fraction = 1, matrix_free = FALSE)
 }

@@ -11,9 +11,9 @@ most_rounds <- 50L
 scale_level <- function(n, coefficients, power = 1) 0.5 * max(1 - coefficients / n, 0.05)^power
 
 # The M-scale of all rows' residuals, or `least` if it is no more than that. The parts keep them.
-residual_sigma <- function(data, state, level, guess, least) {
-  over_parts(data, part_residuals, state$basis, to_basis(state$basis, state$coefficients))
-  machine <- state$basis["machine"]
+residual_sigma <- function(data, solution, level, guess, least) {
+  over_parts(data, part_residuals, solution$basis, to_basis(solution$basis, solution$coefficients))
+  machine <- data["machine"]
   excess <- function(t) sum_over_parts(data, part_bisquare, machine, exp(t)) / data$weight - level
   if (excess(log(least)) <= 0) {
     return(least)

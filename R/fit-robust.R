@@ -33,139 +33,124 @@ gross_threshold <- function(data, spec) {
   threshold(share)
 }
 
-with_sigma <- function(spec, sigma) {
-  replace(spec, c("sigma", "scale"), as.list(sigma * c(1, efficient_scale)))
+with_sigma <- function(problem, sigma) {
+  with_spec(problem, sigma = sigma, scale = sigma * efficient_scale)
 }
 
-with_taper <- function(spec, threshold) {
-  spec[names(taper_ends)] <- if (threshold < Inf) as.list(taper_ends * threshold / efficient_scale)
-  spec
+with_taper <- function(problem, threshold) {
+  ends <- if (threshold < Inf) taper_ends * threshold / efficient_scale
+  with_spec(problem, taper = ends[["taper"]], cutoff = ends[["cutoff"]])
 }
 
-robust_start <- function(data, spec, plan, staged, start) {
-  data <- with_weight_type(data, spec, plan$machine)
-  if (!is.null(spec$scale) && !is.null(start)) {
-    return(list(data = data, spec = spec, state = start))
+# The problem with its scale, its outliers and a solution to run from. Any solution that it has is
+# the user's start.
+with_robust_start <- function(problem, staged) {
+  problem$data <- with_weight_type(problem$data, problem$spec)
+  start <- problem$solution
+  if (!is.null(problem$spec$scale) && !is.null(start)) {
+    return(problem)
   }
   # The fits that settle the scale are stages of the user's run only if that run can have stages.
-  plain <- scrn_control(threads = plan$control$threads, trace = 0)
-  control <- replace(if (staged) plan$control else plain, "gtol", list(NULL))
-  inner <- solver_plan(data, if (staged) plan$method else "rm", control)
-  inner$deadline <- plan$deadline
-  found <- find_start(data, spec, replace(inner, "control", list(plain)))
-  spec$high_breakdown <- found$high_breakdown
-  data[c("y_median", "y_size")] <- list(found$median + data$offset_mean, found$size)
-  found <- if (is.null(spec$scale)) {
-    estimate_scale(data, spec, inner, found)
+  plan <- problem$plan
+  inner <- if (staged) {
+    revise(plan, control = revise(plan$control, gtol = NULL))
   } else {
-    list(data = data, spec = spec, state = approach_scale(data, spec, inner, found))
+    revise(solver_plan(problem$data, "rm", quiet_control()), deadline = plan$deadline)
   }
-  if (!staged) found$state <- found$state["coefficients"]
-  if (!is.null(start)) found$state <- approach_taper(found$data, found$spec, plan, start)
-  found
-}
-
-# robust_guess(), with its levels settled and its `sigma` from all rows.
-find_start <- function(data, spec, plan) {
-  # Uncentred, since one wild value can make a column's mean useless.
-  basis <- model_basis(data, replace(spec, "scale", 1), plan)
-  basis[c("center", "multiplier")] <- list(NULL, rep(1, data$p + 1L))
-  found <- robust_guess(data, spec$intercept, basis, plan$control)
-  found$state <- list(coefficients = found$coefficients, basis = basis)
-  level <- scale_level(data$effective_n, spec$intercept + found$high_breakdown * data$p)
-  found$sigma <- residual_sigma(data, found$state, level, found$sigma, found$least)
-  if (any(found$unsettled)) {
-    # An exact fit to most rows may still have missed a level.
-    sigma <- found$sigma
-    reach <- if (sigma > found$least) sigma else found$least / rounding_share
-    settled <- settle_levels(data, spec$intercept, plan, found$state, found$unsettled, reach)
-    after <- residual_sigma(data, settled, level, sigma, found$least)
-    if (sigma > found$least || after == sigma) {
-      found[c("state", "sigma")] <- list(settled, min(sigma, after))
-    }
+  guess <- find_start(problem)
+  problem <- new_problem(
+    revise(problem$data, y_median = guess$median + problem$data$offset_mean, y_size = guess$size),
+    revise(problem$spec, high_breakdown = guess$high_breakdown), inner,
+    solution = new_solution(guess$coefficients)
+  )
+  settle <- if (is.null(problem$spec$scale)) estimate_scale else approach_scale
+  problem <- revise(settle(problem, guess), plan = plan)
+  if (!is.null(start)) {
+    return(approach_taper(revise(problem, solution = start)))
   }
-  found
+  if (staged) problem else starting_at(problem, problem$solution$coefficients)
 }
 
 # Without a high-breakdown start, a wide loss first finds the bulk of the data.
-approach_scale <- function(data, spec, plan, found) {
-  wide <- with_sigma(spec, found$sigma)
-  if (spec$high_breakdown || wide$scale <= spec$scale) {
-    return(found$state)
+approach_scale <- function(problem, guess) {
+  wide <- with_sigma(problem, guess$sigma)
+  if (guess$high_breakdown || wide$spec$scale <= problem$spec$scale) {
+    return(problem)
   }
-  solve_model(data, wide, plan, found$state, rough = rough_gain)
+  revise(problem, solution = solve_model(wide, rough = rough_gain))
 }
 
 # A user's start may lie where the tapered loss is flat.
-approach_taper <- function(data, spec, plan, start) {
-  if (is.null(spec$cutoff) || !plan$adaptive) {
-    return(start)
+approach_taper <- function(problem) {
+  if (is.null(problem$spec$cutoff) || !problem$plan$adaptive) {
+    return(problem)
   }
-  solve_model(data, with_taper(spec, Inf), plan, start, rough = rough_gain)
+  revise(problem, solution = solve_model(with_taper(problem, Inf), rough = rough_gain))
 }
 
 # Where the fit could pass through half of the rows, its residuals say nothing of the errors.
-has_spare_rows <- function(data, spec) data$effective_n > 2 * (data$p + spec$intercept)
-
-estimate_scale <- function(data, spec, plan, start) {
-  found <- list(data = data, spec = with_sigma(spec, start$sigma), state = start$state)
-  settles <- function() has_spare_rows(data, spec) && found$spec$sigma > start$least
-  if (settles() && !spec$high_breakdown) found <- settle_scale(found, plan, start$least, 0L)
-  if (settles() && (spec$high_breakdown || !is_penalized(spec))) {
-    found$spec$lambda <- 0
-    found <- exclude_outliers(settle_scale(found, plan, start$least, taper_rounds), plan)
-    found$spec$lambda <- spec$lambda
-    # A penalty would push good rows past the cutoff, so the outliers stay as they are found here.
-    if (is_penalized(spec)) found$spec <- with_taper(found$spec, Inf)
-  }
-  if (found$spec$sigma > start$least) found else exact_fit(found, start$least)
+has_spare_rows <- function(problem) {
+  problem$data$effective_n > 2 * (problem$data$p + problem$spec$intercept)
 }
 
-exact_fit <- function(found, least) {
+estimate_scale <- function(problem, guess) {
+  spec <- problem$spec
+  least <- guess$least
+  problem <- with_sigma(problem, guess$sigma)
+  settles <- function() has_spare_rows(problem) && problem$spec$sigma > least
+  if (settles() && !spec$high_breakdown) problem <- settle_scale(problem, least, 0L)
+  if (settles() && (spec$high_breakdown || !is_penalized(spec))) {
+    plain <- settle_scale(with_spec(problem, lambda = 0), least, taper_rounds)
+    problem <- with_spec(exclude_outliers(plain), lambda = spec$lambda)
+    # A penalty would push good rows past the cutoff, so the outliers stay as they are found here.
+    if (is_penalized(spec)) problem <- with_taper(problem, Inf)
+  }
+  if (problem$spec$sigma > least) problem else exact_fit(problem, least)
+}
+
+exact_fit <- function(problem, least) {
   warn(
     "robust", "The robust scale is zero: more than half of the responses are fitted exactly. ",
     "The fit passes through those, and has no standard errors. Give `scale` for another fit."
   )
-  found$spec[c("sigma", "scale")] <- list(0, least)
-  found$spec <- with_taper(found$spec, Inf)
-  found
+  with_taper(with_spec(problem, sigma = 0, scale = least), Inf)
 }
 
 # Alternates the fit and the M-scale of its residuals until they agree. The parts hold the residuals
-# of `found$state`, before and after.
-settle_scale <- function(found, plan, least, taper_rounds) {
-  level <- scale_level(found$data$effective_n, found$data$p + found$spec$intercept, power = 0.5)
-  most <- most_inflation * found$spec$sigma
+# of the solution, before and after.
+settle_scale <- function(problem, least, taper_rounds) {
+  data <- problem$data
+  level <- scale_level(data$effective_n, data$p + problem$spec$intercept, power = 0.5)
+  most <- most_inflation * problem$spec$sigma
   for (round in seq_len(most_rounds)) {
-    before <- found$spec
-    if (round <= taper_rounds) {
-      found$spec <- with_taper(found$spec, gross_threshold(found$data, found$spec))
-    }
-    if (round == 1L) found <- exclude_outliers(found, plan, for_good = FALSE)
-    found$state <- solve_model(found$data, found$spec, plan, found$state, eigenvalue_steps = 0L)
-    sigma <- min(residual_sigma(found$data, found$state, level, found$spec$sigma, least), most)
-    found$spec <- with_sigma(found$spec, sigma)
-    settled <- abs(sigma / before$sigma - 1) < 1e-8 && round >= min(taper_rounds, 2L)
-    if (settled || sigma == least || found$state$halted) break
+    before <- problem$spec$sigma
+    if (round <= taper_rounds) problem <- with_taper(problem, gross_threshold(data, problem$spec))
+    if (round == 1L) problem <- exclude_outliers(problem, for_good = FALSE)
+    problem$solution <- solve_model(problem, eigenvalue_steps = 0L)
+    sigma <- min(residual_sigma(data, problem$solution, level, before, least), most)
+    problem <- with_sigma(problem, sigma)
+    settled <- abs(sigma / before - 1) < 1e-8 && round >= min(taper_rounds, 2L)
+    if (settled || sigma == least || problem$solution$halted) break
   }
-  found
+  problem
 }
 
 # Takes the weight from rows beyond the cutoff. The columns are then scaled without them, since a
 # wild value would leave the solver unable to move its coefficient.
-exclude_outliers <- function(found, plan, for_good = TRUE) {
-  data <- found$data
-  if (sum_over_parts(data, part_exclude, (found$spec$cutoff %||% Inf) * found$spec$scale) > 0) {
-    kept <- pool_moments(over_parts(data, part_moments, plan["machine"]))
-    varies <- kept$sd > 0
-    found$data$mean[varies] <- kept$mean[varies]
-    found$data$sd[varies] <- kept$sd[varies]
+exclude_outliers <- function(problem, for_good = TRUE) {
+  data <- problem$data
+  cutoff <- (problem$spec$cutoff %||% Inf) * problem$spec$scale
+  if (sum_over_parts(data, part_exclude, cutoff) > 0) {
+    kept <- Reduce(join_moments, over_parts(data, part_moments, data["machine"]))
+    varies <- kept$squares > 0
+    data$mean[varies] <- kept$mean[varies]
+    data$sd[varies] <- sqrt(kept$squares / kept$weight)[varies]
   }
   if (!for_good) over_parts(data, part_exclude, Inf)
-  found
+  revise(problem, data = data)
 }
 
-with_weight_type <- function(data, spec, machine) {
+with_weight_type <- function(data, spec) {
   if (is.null(spec$weight_type) && !data$whole_weights) {
     warn(
       "weights", "The weights are not whole numbers, and are taken as case weights, which count ",
@@ -178,7 +163,7 @@ with_weight_type <- function(data, spec, machine) {
   }
   mean_precision <- data$weight / data$used
   over_parts(data, part_use_precision)
-  data <- summarize_dataset(data, data$family, machine)
+  data <- with_summary(data)
   data$units[["z"]] <- 1 / sqrt(mean_precision)
   data
 }

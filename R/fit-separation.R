@@ -1,19 +1,27 @@
 # Whether some coefficients go to infinity.
 
-can_separate <- function(data, spec) !is.null(data$family$separation) && !penalty_holds_all(spec)
+can_separate <- function(problem) {
+  !is.null(problem$data$family$separation) && !penalty_holds_all(problem$spec)
+}
 
 # Whether the loss keeps falling as some coefficients that the penalty no longer holds go off to
 # infinity. Cheap guesses propose the direction, and the data have to confirm it.
-is_separated <- function(data, spec, state) {
-  if (!can_separate(data, spec)) {
+# `z` has the linear predictors, if they are at hand.
+is_separated <- function(problem, z = NULL) {
+  if (!can_separate(problem)) {
     return(FALSE)
   }
-  basis <- state$basis
-  x <- state$run$x
+  data <- problem$data
+  spec <- problem$spec
+  basis <- problem$solution$basis
+  x <- problem$solution$run$x
+  reach <- function(direction) max_over_parts(data, part_reach, basis, direction)
+  if ((if (is.null(z)) reach(x) else max(z, -min(z))) < data$family$separation$far) {
+    return(FALSE)
+  }
   loose <- !penalty_holds(basis, x)
   loose[1L] <- spec$intercept
-  reach <- function(direction) max_over_parts(data, part_reach, basis, direction)
-  if (!any(loose[-1L]) || (state$reach %||% reach(x)) < data$family$separation$far) {
+  if (!any(loose[-1L])) {
     return(FALSE)
   }
   if (is_penalized(spec)) basis$loss <- data$family$separation$loss %||% basis$loss
@@ -26,24 +34,25 @@ is_separated <- function(data, spec, state) {
     return(TRUE)
   }
   flat <- basis$loss_unit * if (is_penalized(spec)) 1e-4 else 1e-8
-  direction <- flattest_direction(data, spec, state, loose, flat)
+  direction <- flattest_direction(problem, loose, flat)
   leads_out <- function(direction) {
     size <- reach(direction)
     size > 0.5 && no_worse(x + direction * max(100 / size, 10))
   }
   found <- any(direction != 0) &&
     (leads_out(direction) || leads_out(without_traces(basis, direction)))
-  found || has_lost_rank(data, spec, state)
+  found || has_lost_rank(problem)
 }
 
 # A convex loss has some curvature at any finite z. So a Hessian of lower rank than its columns have
 # means that all the rows which decide some direction have gone to the edge.
-has_lost_rank <- function(data, spec, state) {
-  hessian <- state$run$hessian
-  if (is.null(hessian) || is_penalized(spec) || !data$family$convex) {
+has_lost_rank <- function(problem) {
+  data <- problem$data
+  hessian <- problem$solution$run$hessian
+  if (is.null(hessian) || is_penalized(problem$spec) || !problem$loss$convex) {
     return(FALSE)
   }
-  basis <- state$basis
+  basis <- problem$solution$basis
   lost <- sum(dependent_columns(hessian, basis$machine))
   lost > 0L && lost > sum(dependent_columns(
     drop_intercept(basis, sum_over_parts(data, part_gram, basis)), basis$machine, clear_pivot
@@ -65,24 +74,24 @@ without_traces <- function(basis, direction) {
 }
 
 # The loss's Hessian among the `loose` coefficients, or NULL if it would be too dear.
-loose_curvature <- function(data, spec, state, loose) {
-  basis <- state$basis
-  x <- state$run$x
-  hessian <- if (!is.null(state$run$hessian)) {
+loose_curvature <- function(problem, loose) {
+  basis <- problem$solution$basis
+  x <- problem$solution$run$x
+  hessian <- if (!is.null(problem$solution$run$hessian)) {
     kept <- drop_intercept(basis, loose)
-    state$run$hessian[kept, kept, drop = FALSE]
-  } else if (is_kinked(spec) && sum(loose) <= most_tested_support) {
-    support_hessian(data, basis, x, which(loose))
+    problem$solution$run$hessian[kept, kept, drop = FALSE]
+  } else if (is_kinked(problem$spec) && sum(loose) <= most_tested_support) {
+    support_hessian(problem$data, basis, x, which(loose))
   }
   if (!is.null(hessian)) add_diagonal(hessian, -penalty_curvature(basis, x)[loose])
 }
 
 # The part of the loose coefficients along which the loss has less curvature than `flat`.
-flattest_direction <- function(data, spec, state, loose, flat) {
-  x <- state$run$x
-  curvature <- loose_curvature(data, spec, state, loose)
+flattest_direction <- function(problem, loose, flat) {
+  x <- problem$solution$run$x
+  curvature <- loose_curvature(problem, loose)
   if (is.null(curvature)) {
-    return(pad_intercept(state$basis, state$run$last_step) * 10)
+    return(pad_intercept(problem$solution$basis, problem$solution$run$last_step) * 10)
   }
   factor <- tryCatch(chol(add_diagonal(curvature, flat)), error = function(e) NULL)
   if (is.null(factor)) {

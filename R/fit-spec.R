@@ -1,10 +1,11 @@
 # The arguments that define a model.
 
-# The checked arguments that define the objective. A robust `scale` is NULL until it is estimated.
+# A spec is the checked arguments that define the objective; a fit has all of its fields too. The
+# robust family's start settles its `scale`, and the last four; see fit-robust.R.
 model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
                        penalty_factor = NULL, scale = NULL, intercept = TRUE, standardize = TRUE,
                        weight_type = NULL, alpha = 1) {
-  if (is_default_choice(penalty, names(known_penalties()))) penalty <- NULL
+  if (is_default_choice(penalty, names(known_penalties))) penalty <- NULL
   asked <- !is.null(lambda %||% gamma %||% penalty %||% penalty_factor)
   if (!is.null(scale)) {
     scale <- check_number(scale, "scale", "from 1e-150 to 1e150", scale > 1e-150 && scale < 1e150)
@@ -20,16 +21,18 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
     factors <- check_vector(penalty_factor, "penalty_factor", p, "column", recycle = TRUE)
     check_no_negatives(factors, "penalty_factor")
   }
+  if (!is.null(lambda)) lambda <- check_nonnegative(lambda, "lambda")
   chosen <- penalty_arguments(penalty, gamma, alpha, family)
   list(
     family = family$name, family_object = family$given, penalty_asked = asked,
-    lambda = check_nonnegative(lambda %||% family$lambda[[1L + asked]], "lambda"),
+    lambda = lambda %||% family$lambda[[1L + asked]],
     gamma = chosen$gamma, penalty = chosen$penalty, alpha = chosen$alpha,
     # The ridge that `alpha` mixes in is half the square.
     penalty_factor = if (alpha == 0) factors / 2 else factors,
     scale = if (family$has_scale) scale else 1, intercept = intercept,
     standardize = check_flag(standardize, "standardize"),
-    weight_type = check_weight_type(weight_type, family)
+    weight_type = check_weight_type(weight_type, family),
+    sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
   )
 }
 
@@ -46,11 +49,12 @@ check_weight_type <- function(type, family) {
 }
 
 spec_from_dots <- function(family, p, dots) {
-  allowed <- setdiff(names(formals(model_spec)), c("family", "p"))
-  unknown <- !(names(dots) %||% character(length(dots))) %in% allowed
-  do.call(check_no_dots, dots[unknown], quote = TRUE)
+  unknown <- is.na(match(names(dots) %||% character(length(dots)), spec_arguments))
+  if (any(unknown)) do.call(check_no_dots, dots[unknown], quote = TRUE)
   do.call("model_spec", c(list(family, p), dots), quote = TRUE)
 }
+
+spec_arguments <- setdiff(names(formals(model_spec)), c("family", "p"))
 
 # Making very many names would take as long as the fit.
 coefficient_names <- function(data, spec) {

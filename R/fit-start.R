@@ -1,11 +1,26 @@
-# Where to start when the user does not say.
+# Where the last run starts.
 
-continue_in_gamma <- function(data, spec, plan, state) {
-  for (gamma in if (is_penalized(spec)) penalty_of(spec)$stages(spec$gamma)) {
-    if (isTRUE(state$halted)) break
-    state <- solve_model(data, replace(spec, "gamma", gamma), plan, state, rough = rough_gain)
+# The problem with a solution to run from, and with the defaults that depend on the data. With no
+# `start` of the user's, easier models lead up to it, if its run can have stages.
+with_start <- function(problem, start) {
+  check_centering(problem$data, problem$spec)
+  staged <- problem$plan$adaptive && is.null(start) && problem$plan$control$output == "last"
+  if (!is.null(start)) {
+    start <- check_vector(start, "start", problem$data$p + problem$spec$intercept, "coefficient")
+    problem <- starting_at(problem, pad_intercept(problem$spec, start))
   }
-  state
+  if (is_robust(problem$data$family)) problem <- with_robust_start(problem, staged)
+  if (is.null(problem$spec$gamma)) problem <- with_spec(problem, gamma = default_gamma(problem))
+  if (is.null(problem$solution)) problem <- starting_at(problem, null_start(problem))
+  if (staged && is_penalized(problem$spec)) continue_in_gamma(problem) else problem
+}
+
+continue_in_gamma <- function(problem) {
+  for (gamma in penalty_of(problem$spec)$stages(problem$spec$gamma)) {
+    if (problem$solution$halted) break
+    problem$solution <- solve_model(with_spec(problem, gamma = gamma), rough = rough_gain)
+  }
+  problem
 }
 
 # Sparse columns are centred by subtracting sums, which cannot resolve so small a spread.
@@ -21,44 +36,22 @@ check_centering <- function(data, spec) {
   }
 }
 
-# Returns the `state` to run from, and the `spec` and `data` as the family has settled them.
-prepare_start <- function(data, spec, plan, start) {
-  check_centering(data, spec)
-  staged <- plan$adaptive && is.null(start) && plan$control$output == "last"
-  state <- if (!is.null(start)) {
-    start <- check_vector(start, "start", data$p + spec$intercept, "coefficient")
-    list(coefficients = pad_intercept(spec, start))
-  }
-  if (!is.null(data$family$prepare)) {
-    found <- data$family$prepare(data, spec, plan, staged, state)
-    data <- found$data
-    spec <- found$spec
-    state <- found$state
-  }
-  spec <- with_default_gamma(data, spec, plan)
-  state <- state %||% list(coefficients = null_start(data, spec, plan))
-  if (staged) state <- continue_in_gamma(data, spec, plan, state)
-  list(data = data, spec = spec, state = state)
-}
-
 # A useful fit to two classes has about this share of the null model's curvature.
 fitted_share <- 0.6
 
 # The loss's curvature sets the scale of gamma, and is known once the family has settled its own.
-with_default_gamma <- function(data, spec, plan) {
-  if (is.null(spec$gamma)) {
-    curvature <- typical_curvature(data, spec, plan)
-    spec$gamma <- penalty_of(spec)$default_gamma(if (isTRUE(curvature > 0)) curvature else 1)
-  }
-  spec
+default_gamma <- function(problem) {
+  curvature <- typical_curvature(problem)
+  penalty_of(problem$spec)$default_gamma(if (isTRUE(curvature > 0)) curvature else 1)
 }
 
-typical_curvature <- function(data, spec, plan) {
+typical_curvature <- function(problem) {
+  data <- problem$data
   if (data$family$has_scale) {
-    return(1 / spec$scale^2)
+    return(1 / problem$spec$scale^2)
   }
-  basis <- model_basis(data, replace(spec, "lambda", 0), plan)
-  x <- to_basis(basis, null_start(data, spec, plan))
+  basis <- model_basis(with_spec(problem, lambda = 0))
+  x <- to_basis(basis, null_start(problem))
   curvature <- sum_over_parts(data, part_score_sums, basis, x, data$family)[2L] / data$weight
   if (data$family$response$has_classes) curvature * fitted_share else curvature
 }

@@ -5,24 +5,25 @@
 most_tested_support <- 600L
 most_escapes <- 5L
 
-# The state with its `min_eigenvalue`, having left any saddle.
-settle_support <- function(data, spec, plan, state) {
+# The solution with its `min_eigenvalue`, having left any saddle.
+settle_support <- function(problem) {
+  at <- problem$solution
   for (escape in 0:most_escapes) {
-    basis <- state$basis
-    x <- state$run$x
-    kept <- which(replace(x != 0 | unpenalized(basis), 1L, spec$intercept))
+    basis <- at$basis
+    x <- at$run$x
+    kept <- which(replace(x != 0 | unpenalized(basis), 1L, basis$intercept))
     if (length(kept) == 0L || length(kept) > most_tested_support) break
-    hessian <- support_hessian(data, basis, x, kept)
-    state$run$min_eigenvalue <- lowest_in_user_units(basis, hessian, kept)
+    hessian <- support_hessian(problem$data, basis, x, kept)
+    at$run$min_eigenvalue <- lowest_in_user_units(basis, hessian, kept)
     shifted <- add_diagonal(hessian, 1e-8 * (abs(diag(hessian)) + basis$loss_unit))
-    if (state$run$status != 0L || !is.null(definite_inverse(shifted))) break
-    state$run$status <- 2L
+    if (at$run$status != 0L || !is.null(definite_inverse(shifted))) break
+    at$run$status <- 2L
     if (escape == most_escapes) break
     downhill <- eigen(hessian, symmetric = TRUE)$vectors[, length(kept)]
-    state$coefficients <- from_basis(basis, replace(x, kept, x[kept] + 0.01 * downhill))
-    state <- solve_model(data, spec, plan, state)
+    at$coefficients <- from_basis(basis, replace(x, kept, x[kept] + 0.01 * downhill))
+    at <- solve_model(revise(problem, solution = at))
   }
-  state
+  at
 }
 
 support_hessian <- function(data, basis, x, kept) {
@@ -31,7 +32,7 @@ support_hessian <- function(data, basis, x, kept) {
 }
 
 part_support_gram <- function(part, basis, x, only) {
-  part_gram(part, c(basis, list(only = only)), part_evaluate(part, basis, x)$curvature)
+  part_gram(part, revise(basis, only = only), part_evaluate(part, basis, x)$curvature)
 }
 
 lowest_in_user_units <- function(basis, hessian, kept) {

@@ -13,34 +13,38 @@ barrier_shares <- 10^-c(1, 2, 4, 6, 8)
 testing_steps <- 30L
 finishing_steps <- 4L
 
-has_walls <- function(data, plan) plan$adaptive && !is.null(data$family$softened)
+has_walls <- function(problem) problem$plan$adaptive && !is.null(problem$loss$softened)
 
-solve_within_walls <- function(data, spec, plan, state, ...) {
-  # The few rows near the edge decide the barrier's Hessian, so a sample will not do.
-  if (plan$importance) plan$fraction <- 1
-  softened <- data
-  for (share in barrier_shares) {
-    softened$family$loss <- data$family$softened(share, data$y_mean)
-    state <- run_solver(softened, spec, plan, state,
-      rough = max(1e-3 * share, min(barrier_shares)), rough_size = data$units[["loss"]]
-    )
-    if (state$halted) break
-  }
-  briefly <- function(data, steps) {
-    left <- min(plan$control$maxit - state$iterations, if (state$halted) 0L else steps)
-    run_solver(data, spec, plan, state, ..., maxit = left)
-  }
-  if (!state$halted) {
-    state <- briefly(softened, testing_steps)
-    # Beside the barrier's curvature, that of a coefficient on its way to infinity is rounding.
-    if (state$run$status == 1L && state$iterations < plan$control$maxit) state$run$status <- 2L
-  }
-  inside <- briefly(data, finishing_steps)
-  if (inside$run$status == 0L) inside else c(state, list(boundary = state$run$status == 0L))
+softened_loss <- function(problem, share) {
+  revise(problem$loss, kernel = problem$loss$softened(share, problem$data$y_mean))
 }
 
-# A fit from `state$coefficients`. The state carries the runs so far, which share `maxit` and the
-# time limit. `...` overrides the solver's settings.
-solve_model <- function(data, spec, plan, state, ...) {
-  (if (has_walls(data, plan)) solve_within_walls else run_solver)(data, spec, plan, state, ...)
+solve_within_walls <- function(problem, ...) {
+  # The few rows near the edge decide the barrier's Hessian, so a sample will not do.
+  if (problem$plan$importance) problem$plan$fraction <- 1
+  maxit <- problem$plan$control$maxit
+  at <- problem$solution
+  for (share in barrier_shares) {
+    barrier <- softened_loss(problem, share)
+    at <- run_solver(revise(problem, loss = barrier, solution = at),
+      rough = max(1e-3 * share, min(barrier_shares)), rough_size = problem$data$units[["loss"]]
+    )
+    if (at$halted) break
+  }
+  briefly <- function(loss, steps) {
+    left <- min(maxit - at$iterations, if (at$halted) 0L else steps)
+    run_solver(revise(problem, loss = loss, solution = at), ..., maxit = left)
+  }
+  if (!at$halted) {
+    at <- briefly(barrier, testing_steps)
+    # Beside the barrier's curvature, that of a coefficient on its way to infinity is rounding.
+    if (at$run$status == 1L && at$iterations < maxit) at$run$status <- 2L
+  }
+  inside <- briefly(problem$loss, finishing_steps)
+  if (inside$run$status == 0L) inside else revise(at, boundary = at$run$status == 0L)
+}
+
+# The solution of any model, from the one that the problem has. `...` overrides the settings.
+solve_model <- function(problem, ...) {
+  if (has_walls(problem)) solve_within_walls(problem, ...) else run_solver(problem, ...)
 }

@@ -55,10 +55,10 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
   if (identical(method, "glm.fit")) method <- "rm"
   family <- as_family(given$family, parent.frame())
   design <- formula_design(call, parent.frame(), given$data, contrasts, sparse)
-  spec <- spec_from_dots(
-    family, count_columns(design$x), c(dots$model, intercept = design$intercept)
+  spec <- function(p) spec_from_dots(family, p, c(dots$model, intercept = design$intercept))
+  fit <- classing_memory_errors(
+    fit_model(pose_problem(design, family, spec, method, control), start)
   )
-  fit <- classing_memory_errors(fit_design(design, family, spec, method, control, start))
   if (!dots$singular_ok && anyNA(fit$coefficients)) {
     abort_argument(
       "singular.ok", "is FALSE, and these columns depend on earlier ones: ",
@@ -91,6 +91,7 @@ sort_glm_dots <- function(...) {
 }
 
 with_glm_fields <- function(fit, family, design, call) {
+  fit <- unclass(fit)
   fit["x"] <- list(NULL)
   if (is.null(fit$shards)) {
     if (length(fit$excluded) > 0L) fit$outvoted <- outvoted_levels(fit, design)
@@ -103,8 +104,9 @@ with_glm_fields <- function(fit, family, design, call) {
       na.action = attr(design$frame, "na.action")
     ))
   }
+  fit$call <- call
   fit <- c(fit, design$recipe[c("terms", "xlevels", "contrasts")], list(
-    formula = formula(design$recipe$terms), recipe = design$recipe, call = call
+    formula = formula(design$recipe$terms), recipe = design$recipe
   ))
   class(fit) <- c("scrn_glm", "scrn_fit")
   fit

@@ -137,14 +137,16 @@ scrn_fit <- function(x, y, family = "logistic", lambda = NULL, gamma = NULL,
                      weight_type = c("case", "precision"), alpha = 1) {
   if (!missing(control)) control <- as_control(control)
   family <- as_family(family, parent.frame())
-  if (missing(y)) y <- NULL
-  call <- match.call()
-  data <- classing_memory_errors(as_dataset(x, y, weights, offset, family, control))
-  spec <- model_spec(
-    family, data$p, lambda, gamma, penalty, penalty_factor, scale, intercept, standardize,
-    weight_type, alpha
+  source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)
+  spec <- function(p) {
+    model_spec(
+      family, p, lambda, gamma, penalty, penalty_factor, scale, intercept, standardize,
+      weight_type, alpha
+    )
+  }
+  fit <- classing_memory_errors(
+    fit_model(pose_problem(source, family, spec, method, control), start, like_glm = FALSE)
   )
-  fit <- classing_memory_errors(fit_dataset(data, spec, solver_plan(data, method, control), start))
-  fit$call <- call
+  fit$call <- match.call()
   warn_of_problems(fit)
 }

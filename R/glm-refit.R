@@ -9,12 +9,13 @@ refit <- function(fit, x, penalty_factor = rep(1, ncol(x)), ..., start = NULL) {
   if (count_columns(x) == 0L && !fit$intercept) {
     return(empty_fit(fit, family))
   }
-  spec <- lapply(setNames(nm = names(model_spec(family, 1L))), function(name) fit[[name]])
-  if (family$has_scale) spec$weight_type <- spec$weight_type %||% "case"
-  spec[c("penalty_factor", "penalty_asked")] <- list(penalty_factor, TRUE)
-  if (!is.null(fit$sigma)) spec["scale"] <- list(NULL)
-  design <- list(x = x, y = unname(fit$y), weights = fit$prior.weights, offset = fit$offset)
-  result <- fit_design(design, family, spec, "rm", scrn_control(), start)
+  spec <- revise(spec_of(fit),
+    penalty_factor = penalty_factor, penalty_asked = TRUE, scale = if (is.null(fit$sigma)) fit$scale,
+    weight_type = if (family$has_scale) fit$weight_type %||% "case", sigma = NULL, taper = NULL,
+    cutoff = NULL
+  )
+  source <- list(x = x, y = unname(fit$y), weights = fit$prior.weights, offset = fit$offset)
+  result <- fit_model(pose_problem(source, family, function(p) spec, "rm", default_control), start)
   problems <- fit_problems(result)
   if ("convergence" %in% names(problems)) warn("convergence", problems[["convergence"]])
   result
@@ -45,7 +46,8 @@ score_statistic <- function(smaller, x) {
   weights <- unname(working_weights(smaller, family))
   residuals <- replace(unname(working_residuals(smaller, family)), weights == 0, 0)
   family <- as_family(gaussian())
-  spec <- model_spec(family, ncol(x), intercept = smaller$intercept)
-  design <- list(x = x, y = residuals, weights = weights)
-  sum(weights * residuals^2) - fit_design(design, family, spec, "rm", scrn_control())$deviance
+  spec <- function(p) model_spec(family, p, intercept = smaller$intercept)
+  source <- list(x = x, y = residuals, weights = weights)
+  least <- fit_model(pose_problem(source, family, spec, "rm", default_control))$deviance
+  sum(weights * residuals^2) - least
 }

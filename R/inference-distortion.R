@@ -5,35 +5,38 @@
 
 # NULL, or a list that says what the penalty `moved` and by how many standard errors, which columns
 # are `collinear`, and whether it hides `separation` (NA if it may).
-penalty_distortion <- function(data, spec, plan, state) {
-  if (spec$penalty_asked || !is_penalized(spec) || state$run$status != 0L) {
+penalty_distortion <- function(problem) {
+  run <- problem$solution$run
+  if (problem$spec$penalty_asked || !is_penalized(problem$spec) || run$status != 0L) {
     return(NULL)
   }
-  basis <- state$basis
-  x <- state$run$x
+  data <- problem$data
+  basis <- problem$solution$basis
+  x <- run$x
   pull <- drop_intercept(basis, penalty_curvature(basis, x, "secant") * x)
   sums <- sum_over_parts(data, part_score_sums, basis, x, data$family)
   # The variance of an estimate, over the inverse of the mean loss's Hessian.
   variance <- sums[1L] / sums[2L] / data$weight
-  if (is.null(state$run$hessian)) {
+  if (is.null(run$hessian)) {
     curvature <- sums[2L] / data$weight * (basis$multiplier * c(1, basis$spread))^2
     return(moved_estimates(pull / sqrt(drop_intercept(basis, curvature) * variance)))
   }
-  hessian <- state$run$hessian
+  hessian <- run$hessian
   diag(hessian) <- diag(hessian) - drop_intercept(basis, penalty_curvature(basis, x))
-  if (any(dependent_columns(hessian, plan$machine))) {
+  if (any(dependent_columns(hessian, data$machine))) {
     gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
-    collinear <- which(dependent_columns(gram, plan$machine))
+    collinear <- which(dependent_columns(gram, data$machine))
     if (length(collinear) > 0L) {
       return(list(collinear = collinear))
     }
-    return(refit_distortion(data, spec, plan, state))
+    return(refit_distortion(problem))
   }
-  newton_distortion(data, spec, plan, state, invert(hessian)$inverse, pull, variance)
+  newton_distortion(problem, invert(hessian)$inverse, pull, variance)
 }
 
-newton_distortion <- function(data, spec, plan, state, inverse, pull, variance) {
-  basis <- state$basis
+newton_distortion <- function(problem, inverse, pull, variance) {
+  data <- problem$data
+  basis <- problem$solution$basis
   step <- drop(inverse %*% pull)
   shift <- drop_intercept(basis, from_basis(basis, pad_intercept(basis, step)))
   se <- sqrt(variance * variances_from_basis(basis, inverse))
@@ -43,7 +46,7 @@ newton_distortion <- function(data, spec, plan, state, inverse, pull, variance) 
   if (reach < runaway_margin * data$family$separation$runaway) {
     return(moved)
   }
-  if (is.null(moved)) refit_distortion(data, spec, plan, state) else c(moved, separation = NA)
+  if (is.null(moved)) refit_distortion(problem) else c(moved, separation = NA)
 }
 
 # A separated row's step only tends to the family's `runaway`.
@@ -55,16 +58,16 @@ moved_estimates <- function(shift) {
 }
 
 # Where one step cannot tell, the unpenalised fit does.
-refit_distortion <- function(data, spec, plan, state) {
-  spec$lambda <- 0
-  plan <- solver_plan(data, "arc", scrn_control(threads = plan$control$threads, trace = 0))
-  plain <- solve_model(data, spec, plan, state["coefficients"], eigenvalue_steps = 0L)
-  if (is_separated(data, spec, plain)) {
+refit_distortion <- function(problem) {
+  penalized <- problem$solution$coefficients
+  plain <- starting_at(as_auxiliary(with_spec(problem, lambda = 0)), penalized)
+  plain$solution <- solve_model(plain, eigenvalue_steps = 0L)
+  if (is_separated(plain)) {
     return(list(separation = TRUE))
   }
-  sums <- information_sums(data, spec, plain$coefficients, plan$machine)
+  sums <- information_sums(plain)
   covariance <- invert(sums$hessian)$inverse
   if (!is.null(sums$meat)) covariance <- times(times(covariance, sums$meat), covariance)
-  variances <- variances_from_basis(sums, covariance)
-  moved_estimates(drop_intercept(spec, plain$coefficients - state$coefficients) / sqrt(variances))
+  shift <- drop_intercept(sums, plain$solution$coefficients - penalized)
+  moved_estimates(shift / sqrt(variances_from_basis(sums, covariance)))
 }

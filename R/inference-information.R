@@ -2,54 +2,55 @@
 
 # The matrices behind the covariance. With `working`, the working weights stand for the loss's
 # curvature in any family.
-information_sums <- function(data, spec, coefficients, machine, working = FALSE) {
-  pooled <- data$family$pooled && !working
-  basis <- information_basis(data, spec, machine, !pooled)
+information_sums <- function(problem, working = FALSE) {
+  data <- problem$data
+  pooled <- is_robust(data$family) && !working
+  basis <- information_basis(problem, !pooled)
   check_matrix_fits(
     data$p - sum(basis$apart), "object", "Standard errors are not available for so many columns."
   )
-  x <- to_basis(basis, coefficients)
+  x <- to_basis(basis, problem$solution$coefficients)
   sums <- sum_over_parts(data, part_information, basis, x, data$family, working)
-  matrices <- names(sums) != "pearson"
-  sums[matrices] <- lapply(sums[matrices], as_information, basis)
-  if (pooled) {
-    sums$pooled <- pooled_sandwich(data, basis, x, data$weight * penalty_curvature(basis, x))
-  }
-  c(sums, penalty_sums(data, basis, x))
+  new_information(data, basis, x, as_information(sums$hessian, basis),
+    meat = if (!is.null(sums$meat)) as_information(sums$meat, basis), pearson = sums$pearson,
+    pooled = if (pooled) {
+      pooled_sandwich(data, basis, x, data$weight * penalty_curvature(basis, x))
+    }
+  )
 }
 
-penalty_sums <- function(data, basis, x) {
+# In the coordinates of a basis, whose `intercept`, `center` and `multiplier` it keeps: the summed
+# loss's `hessian`, the `penalty`'s and its `secant`, and whichever the family has of the `meat` of
+# a sandwich, a `pooled` one, and `pearson`'s statistic.
+new_information <- function(data, basis, x, hessian, meat = NULL, pearson = NULL, pooled = NULL) {
   list(
+    hessian = hessian, meat = meat, pearson = pearson, pooled = pooled,
     penalty = drop_intercept(basis, data$weight * penalty_curvature(basis, x)),
     secant = drop_intercept(basis, data$weight * penalty_curvature(basis, x, "secant")),
     intercept = basis$intercept, center = basis$center, multiplier = basis$multiplier
   )
 }
 
-# The same from the Hessian that the run formed for its tests, where that is the information.
-run_information <- function(data, plan, state) {
-  hessian <- state$run$hessian
-  if (is.null(hessian) || !data$family$canonical || !plan$adaptive || state$run$status != 0L) {
-    return(NULL)
+# Beyond so many columns, a fit to shards that formed no p x p matrix does not form one for this.
+most_kept_columns <- 2000L
+
+# What a fit keeps: the Hessian that the run formed for its tests, where that is the information;
+# and otherwise, since it has no rows to go back to, the sums over its shards.
+kept_information <- function(problem) {
+  data <- problem$data
+  basis <- problem$solution$basis
+  run <- problem$solution$run
+  if (!is.null(run$hessian) && data$family$canonical && problem$plan$adaptive && run$status == 0L) {
+    pearson <- if (is.na(data$family$dispersion)) {
+      sum_over_parts(data, part_pearson, basis, run$x, data$family)
+    }
+    sums <- new_information(data, basis, run$x, NULL, pearson = pearson)
+    return(`[[<-`(sums, "hessian", add_diagonal(data$weight * run$hessian, -sums$penalty)))
   }
-  sums <- penalty_sums(data, state$basis, state$run$x)
-  sums$hessian <- add_diagonal(data$weight * hessian, -sums$penalty)
-  if (is.na(data$family$dispersion)) {
-    sums$pearson <- sum_over_parts(data, part_pearson, state$basis, state$run$x, data$family)
-  }
-  sums
+  affordable <- !problem$plan$matrix_free || data$p - sum(data$apart) <= most_kept_columns
+  if (!is.null(data$shards) && affordable && !is_kinked(problem$spec)) information_sums(problem)
 }
 
-fit_information <- function(fit, working) {
-  if (!is.null(check_format(fit)$information)) {
-    return(fit$information)
-  }
-  x <- estimated_design(fit)
-  data <- c(fit$columns, list(family = family_of(fit), apart = large_block(x)))
-  data$part <- new_part(
-    as_numeric_matrix(x, "object"), fit$y, fitting_weights(fit), fit$offset,
-    stretch = fit_stretch(fit)
-  )
-  coefficients <- pad_intercept(fit, unname(fit$coefficients[!is.na(fit$coefficients)]))
-  information_sums(data, fit, coefficients, machine_settings(), working)
+fit_information <- function(fit, working = FALSE) {
+  check_format(fit)$information %||% information_sums(problem_of(fit), working)
 }

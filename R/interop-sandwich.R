@@ -80,7 +80,7 @@ bootstrap_clusters <- function(fit, cluster) {
 }
 
 # As for a glm, these use the normal distribution, unless the covariance is a small-sample one.
-test_df <- function(fit) if (family_of(fit)$pooled) fit_inference(fit)$df else Inf
+test_df <- function(fit) if (is_robust(family_of(fit))) fit_inference(fit)$df else Inf
 
 #' @exportS3Method lmtest::coeftest
 coeftest.scrn_fit <- function(x, vcov. = NULL, df = test_df(x), ...) {

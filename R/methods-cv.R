@@ -48,4 +48,4 @@ plot.scrn_cv <- function(x, ...) {
   invisible(x)
 }
 
-measure_title <- function(cv) family_of(cv$path)$measures[[cv$type.measure]]$title
+measure_title <- function(cv) measures_of(family_of(cv$path))[[cv$type.measure]]$title

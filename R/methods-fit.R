@@ -78,12 +78,19 @@ residuals.scrn_fit <- function(object, type = NULL, ...) {
       each <- need_family(object, "deviance", "The deviance")(z, object$y)
       sign(raw) * sqrt(pmax(weigh(weights, each), 0))
     },
-    pearson = if (is.null(family$residual_unit)) {
-      raw * sqrt(weigh(weights, 1 / family$variance(z)))
+    pearson = if (is_robust(family)) {
+      raw / (fit_shape(object)$scale / efficient_scale)
     } else {
-      raw / family$residual_unit(object)
+      raw * sqrt(weigh(weights, 1 / family$variance(z)))
     }
   ))
+}
+
+# How much of its weight each row keeps.
+robustness_weights <- function(fit) {
+  if (!is_robust(family_of(fit))) abort_no_meaning(fit, "A robustness weight")
+  fit <- need_rows(fit)
+  replace(kept_weight(fit$y - fit$linear.predictors, fit_shape(fit)), fit$excluded, 0)
 }
 
 #' @rdname scrn_fit-methods
@@ -94,7 +101,7 @@ weights.scrn_fit <- function(object, type = c("prior", "working", "robustness"),
   weights <- switch(type,
     prior = prior_weights(object),
     working = working_weights(need_rows(object), family_of(object)),
-    robustness = need_family(object, "robustness", "A robustness weight")(need_rows(object))
+    robustness = robustness_weights(object)
   )
   naresid(object$na.action, setNames(weights, names(object$linear.predictors)))
 }

@@ -118,7 +118,12 @@ df.residual.scrn_fit <- function(object, ...) {
 #' @export
 sigma.scrn_fit <- function(object, ...) {
   warn_ignored(...)
-  need_family(check_format(object), "sigma", "A residual standard deviation")(object)
+  family <- family_of(check_format(object))
+  if (is_robust(family)) {
+    return(object$sigma %||% abort("unsupported", "`scale` was given, so sigma was not estimated."))
+  }
+  if (is.null(family$deviance) || (!is.null(family$likelihood) && !is.na(family$dispersion))) {
+    abort_no_meaning(object, "A residual standard deviation")
+  }
+  sqrt(deviance(object) / df.residual(object))
 }
-
-deviance_sigma <- function(fit) sqrt(deviance(fit) / df.residual(fit))

@@ -43,7 +43,7 @@ row_influence <- function(fit, coefficients = FALSE) {
   has_likelihood <- !is.null(family$likelihood)
   deviance <- if (has_likelihood) residuals(fit, "deviance")[used] else pearson
   df <- df.residual(fit)
-  is_known <- !is.null(family$residual_unit) || (has_likelihood && !is.na(family$dispersion))
+  is_known <- is_robust(family) || (has_likelihood && !is.na(family$dispersion))
   share <- ifelse(hat < 1, 1 / (1 - hat), 0)
   pull <- if (has_likelihood) {
     sqrt(found$weights[used]) * deviance * sign(family$link$mu.eta(fit$linear.predictors))[used]

@@ -13,14 +13,14 @@ plot.scrn_fit <- function(x, which = NULL, ...) {
   if (1 %in% which) plot_trace(x$trace, "value", ...)
   if (2 %in% which) plot_trace(x$trace, "gradient_norm", ...)
   if (3 %in% which) plot_residuals(x, ...)
-  if (4 %in% which) family_of(x)$plot(need_rows(x), ...)
+  if (4 %in% which) plot_of_family(need_rows(x), ...)
   if (5 %in% which) plot_leverage(need_rows(x), ...)
   invisible(x)
 }
 
 default_panels <- function(fit) {
-  is_robust <- !is.null(family_of(fit)$robustness) && fit$columns$p <= largest_matrix
-  c(if (fit$iterations > 0L) if (is_robust) 1L else 1:2, 3:4, if (is_robust) 5L)
+  robust <- is_robust(family_of(fit)) && fit$columns$p <= largest_matrix
+  c(if (fit$iterations > 0L) if (robust) 1L else 1:2, 3:4, if (robust) 5L)
 }
 
 # The leverage that each row would have with its full weight. Outliers have little or none, and so
@@ -28,18 +28,18 @@ default_panels <- function(fit) {
 robust_leverage <- function(fit) {
   found <- leverages(fit)
   at_zero <- family_of(fit)$working_weight(fit$y, fit$y, fit_shape(fit))
-  if (is.null(family_of(fit)$robustness)) found$hat else found$forms * at_zero
+  if (is_robust(family_of(fit))) found$forms * at_zero else found$hat
 }
 
 plot_leverage <- function(fit, ...) {
   fit$na.action <- NULL
   leverage <- robust_leverage(fit)
   residuals <- residuals(fit, "pearson")
-  is_robust <- !is.null(family_of(fit)$robustness)
-  if (!is_robust) residuals <- residuals / sqrt(row_influence(fit)$unit * (1 - leverage))
+  robust <- is_robust(family_of(fit))
+  if (!robust) residuals <- residuals / sqrt(row_influence(fit)$unit * (1 - leverage))
   plot_with(..., defaults = list(
     x = leverage, y = residuals, log = if (min(leverage) > 0) "x" else "",
-    xlab = if (is_robust) "Robust leverage" else "Leverage", ylab = "Standardised residual",
+    xlab = if (robust) "Robust leverage" else "Leverage", ylab = "Standardised residual",
     ylim = range(residuals, -3, 3, finite = TRUE), main = "Residuals and leverage",
     pch = replace(rep(1, length(leverage)), fit$excluded, 4)
   ))
@@ -55,7 +55,16 @@ plot_residuals <- function(fit, ...) {
   graphics::abline(h = 0, lty = 3)
 }
 
-plot_weights <- function(fit, ...) {
+# The fourth panel.
+plot_of_family <- function(fit, ...) UseMethod("plot_of_family", family_of(fit)$kind)
+
+#' @export
+plot_of_family.default <- function(fit, ...) {
+  if (family_of(fit)$response$has_classes) plot_calibration(fit, ...) else plot_quantiles(fit, ...)
+}
+
+#' @export
+plot_of_family.robust_kind <- function(fit, ...) {
   plot_with(..., defaults = list(
     x = weights(fit, "robustness"), ylim = c(0, 1), xlab = "Row", ylab = "Weight",
     main = "Robustness weights"

@@ -141,7 +141,7 @@ predictor_se <- function(fit, inference, x) {
 
 error_variance <- function(fit, z, weights) {
   family <- family_of(fit)
-  if (!family$additive || family$object()$link != "identity") {
+  if (!(is_gaussian(family) || is_robust(family)) || family$object()$link != "identity") {
     abort_argument(
       "interval", "\"prediction\" needs additive errors: the gaussian family with the identity ",
       "link, or the robust family."

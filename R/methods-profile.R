@@ -27,7 +27,7 @@ profile_of <- function(fit, x, j, dispersion) {
   others <- without_first(!is.na(fit$coefficients), fit$intercept) & seq_len(ncol(x)) != column
   held <- if (column == 0L) rep(1, nrow(x)) else c(as.matrix(x[, column, drop = FALSE]))
   x <- x[, others, drop = FALSE]
-  start <- if (!family_of(fit)$can_be_infinite) na.omit(fit$coefficients[-j])
+  start <- if (!family_of(fit)$loss$can_be_infinite) na.omit(fit$coefficients[-j])
   function(value) {
     # Some values leave no valid mean, whatever the other coefficients are.
     deviance <- tryCatch(

@@ -17,7 +17,7 @@ glm_stand_in <- function(fit) {
     family = outside_family(fit), fitted.values = family$link$linkinv(fit$linear.predictors),
     prior.weights = prior_weights(fit), weights = working_weights(fit, family),
     residuals = working_residuals(fit, family),
-    df.residual = if (family$pooled) inference$df else df.residual(fit),
+    df.residual = if (is_robust(family)) inference$df else df.residual(fit),
     iter = fit$iterations, control = glm.control(), method = "glm.fit", rank = 0L
   )
   glm[names(fields)] <- fields

@@ -132,9 +132,11 @@ single_term_table <- function(fit, base, changes, direction, scale, test, k) {
   deviance <- c(base$deviance, changes[2L, ])
   scale <- check_nonnegative(scale, "scale")
   dispersion <- test_dispersion(fit, if (scale > 0) scale, test)$dispersion
-  profiled <- family_of(fit)$profiled_deviance
+  family <- family_of(fit)
   scaled <- deviance / dispersion
-  if (scale == 0 && !is.null(profiled)) scaled <- profiled(deviance, length(base$y))
+  if (scale == 0 && is_gaussian(family) && family$nuisance > 0) {
+    scaled <- length(base$y) * log(deviance / length(base$y)) # with the variance profiled out
+  }
   table <- data.frame(
     Df = c(NA, direction * (df[1L] - df[-1L])), Deviance = deviance,
     AIC = extractAIC(fit, k = k)[2L] + scaled - scaled[1L] + k * (df[1L] - df),

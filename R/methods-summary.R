@@ -26,7 +26,7 @@ cat_model <- function(x, digits) {
   if (!is.null(x$classes)) {
     cat_wrapped("The event is ", x$classes[2L], ", against ", x$classes[1L], ".")
   }
-  if (!is.null(family$describe)) cat_wrapped(family$describe(x, digits))
+  if (is_robust(family)) cat_wrapped(describe_robust(x, digits))
 }
 
 penalty_parameters <- function(x, digits) {
@@ -155,9 +155,10 @@ cat_figures <- function(x, digits) {
       paste0(title, " ", format(value, digits = digits), on)
     }
   }
+  deviance_title <- if (is.null(family$likelihood)) "Residual sum of squares" else "Deviance"
   figures <- c(
     if (is_penalized(x)) figure("Effective degrees of freedom", x$edf),
-    figure(family$deviance_title, x[["deviance"]], x[["df.residual"]]),
+    figure(deviance_title, x[["deviance"]], x[["df.residual"]]),
     if (!is.null(family$likelihood)) figure("Null deviance", x$null.deviance, x$df.null),
     if (!identical(x$dispersion, 1)) figure("Dispersion", x$dispersion), figure("AIC", x$aic)
   )
@@ -186,5 +187,19 @@ standard_error_note <- function(x) {
         "for the bias of shrinking, the choice of lambda, or other local minima."
       )
     }
+  )
+}
+
+describe_robust <- function(fit, digits) {
+  paste0(
+    "Scale ", format(fit$scale, digits = digits),
+    if (!is.null(fit$sigma)) {
+      paste0(", from a robust sigma of ", format(fit$sigma, digits = digits))
+    },
+    ".",
+    if (fit$n_excluded > 0L) {
+      paste0(" No weight on ", count_of(fit$n_excluded, "outlying row"), ".")
+    },
+    if (isFALSE(fit$high_breakdown)) " The start did not guard against bad leverage points."
   )
 }

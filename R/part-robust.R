@@ -1,4 +1,4 @@
-# What the robust estimator asks of a part; see part.R.
+# What the robust estimator asks of a part; see part-rows.R.
 
 # Keeps the residuals, for the functions below.
 part_residuals <- function(part, basis, x) {

@@ -18,22 +18,42 @@ check_rows <- function(x, weights, offset) {
   )
 }
 
-# `given_weights` is in the order of x; the other vectors are in the order of the compressed rows.
-new_part <- function(x, y, weights, offset, compressed = NULL,
-                     part = new.env(parent = emptyenv()), machine = NULL, stretch = NULL) {
-  if (isS4(x) && is.null(compressed)) compressed <- compress(x, machine)
-  arrange <- function(v) if (is.null(compressed$order)) v else v[compressed$order]
-  part$given_weights <- weights
-  part$prior_weights <- arrange(weights)
-  part$excluded <- integer()
-  part$rows <- list(
-    x = x, compressed = compressed, y = arrange(y), weights = part$prior_weights,
-    offset = arrange(offset), stretch = arrange(stretch)
+# What a part can hold. Vectors are in the order of the compressed rows, unless they are `given`.
+# * `rows`: what the kernels read. Its `weights` are the `prior_weights`, less any rows left out.
+# * `given_weights`, `trials`: the weights, and the trials of a two-column response.
+# * For the robust family: `precision` weights, the `excluded` rows, the last `residuals`, their
+#   `tail`, the `unit_terms` of the covariance, and the `whole` rows while a few columns are fitted.
+# * For cross-validation: each row's fold in `folds`, and `all_weights` with no fold left out.
+# * On a worker: the shard's `number`, the last request `answered`, what was read as a `source` or
+#   a `frame`, the `given` rows of the last `choice` of model, and a run's `data` and `state`.
+blank_part <- local({
+  fields <- c(
+    "rows", "prior_weights", "given_weights", "trials", "precision", "excluded", "residuals",
+    "tail", "unit_terms", "whole", "folds", "all_weights", "number", "answered", "source", "frame",
+    "choice", "given", "data", "state"
   )
+  setNames(vector("list", length(fields)), fields)
+})
+
+as_part <- function(fields = blank_part) {
+  part <- list2env(fields, parent = emptyenv())
+  lockEnvironment(part)
   part
 }
 
-copy_part <- function(part) list2env(as.list(part), parent = emptyenv())
+new_part <- function(x, y, weights, offset, compressed = NULL, part = as_part(), machine = NULL,
+                     stretch = NULL) {
+  if (isS4(x) && is.null(compressed)) compressed <- compress(x, machine)
+  rows <- list(y = y, weights = weights, offset = offset, stretch = stretch)
+  if (!is.null(compressed$order)) rows <- lapply(rows, `[`, compressed$order)
+  part$given_weights <- weights
+  part$prior_weights <- rows$weights
+  part$excluded <- integer()
+  part$rows <- c(list(x = x, compressed = compressed), rows)
+  part
+}
+
+copy_part <- function(part) as_part(as.list(part))
 
 # What the kernels read of a sparse matrix: a design that is `recoded` from it, or its rows in
 # another `order`.
@@ -53,45 +73,46 @@ part_weights <- function(part) part$rows$weights %||% rep(1, length(part$rows$y)
 
 part_moments <- function(part, request) {
   weights <- in_given_order(part, part$rows$weights)
-  total <- if (is.null(weights)) length(part$rows$y) else sum(weights)
+  total <- if (is.null(weights)) as.double(length(part$rows$y)) else sum(weights)
   if (!is.finite(total)) abort_argument("weights", "are too large to add up.")
   c(.Call(C_column_moments, part$rows$x, weights, request$machine), list(weight = total))
 }
 
+# The columns' `moments`, and `totals` that add up over parts.
 part_summary <- function(part, request) {
   rows <- part$rows
   weights <- rows$weights
-  n <- length(rows$y)
+  n <- as.double(length(rows$y))
   moments <- part_moments(part, request)
   if (!is.finite(sum(moments$squares))) abort_bad_column(rows$x, moments$squares)
-  positive <- if (is.null(weights)) 1 else weights[weights > 0]
+  totals <- if (is.null(weights)) {
+    c(used = n, y = sum(rows$y), offset = sum(rows$offset))
+  } else {
+    c(used = sum(weights > 0), y = sum(weights * rows$y), offset = sum(weights * rows$offset))
+  }
+  list(
+    moments = moments,
+    totals = c(totals, n = n, has_offset = !is.null(rows$offset), row_costs(rows, n))
+  )
+}
+
+# The `least` positive weight, and whether the others are `multiples` of it, and `whole` numbers.
+part_weight_steps <- function(part) {
+  positive <- part$rows$weights[part$rows$weights > 0] %||% 1
   least <- min(positive, Inf)
-  c(moments, list(
-    n = n, used = if (is.null(weights)) n else length(positive),
-    least_weight = least, whole_multiples = all(positive %% least == 0),
-    whole_weights = all(positive == round(positive)),
-    y_sum = if (is.null(weights)) sum(rows$y) else sum(weights * rows$y),
-    offset_sum = if (is.null(weights)) sum(rows$offset) else sum(weights * rows$offset),
-    has_offset = !is.null(rows$offset)
-  ), row_costs(rows, as.double(n)))
+  c(least = least, multiples = all(positive %% least == 0), whole = all(positive %% 1 == 0))
 }
 
 # The `entries` that a pass reads, and the work of a Gram product in the same units.
 row_costs <- function(rows, n) {
   x <- rows$compressed$recoded %||% rows$x
   if (isS4(x)) {
-    return(list(entries = length(x@x), pairs = rows$compressed$pairs / 4, sparse = TRUE))
+    return(c(entries = length(x@x), pairs = rows$compressed$pairs / 4, sparse = TRUE))
   }
-  width <- if (is.list(x)) row_length(x) else ncol(x)
-  coded <- if (is.list(x)) sum(x$code[unique(x$slot)] > 0L) else 0
-  list(entries = n * width, pairs = n * (width^2 / 40 + coded * width), sparse = isS4(rows$x))
-}
-
-part_response_squares <- function(part, center, less_offset) {
-  rows <- part$rows
-  deviation <- rows$y - center
-  if (less_offset && !is.null(rows$offset)) deviation <- deviation - rows$offset
-  if (is.null(rows$weights)) sum(deviation^2) else sum(rows$weights * deviation^2)
+  slots <- if (is.list(x)) unique(.subset2(x, "slot"))
+  width <- if (is.list(x)) length(slots) else ncol(x)
+  coded <- if (is.list(x)) sum(.subset2(x, "code")[slots] > 0L) else 0
+  c(entries = n * width, pairs = n * (width^2 / 40 + coded * width), sparse = isS4(rows$x))
 }
 
 part_offset_range <- function(part) {

@@ -17,7 +17,7 @@ with_grids <- function(problems, lambda, count, ratio) {
   if (!is.null(lambda)) {
     lambda <- sort(unique(check_no_negatives(check_vector(lambda, "lambda"), "lambda")), TRUE)
     last <- problems[[length(problems)]]
-    checked_basis(last$data, replace(last$spec, "lambda", lambda[1L]), last$plan)
+    checked_basis(with_spec(last, lambda = lambda[1L]))
     return(lapply(problems, with_fixed_grid, lambda, null_sums(last)$loss))
   }
   count <- check_count(count, "nlambda", most = 10000L)
@@ -32,14 +32,14 @@ with_grids <- function(problems, lambda, count, ratio) {
     if (!placed && !penalty$has_kink) {
       return(with_fixed_grid(problem, lambda, null$loss))
     }
-    c(problem, list(lambda = lambda, stops = saturation(problem, null$loss)))
+    revise(problem, lambda = lambda, stops = saturation(problem, null$loss))
   })
   if (!placed) {
     return(problems)
   }
-  pilots <- solve_paths(lapply(problems, replace, "rough", TRUE))
+  pilots <- solve_paths(lapply(problems, revise, rough = TRUE))
   Map(function(problem, pilot) {
-    replace(problem, "lambda", list(placed_grid(problem, pilot, count)))
+    revise(problem, lambda = placed_grid(problem, pilot, count))
   }, problems, pilots)
 }
 
@@ -56,11 +56,11 @@ with_fixed_grid <- function(problem, lambda, null_loss) {
 null_sums <- function(problem) {
   data <- problem$data
   spec <- problem$spec
-  basis <- model_basis(data, spec, replace(problem$plan, "adaptive", TRUE))
-  start <- null_start(data, spec, problem$plan)
+  basis <- model_basis(problem, adaptive = TRUE)
+  start <- null_start(problem)
   if (penalty_of(spec)$has_kink) {
-    problem[c("lambda", "state")] <- list(1e100, list(coefficients = start))
-    start <- drop(solve_paths(list(problem))[[1L]]$coefficients)
+    held <- revise(starting_at(problem, start), lambda = 1e100)
+    start <- drop(solve_paths(list(held))[[1L]]$coefficients)
   }
   sums <- sum_over_parts(data, part_loss, basis, to_basis(basis, start)) / data$weight
   list(loss = sums[1L], slope = abs(sums[-1L]), basis = basis)
@@ -76,7 +76,7 @@ largest_lambda <- function(problem, null) {
     pull <- null$slope
     # Far from the data, a loss that levels off has a slope that says nothing of them.
     if (has_own_start(problem)) {
-      pull[] <- problem$data$family$steepest(spec) * null$basis$multiplier[1L]
+      pull[] <- steepest_slope(spec$scale) * null$basis$multiplier[1L]
     }
     pull <- pmax(pull * (1 + 1e-9), 1e-9 * null$basis$loss_unit)
     return(max((pull / (spec$alpha * weight * scale))[touched]))

@@ -5,16 +5,16 @@ generic_call <- function(call, name) {
   call
 }
 
-as_path <- function(problem, solved) {
+as_path <- function(problem, swept) {
   data <- problem$data
   spec <- problem$spec
-  if (has_walls(data, problem$plan)) solved <- finish_at_walls(problem, solved)
-  coefficients <- without_first_row(solved$coefficients, !spec$intercept)
+  if (has_walls(problem)) swept <- finish_at_walls(problem, swept)
+  coefficients <- without_first_row(swept$coefficients, !spec$intercept)
   rownames(coefficients) <- coefficient_names(data, spec)
   spec$lambda <- problem$lambda[seq_len(ncol(coefficients))]
   path <- structure(class = "scrn_path", c(spec, list(
-    coefficients = coefficients, value = solved$value, converged = solved$status == 0,
-    iterations = solved$iterations, classes = data$classes, nobs = data$used,
+    coefficients = coefficients, value = swept$value, converged = swept$status == 0,
+    iterations = swept$iterations, classes = data$classes, nobs = data$used,
     columns = data[column_fields], format_version = format_version
   )))
   path$df <- path_sizes(path)
@@ -26,30 +26,29 @@ path_sizes <- function(path) {
   as.integer(colSums(selected_columns(path, slopes)))
 }
 
+# The problem of one lambda, solved from these coefficients.
+solve_at <- function(problem, lambda, coefficients) {
+  problem <- starting_at(with_spec(problem, lambda = lambda), coefficients)
+  revise(problem, solution = solve_model(problem, eigenvalue_steps = 0L))
+}
+
 # The sweep had a barrier at the edge of the mean's range, which these fits take away.
-finish_at_walls <- function(problem, solved) {
-  for (i in seq_along(solved$status)) {
-    spec <- replace(problem$spec, "lambda", problem$lambda[i])
-    start <- list(coefficients = solved$coefficients[, i])
-    state <- solve_model(problem$data, spec, problem$plan, start, eigenvalue_steps = 0L)
-    solved$coefficients[, i] <- state$coefficients
-    solved$value[i] <- state$run$value
-    solved$status[i] <- state$run$status
+finish_at_walls <- function(problem, swept) {
+  for (i in seq_along(swept$status)) {
+    at <- solve_at(problem, problem$lambda[i], swept$coefficients[, i])$solution
+    swept$coefficients[, i] <- at$coefficients
+    swept$value[i] <- at$run$value
+    swept$status[i] <- at$run$status
   }
-  solved
+  swept
 }
 
 # Separation shows most at the smallest lambda.
 flag_separation <- function(problem, path) {
   last <- length(path$lambda)
-  spec <- replace(problem$spec, "lambda", path$lambda[last])
-  path$separated <- can_separate(problem$data, spec) && local({
-    start <- list(coefficients = pad_intercept(spec, unname(path$coefficients[, last])))
-    is_separated(problem$data, spec, solve_model(
-      problem$data, spec, problem$plan, start,
-      eigenvalue_steps = 0L
-    ))
-  })
+  start <- pad_intercept(path, unname(path$coefficients[, last]))
+  path$separated <- can_separate(with_spec(problem, lambda = path$lambda[last])) &&
+    is_separated(solve_at(problem, path$lambda[last], start))
   if (path$separated) {
     warn("separation", "At the smallest lambda: ", separation_note(problem$data$family))
     path$converged[path$lambda == 0] <- FALSE

@@ -1,4 +1,4 @@
-# From problems (see path.R) to runs of src/path.
+# From problems (see path-problem.R) to runs of src/path.
 
 # The tolerances of fits that are only to be scored or surveyed. Those of smooth penalties are
 # shares of the objective that a step gains, and the last bounds the gradient.
@@ -7,7 +7,7 @@ rough_tolerances <- c(convex = 1e-10, well = 3e-3, kink = 1e-5)
 # A step in such a fit under a well needs no smaller a Lanczos residual.
 rough_residual <- 0.1
 
-# Where the mean has an edge, sweeps keep off it by this share; see walls.R.
+# Where the mean has an edge, sweeps keep off it by this share; see fit-walls.R.
 path_barrier <- 1e-2
 
 # Beyond so many entries, one path at a time keeps the threads busy, and heeds an interrupt sooner.
@@ -23,7 +23,7 @@ solve_paths <- function(problems) {
   unname(Map(function(problem, runs) {
     best <- Reduce(lower_of, runs)
     if (!is.null(problem$expand)) best$coefficients <- problem$expand(best$coefficients)
-    if (isTRUE(problem$is_fold)) best$data <- problem$data
+    if (problem$is_fold) best$data <- problem$data
     best
   }, reduced, runs))
 }
@@ -31,14 +31,12 @@ solve_paths <- function(problems) {
 # From the null model, a loss that levels off may never find the data. A kink's pull is then so
 # strong that the null model is also the lower minimum, though the other is the one wanted.
 sweeps_of <- function(problem) {
-  down <- replace(problem, "start", list(null_start(problem$data, problem$spec, problem$plan)))
+  down <- revise(problem, start = null_start(problem))
   if (!has_own_start(problem)) {
     return(list(down))
   }
-  up <- problem
-  up[c("start", "upwards")] <- list(problem$state$coefficients, TRUE)
-  up$stops <- down$stops <- NULL
-  if (penalty_of(problem$spec)$has_kink) list(up) else list(down, up)
+  up <- revise(problem, start = problem$solution$coefficients, upwards = TRUE, stops = NULL)
+  if (penalty_of(problem$spec)$has_kink) list(up) else list(revise(down, stops = NULL), up)
 }
 
 lower_of <- function(first, second) {
@@ -59,7 +57,7 @@ run_sweeps <- function(sweeps) {
   calls_r <- any(vapply(c(models[[1L]], models[[1L]]$settings), is.function, NA))
   detached <- length(sweeps) > 1L && !calls_r && first$data$entries <= most_detached_entries
   classing_memory_errors(
-    Map(read_sweep, sweeps, models, .Call(C_paths_solve, models, detached, first$plan$machine))
+    Map(read_sweep, sweeps, models, .Call(C_paths_solve, models, detached, first$data$machine))
   )
 }
 
@@ -79,33 +77,33 @@ path_plan <- function(data, spec, plan) {
 }
 
 sweep_model <- function(sweep) {
-  data <- sweep$data
   spec <- sweep$spec
   penalty <- penalty_of(spec)
-  plan <- path_plan(data, spec, sweep$plan)
-  basis <- model_basis(data, spec, plan)
-  basis[c("penalty", "penalty_weight")] <- list(spec$penalty, c(0, spec$penalty_factor))
-  if (has_walls(data, plan)) basis$loss <- data$family$softened(path_barrier, data$y_mean)
-  smooth <- is_convex(data, replace(spec, "lambda", 1)) && !penalty$has_kink
+  plan <- path_plan(sweep$data, spec, sweep$plan)
   plan$control$trace <- plan$control$trace %||% 0
-  settings <- run_settings(data, plan, basis)
-  settings$eigenvalue_steps <- 0L
-  if (isTRUE(sweep$rough) && plan$adaptive && is.null(settings$gtol)) {
+  sweep <- revise(sweep, plan = plan)
+  if (has_walls(sweep)) sweep$loss <- softened_loss(sweep, path_barrier)
+  basis <- revise(model_basis(sweep),
+    penalty = spec$penalty, penalty_weight = c(0, spec$penalty_factor)
+  )
+  smooth <- is_convex(with_spec(sweep, lambda = 1)) && !penalty$has_kink
+  settings <- run_settings(sweep, basis, eigenvalue_steps = 0L)
+  if (sweep$rough && plan$adaptive && is.null(settings$gtol)) {
     settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_well, penalty$has_kink)])
     if (penalty$has_well && plan$matrix_free) {
       settings$lanczos_tol <- settings$lanczos_tol %||% rough_residual
     }
   }
-  c(model_for_c(data, basis, plan, to_basis(basis, sweep$start)), sweep$stops, list(
-    lambda = if (isTRUE(sweep$upwards)) rev(sweep$lambda) else sweep$lambda, settings = settings,
+  c(model_for_c(sweep, basis, to_basis(basis, sweep$start)), sweep$stops, list(
+    lambda = if (sweep$upwards) rev(sweep$lambda) else sweep$lambda, settings = settings,
     stiffness = plan$adaptive * penalty$stiffness(plan$matrix_free), has_well = penalty$has_well,
-    extrapolates = smooth && !data$family$can_be_infinite
+    extrapolates = smooth && !sweep$loss$can_be_infinite
   ))
 }
 
 read_sweep <- function(sweep, model, run) {
   if (ncol(run$x) == 0L) abort_argument("family", "has no finite loss at the start of the path.")
-  order <- if (isTRUE(sweep$upwards)) rev(seq_len(ncol(run$x))) else seq_len(ncol(run$x))
+  order <- if (sweep$upwards) rev(seq_len(ncol(run$x))) else seq_len(ncol(run$x))
   x <- run$x[, order, drop = FALSE]
   if (model$intercept && sweep$plan$adaptive) x[1L + which(sweep$data$sd == 0), ] <- 0
   list(

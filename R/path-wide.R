@@ -30,7 +30,7 @@ in_row_space <- function(problem) {
   inverse <- replace(1 / unit, free, 0)
   center <- data$mean * spec$intercept
   columns <- (t(x) - center) * inverse
-  machine <- problem$plan$machine
+  machine <- data$machine
   plain <- list(multiplier = rep(1, data$n + 1L), machine = machine)
   kernel <- part_gram(new_part(columns, NULL, NULL, NULL), plain, rep(1, data$p))
   factor <- .Call(C_cholesky_rows, kernel[-1L, -1L, drop = FALSE], resolved_pivot, machine)
@@ -42,11 +42,11 @@ in_row_space <- function(problem) {
     part = copy_part(data$part), stretch = part$stretch
   )
   data[c("p", "names", "categorical")] <- list(length(kept) + length(free), NULL, NULL)
-  problem$data <- summarize_dataset(data, data$family, machine)
+  problem$data <- with_summary(data)
   problem$spec$standardize <- FALSE
   problem$spec$penalty_factor <- rep(c(1, 0), c(length(kept), length(free)))
   problem$plan[c("matrix_free", "fraction")] <- list(TRUE, 1)
-  if (isTRUE(problem$is_fold)) {
+  if (problem$is_fold) {
     return(problem)
   }
   problem$expand <- function(b) {

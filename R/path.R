@@ -47,7 +47,8 @@ scrn_path <- function(x, ...) UseMethod("scrn_path")
 scrn_path.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 50,
                               lambda.min.ratio = NULL, weights = NULL, offset = NULL, ...,
                               method = "rm", control = scrn_control()) {
-  problem <- path_problem(x, y, weights, offset, family, list(...), method, control)
+  source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)
+  problem <- path_problem(source, family, list(...), method, control)
   problem <- with_grids(list(problem), lambda, nlambda, lambda.min.ratio)[[1L]]
   path <- as_path(problem, solve_paths(list(whole_problem(problem)))[[1L]])
   warn_unconverged(path$lambda[!path$converged])

@@ -1,7 +1,7 @@
-# The paper's penalty, t^2 / (1 + t^2) for t = gamma times the coefficient; see penalty.R.
-bounded_penalty <- list(
+# The paper's penalty, t^2 / (1 + t^2) for t = gamma times the coefficient.
+bounded_penalty <- new_penalty(
   has_well = TRUE, has_kink = FALSE, convex = FALSE, unbounded = FALSE, has_gamma = TRUE,
-  least_gamma = 0, ratios = c(1e-6, 1e-4),
+  ratios = c(1e-6, 1e-4),
   # From nearly a ridge, which suits many weak effects, to nearly a count of the strong ones.
   tried_gammas = c(1, 8, 24),
   curvature = function(t) (4 / (1 + t^2) - 3) / (1 + t^2)^2,

@@ -1,7 +1,6 @@
-# The square of the coefficient; see penalty.R.
-ridge_penalty <- list(
-  has_well = FALSE, has_kink = FALSE, convex = TRUE, unbounded = TRUE, has_gamma = FALSE,
-  least_gamma = 0, ratios = c(1e-6, 1e-4),
+# The square of the coefficient.
+ridge_penalty <- new_penalty(
+  has_well = FALSE, has_kink = FALSE, convex = TRUE, unbounded = TRUE, ratios = c(1e-6, 1e-4),
   curvature = function(t) 1,
   secant = function(t) 1,
   holds = function(t, level, gamma) TRUE,
@@ -9,6 +8,5 @@ ridge_penalty <- list(
   note = "The penalty shrinks coefficients towards zero, but not to it.",
   # Lanczos gains from the cluster of eigenvalues that a dominant ridge leaves.
   stiffness = function(matrix_free) if (matrix_free) 400 else 20,
-  stages = function(gamma) numeric(),
   near_zero = function(scale) 0.01
 )

@@ -1,27 +1,11 @@
-# A penalty is a function P of one coefficient, in one value. The rest of the code asks it, and
-# never looks at its name. Each has a file penalty-*.R, one in src/penalties, and a line here.
-known_penalties <- function() {
-  list(
-    bounded = bounded_penalty, ridge = ridge_penalty, lasso = lasso_penalty, mcp = mcp_penalty,
-    scad = scad_penalty
-  )
-}
+# The penalties by name, and what they mean for a model. Each has a file penalty-*.R, one in
+# src/penalties, and a line here.
+known_penalties <- list(
+  bounded = bounded_penalty, ridge = ridge_penalty, lasso = lasso_penalty, mcp = mcp_penalty,
+  scad = scad_penalty
+)
 
-# Below, t is the standardised coefficient, times gamma if the penalty `has_well`. `level` is the
-# slope with which a penalty that `has_kink` starts.
-#
-# * `has_well`: whether P is smooth and levels off. `has_kink`: whether it gives exact zeros.
-# * `convex`: whether P is. `unbounded`: whether it keeps every coefficient that it touches finite.
-# * `has_gamma`: whether P has that parameter, which must exceed `least_gamma`.
-#   `default_gamma(curvature)`: NULL, or its default for a loss with this mean curvature.
-#   `stages(gamma)`: the easier values to fit first. `tried_gammas`: those of cross-validation.
-# * `curvature(t, level, gamma)`: P''(t) / 2. `secant(t)`: P'(t) / 2t, for a smooth P.
-# * `holds(t, level, gamma)`: whether P still resists a coefficient of this size.
-# * `selects(t)`: whether a column counts as selected. `note`: what a printout says of that.
-# * `stiffness(matrix_free)`: how much its curvature counts in the scaling; see model_basis().
-# * `near_zero(scale)`: the size of a standardised coefficient at which a smooth path may start.
-# * `ratios`: the default `lambda.min.ratio` for tall data, and for wide.
-penalty_of <- function(spec) known_penalties()[[spec$penalty]]
+penalty_of <- function(spec) known_penalties[[spec$penalty]]
 
 is_penalized <- function(spec) spec$lambda > 0 && any(spec$penalty_factor > 0)
 
@@ -50,10 +34,6 @@ penalty_curvature <- function(basis, x, kind = "curvature") {
   basis$penalty_scale^2 * (bend + (1 - basis$alpha) * weight)
 }
 
-is_convex <- function(data, spec) {
-  data$family$convex && (penalty_of(spec)$convex || !is_penalized(spec))
-}
-
 # What each coefficient is multiplied by before the penalty acts on it. A column that says nothing
 # has no standard deviation to scale by, but a penalty that the user chose still holds it at zero.
 penalty_units <- function(data, spec) {
@@ -74,8 +54,8 @@ selected_columns <- function(model, slopes) {
 
 # The checked `penalty`, `gamma` and `alpha`. A default that depends on the data is left NULL.
 penalty_arguments <- function(name, gamma, alpha, family) {
-  name <- check_choice(name %||% "bounded", "penalty", names(known_penalties()))
-  penalty <- known_penalties()[[name]]
+  name <- check_choice(name %||% "bounded", "penalty", names(known_penalties))
+  penalty <- known_penalties[[name]]
   alpha <- check_number(alpha, "alpha", "a number from 0 to 1", alpha >= 0 && alpha <= 1)
   if (alpha < 1 && !penalty$has_kink) {
     abort_argument("alpha", "does not apply to the ", name, " penalty.")

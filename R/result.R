@@ -126,3 +126,33 @@ need_likelihood_tests <- function(fit, what, instead = "; use test = \"Wald\"") 
 
 # The number of coefficients that are not zero estimates the degrees of freedom.
 support_size <- function(fit) sum(fit$coefficients != 0, na.rm = TRUE)
+
+# `df` is the number of parameters that the fit has used, or NA.
+with_df_fields <- function(fit, family, df) {
+  fit$df.residual <- fit$nobs - df
+  if (!is.null(family$likelihood) && (is.null(fit$shards) || !is.null(fit$log_likelihood))) {
+    likelihood <- if (is.na(df)) NA_real_ else fit$log_likelihood %||% family$likelihood(fit)
+    fit$aic <- 2 * (df + family$nuisance - likelihood)
+  }
+  fit
+}
+
+# The spec of a fit or a path. Format 1 had neither `alpha` nor `penalty_asked`.
+spec_of <- function(model) {
+  spec <- model_spec(loaded$paper_families$robust, 1L)
+  known <- names(spec)[names(spec) %in% names(model)]
+  replace(spec, known, .subset(model, known))
+}
+
+# A fit's problem again, for sums over its rows.
+problem_of <- function(fit) {
+  x <- as_numeric_matrix(estimated_design(fit), "object")
+  part <- new_part(x, fit$y, fitting_weights(fit), fit$offset, stretch = fit_stretch(fit))
+  data <- new_dataset(NULL, family_of(fit), machine_settings(), ncol(x), NULL, part,
+    design = if (is.list(x)) x
+  )
+  data$units <- plain_units
+  data[names(fit$columns)] <- fit$columns
+  coefficients <- pad_intercept(fit, unname(fit$coefficients[!is.na(fit$coefficients)]))
+  new_problem(data, spec_of(fit), NULL, solution = new_solution(coefficients))
+}

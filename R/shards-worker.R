@@ -1,4 +1,4 @@
-# What runs on a worker. Each shard is a part (see part.R), kept here between calls.
+# What runs on a worker. Each shard is a part (see part-rows.R), kept here between calls.
 
 held_parts <- new.env(parent = emptyenv())
 
@@ -8,7 +8,7 @@ worker_run <- function(key, shards, request, id) {
   names <- paste(key, shards)
   if (isTRUE(request$opens)) {
     for (i in seq_along(shards)) {
-      held_parts[[names[i]]] <- list2env(list(number = shards[i]), parent = emptyenv())
+      held_parts[[names[i]]] <- as_part(revise(blank_part, number = shards[i]))
     }
   }
   is_due <- function(part) !is.null(part) && !identical(part$answered, id)

@@ -7,7 +7,7 @@ compiled_problem <- function(d, task) {
   y <- if (task$family == "robust") d$y else as.numeric(d$y == max(d$y))
   part <- scrn:::new_part(d$x, y, NULL, NULL)
   basis <- list(
-    loss = scrn:::as_family(task$family)$loss, scale = 1,
+    loss = scrn:::as_family(task$family)$loss$kernel, scale = 1,
     multiplier = rep(1, ncol(d$x) + 1), machine = scrn:::machine_settings(1L)
   )
   sums <- NULL

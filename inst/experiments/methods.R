@@ -8,7 +8,7 @@ new_problem <- function(x, y, family, lambda, gamma) {
   n <- nrow(x)
   part <- internal$new_part(x, y, NULL, NULL)
   basis <- list(
-    loss = internal$as_family(family)$loss, scale = 1, multiplier = rep(1, ncol(x) + 1),
+    loss = internal$as_family(family)$loss$kernel, scale = 1, multiplier = rep(1, ncol(x) + 1),
     machine = machine
   )
   at <- function(b, weights = NULL) {

@@ -107,7 +107,7 @@ design as_design(const host_services *host, SEXP data) {
   return x;
 }
 
-/* Calls the R function `loss` of the rows; see loss_in_r(). */
+/* Calls the R function `loss` of the rows; see kernel_in_r(). */
 static double call_loss(void *context, int n, double *z, double *curvature) {
   SEXP data = context;
   SEXP terms = PROTECT(call_with(field(data, "loss"), new_doubles(n, z), data));

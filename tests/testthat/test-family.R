@@ -141,5 +141,5 @@ test_that("a stock family that has been edited is not taken for the stock one", 
   edited <- poisson()
   edited$variance <- function(mu) mu^2
   expect_null(stock_family(edited))
-  expect_identical(stock_family(poisson())$loss, "poisson")
+  expect_identical(stock_family(poisson())$loss$kernel, "poisson")
 })

@@ -4,7 +4,7 @@ kernel_levels <- function() 0:.Call(C_machine)$kernels
 
 plain_basis <- function(p, family, kernels = 2L, center = NULL, multiplier = rep(1, p + 1)) {
   list(
-    loss = as_family(family)$loss, scale = 0.7, center = center,
+    loss = as_family(family)$loss$kernel, scale = 0.7, center = center,
     multiplier = multiplier, machine = list(threads = 2L, kernels = kernels)
   )
 }

@@ -1,6 +1,31 @@
-# The scores of cross-validation. A family lists those that suit it, each a function of the linear
-# predictors z, the responses y and the weights w of the rows held out. One that has `each` is the
-# weighted mean of that over them, and any other has a `score`.
+# The scores of cross-validation. Each is a function of the linear predictors z, the responses y and
+# the weights w of the rows held out. One that has `each` is the weighted mean of that over them,
+# and any other has a `score`.
+
+# Those that suit a family, the default first.
+measures_of <- function(family) UseMethod("measures_of", family$kind)
+
+#' @export
+measures_of.default <- function(family) {
+  (if (family$response$has_classes) class_measures else deviance_measures)(
+    family$link, family$deviance
+  )
+}
+
+#' @export
+measures_of.sigmoid_kind <- function(family) {
+  measures <- class_measures(logit_link, logit_deviance)
+  measures[union("mse", names(measures))]
+}
+
+#' @export
+measures_of.robust_kind <- function(family) error_measures(family$link)[c("mae", "mse")]
+
+#' @export
+measures_of.user_kind <- function(family) {
+  loss <- mean_measure("Mean loss", function(z, y) user_term(family$given, "value", z, y))
+  c(list(loss = loss), error_measures(family$link))
+}
 
 mean_measure <- function(title, each) list(title = title, sign = 1, each = each)
 
@@ -21,8 +46,6 @@ class_measures <- function(link, deviance) {
     auc = list(title = "Area under the ROC curve", sign = -1, score = weighted_auc)
   ))
 }
-
-is_event <- function(link, z) z > link$linkfun(0.5)
 
 # The chance that an event outranks a non-event, with ties counting half. NaN for one class.
 weighted_auc <- function(z, y, w) {

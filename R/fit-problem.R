@@ -1,0 +1,38 @@
+# A problem is all that a run needs: a dataset, a spec, a plan, the `loss` to minimise, and the
+# `solution` so far. Each stage of a fit takes a problem, and returns another.
+new_problem <- function(data, spec, plan, loss = data$family$loss, solution = NULL) {
+  list(data = data, spec = spec, plan = plan, loss = loss, solution = solution)
+}
+
+# The `coefficients` have p + 1 entries, in the user's units. After a run there is also its `basis`,
+# the `run` as src/bridge/run.c reports it, the `iterations` and `traces` of all runs so far,
+# whether the user has `halted` them, and whether the best fit is on a `boundary`.
+new_solution <- function(coefficients, basis = NULL, run = NULL, iterations = 0L, traces = NULL,
+                         halted = FALSE, boundary = FALSE) {
+  list(
+    coefficients = coefficients, basis = basis, run = run, iterations = iterations,
+    traces = traces, halted = halted, boundary = boundary
+  )
+}
+
+# `source` is as for as_dataset(), and `make_spec(p)` gives the spec for so many columns.
+pose_problem <- function(source, family, make_spec, method, control) {
+  data <- as_dataset(source, family, .subset2(control, "threads"))
+  new_problem(data, make_spec(data$p), solver_plan(data, method, control))
+}
+
+with_spec <- function(problem, ...) `[[<-`(problem, "spec", revise(problem$spec, ...))
+
+# With no runs behind it.
+starting_at <- function(problem, coefficients) {
+  `[[<-`(problem, "solution", new_solution(coefficients))
+}
+
+# For a fit that only serves another: by the exact Hessian, and unseen.
+as_auxiliary <- function(problem) {
+  revise(problem, plan = solver_plan(problem$data, "arc", quiet_control()))
+}
+
+is_convex <- function(problem) {
+  problem$loss$convex && (penalty_of(problem$spec)$convex || !is_penalized(problem$spec))
+}

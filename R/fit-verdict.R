@@ -1,0 +1,54 @@
+# The last run of a fit, and what is to be said of its solution.
+
+solved <- function(problem) {
+  # After a halt, a run of no steps evaluates the true objective at the point reached.
+  if (problem$solution$halted) {
+    return(revise(problem, solution = run_solver(problem, maxit = 0L, rough = 1)))
+  }
+  known <- known_eigenvalue(problem)
+  if (!is.null(known)) {
+    solution <- solve_model(problem, eigenvalue_steps = 0L)
+    solution$run$min_eigenvalue <- known
+    return(revise(problem, solution = solution))
+  }
+  problem$solution <- solve_model(problem)
+  if (is_kinked(problem$spec)) revise(problem, solution = settle_support(problem)) else problem
+}
+
+# A convex Hessian is the ridge's diagonal plus a positive semidefinite matrix of rank at most
+# n. So if the least diagonal entry occurs more than n times, it is the smallest eigenvalue.
+known_eigenvalue <- function(problem) {
+  data <- problem$data
+  spec <- problem$spec
+  if (data$p <= data$used || !is_convex(problem) || is_kinked(spec)) {
+    return(NULL)
+  }
+  diagonal <- 2 * spec$lambda * spec$penalty_factor * penalty_units(data, spec)^2
+  least <- min(diagonal, if (spec$intercept) 0)
+  if (sum(diagonal == least) > data$used) least
+}
+
+# A verdict has the convergence `code` and `message`, whether the solution is `separated`, which of
+# its coefficients are `unidentified`, and for local rows the linear predictors `z` that it rests
+# on. `before` is the solution that the last run started from. If aliased columns have been
+# `dropped`, the others should all be identified.
+judge <- function(problem, before, dropped) {
+  at <- problem$solution
+  part <- problem$data$part
+  z <- if (!is.null(part)) in_given_order(part, part_predict(part, at$basis, at$run$x))
+  separated <- is_separated(problem, z)
+  unidentified <- unidentified_columns(problem, separated)
+  code <- if (before$halted) before$run$status else at$run$status
+  # The default test is about digits of the coefficients, and infinite ones have none.
+  infinite <- separated && code %in% c(0L, 2L) && !is_penalized(problem$spec) &&
+    is.null(problem$plan$control$gtol)
+  # Columns that differ, but by less than the Hessian resolves, leave the minimum out of reach.
+  unresolved <- dropped && code == 0L && any(unidentified) && !problem$plan$matrix_free
+  if (infinite || unresolved) code <- 2L
+  list(
+    code = code, message = if (infinite) no_minimum_message else stop_messages[code + 1L],
+    separated = separated, unidentified = unidentified, z = z
+  )
+}
+
+no_minimum_message <- "there is no minimum, because some coefficients go to infinity"
