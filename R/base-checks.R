@@ -52,16 +52,16 @@ check_function <- function(x, argument) {
 is_default_choice <- function(x, choices) length(x) > 1L && identical(x, choices[seq_along(x)])
 
 check_choice <- function(x, argument, choices) {
-  if (is_default_choice(x, choices)) {
-    return(choices[1L])
-  }
   found <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
-  if (is.na(found)) {
+  if (!is.na(found)) {
+    return(choices[found])
+  }
+  if (!is_default_choice(x, choices)) {
     abort_argument(
       argument, "must be one of ", enumerate(choices, "\"", 10L), ", not ", describe(x), "."
     )
   }
-  choices[found]
+  choices[1L]
 }
 
 check_length <- function(x, argument, n, unit) {

@@ -81,8 +81,7 @@ format_state <- function(state) {
 as_trace <- function(columns, timing) {
   n <- length(columns[[1L]])
   trace <- c(list(seq_len(n)), columns)
-  labels <- c(trace_columns, if (length(trace) > length(trace_columns)) "stage")
-  kept <- timing | labels != "cpu_seconds"
-  shape <- list(names = labels[kept], class = "data.frame", row.names = c(NA, -n))
-  `attributes<-`(trace[kept], shape)
+  names(trace) <- c(trace_columns, if (length(trace) > length(trace_columns)) "stage")
+  if (!timing) trace$cpu_seconds <- NULL
+  `attributes<-`(trace, list(names = names(trace), class = "data.frame", row.names = c(NA, -n)))
 }

@@ -5,7 +5,7 @@
 
 # a b', by the compiled kernels where they pay for their call.
 cross <- function(a, b) {
-  if (as.double(length(a)) * nrow(b) < 2e4) {
+  if (as.double(length(a)) * dim(b)[1L] < 2e4) {
     return(tcrossprod(a, b))
   }
   .Call(C_matrix_product, a, b, machine_settings(1L))
@@ -14,12 +14,16 @@ cross <- function(a, b) {
 # NULL unless `a` is positive definite.
 definite_inverse <- function(a) .Call(C_definite_inverse, a, NULL, machine_settings(1L))
 
+diagonal_places <- function(m) seq.int(1, by = dim(m)[1L] + 1, length.out = dim(m)[1L])
+
 add_diagonal <- function(m, d) {
   if (all(d == 0)) {
     return(m)
   }
   if (is.matrix(m)) {
-    return(`diag<-`(m, diag(m) + d))
+    at <- diagonal_places(m)
+    m[at] <- m[at] + d
+    return(m)
   }
   own <- cbind(which(!m$apart), seq_len(ncol(m$columns)))
   m$columns[own] <- m$columns[own] + d[!m$apart]
@@ -58,7 +62,7 @@ times <- function(a, b) {
 }
 
 diagonal_of <- function(m) {
-  if (is.matrix(m)) diag(m, names = FALSE) else m$diagonal + rowSums(m$left * m$right)
+  if (is.matrix(m)) m[diagonal_places(m)] else m$diagonal + rowSums(m$left * m$right)
 }
 
 trace_of_product <- function(a, b) if (is.matrix(a)) sum(a * b) else sum(diagonal_of(times(a, b)))

@@ -15,7 +15,11 @@ without_first <- function(x, drop) if (drop) x[-1L] else x
 without_first_row <- function(x, drop) if (drop) x[-1L, , drop = FALSE] else x
 
 # A row with no weight counts for nothing, even outside the model's domain.
-weigh <- function(weights, x) replace(weights * x, weights == 0, 0)
+weigh <- function(weights, x) {
+  product <- weights * x
+  if (anyNA(product)) product[weights == 0] <- 0
+  product
+}
 
 # Up to `size` of the positions 1 to n, spread evenly but with no period.
 spread_rows <- function(n, size) {

@@ -8,8 +8,8 @@
 #
 # with_summary() fills in the rest:
 # * `n` rows, of which `used` have any weight, and their total `weight`.
-# * The columns' `mean` and `sd`; `y_mean`, `offset_mean` and `has_offset`; see natural_units() for
-#   the `units`.
+# * The columns' `mean` and `sd`; `y_mean`, `offset_mean` and `has_offset`; and the `level` and
+#   `units` of data-units.R.
 # * The `entries` that a pass reads, the work of a Gram product in `pairs`, and whether the columns
 #   are `sparse`.
 # * For a loss with a scale, `effective_n`, the number of rows that the weights stand for, and
@@ -21,7 +21,7 @@ new_dataset <- function(source, family, machine, p, names, part = NULL, shards =
     classes = classes, y = y, trials = trials, p = p, names = names,
     categorical = .subset2(design, "categorical"), apart = large_block(design), no_columns = FALSE,
     n = NULL, used = NULL, weight = NULL, mean = NULL, sd = NULL, y_mean = NULL, offset_mean = NULL,
-    has_offset = NULL, units = NULL, entries = NULL, pairs = NULL, sparse = NULL,
+    has_offset = NULL, units = NULL, level = NULL, entries = NULL, pairs = NULL, sparse = NULL,
     effective_n = NULL, whole_weights = NULL, y_median = NULL, y_size = 0
   )
 }
@@ -99,6 +99,7 @@ with_summary <- function(data) {
     offset_mean = totals$offset / weight, has_offset = totals$has_offset > 0,
     entries = totals$entries, pairs = totals$pairs, sparse = totals$sparse > 0
   )
+  data$level <- null_level(data)
   units <- natural_units(data)
   if (!all(is.finite(units) & units > 0)) {
     abort_argument("y", "is too large or too small to square; rescale it.")

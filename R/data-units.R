@@ -40,7 +40,7 @@ natural_units.glm_kind <- function(data) {
 natural_units.user_kind <- function(data) {
   given <- data$family$given
   spread <- response_spread(data)
-  level <- null_level(data)
+  level <- data$level
   sums <- sum_over_parts(data, part_user_sums, given, level)
   # The level may sit on a corner of the loss for many rows, but a point beside it will not.
   beside <- sum_over_parts(data, part_user_sums, given, level + 1e-2 * min(spread, 1))
@@ -64,7 +64,11 @@ null_level <- function(data) UseMethod("null_level", data$family$kind)
 null_level.default <- function(data) data$y_median %||% data$family$link$linkfun(data$y_mean)
 
 #' @export
-null_level.glm_kind <- function(data) suppressWarnings(data$family$link$linkfun(data$y_mean))
+null_level.glm_kind <- function(data) {
+  # The mean of the responses can lie outside the range of a link that we do not know.
+  quietly <- if (is_compiled(data$family$loss)) identity else suppressWarnings
+  quietly(data$family$link$linkfun(data$y_mean))
+}
 
 # We cannot know what scale z is on, so the start is the best of a few guesses. None is round, since
 # losses often have their corners there.

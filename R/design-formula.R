@@ -10,9 +10,9 @@ frame_call <- function(call) {
 
 # R's own actions copy the frame even when it is complete.
 only_if_incomplete <- function(action) {
-  if (is.character(action)) action <- match.fun(action)
-  is <- function(own) identical(action, own, ignore.bytecode = FALSE, ignore.srcref = FALSE)
-  copies <- is(na.omit) || is(na.exclude)
+  if (is.character(action)) action <- get(action, topenv(), mode = "function")
+  copies <- identical(action, na.omit, ignore.bytecode = FALSE, ignore.srcref = FALSE) ||
+    identical(action, na.exclude, ignore.bytecode = FALSE, ignore.srcref = FALSE)
   if (copies) function(frame) if (anyNA(unclass(frame), TRUE)) action(frame) else frame else action
 }
 
@@ -31,15 +31,15 @@ model_frame <- function(call, env, data, allow_empty = FALSE) {
     }
   )
   if (attr(attr(frame, "terms"), "response") == 0L) abort_argument("formula", "has no response.")
-  if (nrow(frame) == 0L && !allow_empty) abort_argument("data", "has no complete rows.")
+  if (.row_names_info(frame, 2L) == 0L && !allow_empty) abort_argument("data", "has no complete rows.")
   frame
 }
 
 # Far faster than model.frame()'s own way.
 without_unused_levels <- function(frame) {
-  for (k in which(vapply(unclass(frame), is.factor, NA))) {
+  for (k in seq_along(names(frame))) {
     values <- .subset2(frame, k)
-    if (all(tabulate(values, nlevels(values)) > 0L)) next
+    if (!is.object(values) || !is.factor(values) || all(tabulate(values, nlevels(values)) > 0L)) next
     if (!is.null(attr(values, "contrasts"))) {
       warn("ignored", "The contrasts of `", names(frame)[k], "` go with its unused levels.")
     }
@@ -51,9 +51,11 @@ without_unused_levels <- function(frame) {
 predictor_levels <- function(frame) {
   count <- length(attr(attr(frame, "terms"), "variables")) - 1L
   if (count > 1L) {
-    found <- lapply(.subset(frame, 2:count), function(v) {
-      if (is.character(v)) levels(factor(v)) else levels(v)
-    })
+    found <- .subset(frame, 2:count)
+    for (k in seq_along(found)) {
+      values <- found[[k]]
+      found[k] <- list(attr(if (is.character(values)) factor(values) else values, "levels"))
+    }
     found[lengths(found) > 0L]
   }
 }
@@ -75,31 +77,32 @@ check_identifiers <- function(levels, n) {
 frame_recipe <- function(frame, call, variables, contrasts, sparse, n) {
   terms <- attr(frame, "terms")
   xlevels <- predictor_levels(frame)
-  if (!check_flag(sparse, "sparse")) check_identifiers(xlevels, n)
+  if (!check_flag(sparse, "sparse") && length(xlevels) > 0L) check_identifiers(xlevels, n)
   x <- checked_design(frame, contrasts)
   intercept <- attr(terms, "intercept") == 1L
-  if (ncol(x) + intercept == 0L) abort_argument("formula", "has no terms and no intercept.")
+  assign <- c(if (intercept) 0L, .subset2(x, "assign"))
+  if (length(assign) == 0L) abort_argument("formula", "has no terms and no intercept.")
+  used <- all.vars(as.expression(list(unclass(terms)[[3L]], call$offset)))
   recipe <- list(
-    terms = terms, xlevels = xlevels, contrasts = x$contrasts, sparse = sparse,
-    offset_expression = call$offset, assign = c(if (intercept) 0L, x$assign),
-    data_variables = intersect(c(all.vars(terms[[3L]]), all.vars(call$offset)), variables)
+    terms = terms, xlevels = xlevels, contrasts = .subset2(x, "contrasts"), sparse = sparse,
+    offset_expression = call$offset, assign = assign, data_variables = used[used %in% variables]
   )
   list(recipe = recipe, intercept = intercept, x = x)
 }
 
 frame_response <- function(frame) {
   y <- .subset2(frame, 1L)
-  list(
-    y = if (NCOL(y) == 1L && !is.factor(y)) c(unname(y)) else unname(y),
-    weights = as.vector(.subset2(frame, "(weights)")), offset = as.vector(model.offset(frame))
-  )
+  if (!is.null(attributes(y))) y <- if (NCOL(y) == 1L && !is.factor(y)) c(unname(y)) else unname(y)
+  offset <- .subset2(frame, "(offset)")
+  if (!is.null(attr(attr(frame, "terms"), "offset"))) offset <- model.offset(frame)
+  list(y = y, weights = as.vector(.subset2(frame, "(weights)")), offset = as.vector(offset))
 }
 
 checked_design <- function(frame, contrasts) {
   x <- withCallingHandlers(frame_design(frame, contrasts), simpleError = function(e) {
     abort_argument("formula", "gives no design: ", conditionMessage(e))
   })
-  if (length(x$incomplete) > 0L) {
+  if (length(.subset2(x, "incomplete")) > 0L) {
     abort_argument("data", "has a missing factor in row ", x$incomplete[1L], ".")
   }
   x

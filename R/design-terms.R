@@ -5,20 +5,23 @@ frame_design <- function(frame, contrasts = NULL) {
   terms <- attr(frame, "terms")
   uses <- attr(terms, "factors")
   if (length(uses) == 0L) uses <- matrix(0L, 0L, 0L)
-  variables <- .subset(frame, seq_len(nrow(uses)))
-  n <- nrow(frame)
-  is_factor <- vapply(variables, is_categorical, NA)
+  size <- dim(uses)
+  variables <- .subset(frame, seq_len(size[1L]))
+  n <- .row_names_info(frame, 2L)
+  is_factor <- logical(size[1L])
+  for (k in seq_along(variables)) {
+    if (!is.double(variables[[k]])) is_factor[k] <- is_categorical(variables[[k]])
+  }
   is_number <- !is_factor & lengths(variables) == n
   response <- attr(terms, "response")
   present <- uses > 0L
   # Most terms are one number, and need no work.
-  size <- dim(present)
   counts <- .colSums(present, size[1L], size[2L])
   first <- .colSums(present * seq_len(size[1L]), size[1L], size[2L]) # for a term of one variable
   simple <- counts == 1L & first != response
   simple[simple] <- is_number[first[simple]]
   design <- plain_columns(
-    variables[first[simple]], colnames(uses)[simple], which(simple), n
+    variables[first[simple]], dimnames(uses)[[2L]][simple], seq_along(simple)[simple], n
   )
   if (!all(simple)) {
     coded <- is_factor & rowSums(present) > 0L
@@ -56,10 +59,10 @@ as_numbers <- function(x, label) {
 plain_columns <- function(values, labels, terms, n) {
   each <- seq_along(values)
   ones <- rep(1L, length(values))
-  for (k in which(!vapply(values, is.double, NA))) values[[k]] <- as_numbers(values[[k]], labels[k])
+  for (k in each) if (!is.double(values[[k]])) values[[k]] <- as_numbers(values[[k]], labels[k])
   list(
     n = n, numbers = values, codes = list(), number = each, column = ones, code = 0L * ones,
-    levels = ones, slot = each, label = as.character(labels), assign = unname(terms),
+    levels = ones, slot = each, label = as.character(labels), assign = terms,
     categorical = logical(length(values)), start = c(0L, each), level = ones, weight = 1 * ones
   )
 }

@@ -9,10 +9,10 @@
 # * `incomplete`: the rows with a missing factor, whose codes are 1 instead.
 
 #' @export
-dim.scrn_design <- function(x) c(x$n, length(x$slot))
+dim.scrn_design <- function(x) c(.subset2(x, "n"), length(.subset2(x, "slot")))
 
 #' @export
-dimnames.scrn_design <- function(x) list(NULL, x$label)
+dimnames.scrn_design <- function(x) list(NULL, .subset2(x, "label"))
 
 #' @export
 `[.scrn_design` <- function(x, i, j, drop = FALSE) {
@@ -47,13 +47,14 @@ slot_codes <- function(x, slot) {
 
 #' @export
 as.matrix.scrn_design <- function(x, ...) {
+  x <- unclass(x)
   out <- vapply(seq_along(x$slot), function(j) {
     slot <- x$slot[j]
     entries <- x$start[j] + seq_len(x$start[j + 1L] - x$start[j])
     of_level <- replace(numeric(x$levels[slot]), x$level[entries], x$weight[entries])
     of_level[slot_codes(x, slot)] * slot_values(x, slot)
   }, numeric(x$n))
-  matrix(out, x$n, dimnames = dimnames(x))
+  matrix(out, x$n, dimnames = list(NULL, x$label))
 }
 
 design_as_sparse <- function(x) {
@@ -85,10 +86,10 @@ most_plain_entries <- 5e5
 # The entries that the kernels read in a row.
 row_length <- function(x) length(unique(x$slot))
 
-# The columns of a factor so large that its diagonal block is worth eliminating; or NULL. It has to
-# be the slot that src/bridge/frame.c puts last.
+# The columns of a design's factor so large that its diagonal block is worth eliminating; or NULL.
+# It has to be the slot that src/bridge/frame.c puts last.
 large_block <- function(x) {
-  if (!is_design(x) || ncol(x) < fewest_eliminated) {
+  if (length(.subset2(x, "slot")) < fewest_eliminated) {
     return(NULL)
   }
   used <- sort(unique(x$slot))

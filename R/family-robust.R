@@ -21,9 +21,12 @@ steepest_slope <- function(scale) sqrt(0.5) / scale
 kept_weight <- function(residual, shape) {
   size <- abs(residual / shape$scale)
   weight <- 1 / (1 + size^2 / 2)
-  outer <- which(size > (shape$taper %||% Inf))
-  left <- pmax(shape$cutoff - size[outer], 0) / (shape$cutoff - shape$taper)
-  replace(weight, outer, left * shape$taper / (1 + shape$taper^2 / 2) / size[outer])
+  if (!is.null(shape$taper)) {
+    outer <- which(size > shape$taper)
+    left <- pmax.int(shape$cutoff - size[outer], 0) / (shape$cutoff - shape$taper)
+    weight[outer] <- left * shape$taper / (1 + shape$taper^2 / 2) / size[outer]
+  }
+  weight
 }
 
 # Cauchy's loss is 95% efficient at the normal with a constant of 2.3849 standard deviations.

@@ -43,7 +43,7 @@ null_deviance <- function(problem) {
   basis <- list(
     loss = problem$loss$kernel, scale = 1, multiplier = 1, no_columns = TRUE, machine = data$machine
   )
-  deviance <- deviance_at(data, basis, if (problem$spec$intercept) null_level(data) else 0)
+  deviance <- deviance_at(data, basis, if (problem$spec$intercept) data$level else 0)
   if (is.finite(deviance)) deviance else NA_real_
 }
 

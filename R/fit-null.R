@@ -11,7 +11,7 @@ null_start <- function(problem) {
 feasible_start <- function(problem) {
   data <- problem$data
   intercept <- problem$spec$intercept
-  level <- null_level(data)
+  level <- data$level
   if (!is.finite(level)) level <- 0
   constant <- function(offset) c(if (intercept) level - offset else 0, numeric(data$p))
   is_constant <- intercept && !data$has_offset

@@ -2,7 +2,7 @@
 
 # A plan has the checked `method` and `control`, and what follows from them for these rows: whether
 # steps are `adaptive`, whether the Hessian is `matrix_free`, the `fraction` of the rows that it is
-# sampled from, whether by `importance`, and the `deadline` that all runs share.
+# sampled from, whether by `importance`, and the `settings` and `deadline` that all runs share.
 solver_plan <- function(data, method, control) {
   method <- check_choice(method, "method", method_names)
   control <- unclass(control)
@@ -21,6 +21,7 @@ solver_plan <- function(data, method, control) {
   list(
     method = method, control = control, adaptive = adaptive, matrix_free = matrix_free,
     fraction = fraction %||% if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data),
+    settings = solver_settings(control[names(control) != "delta"], method),
     importance = adaptive && is.null(control$hessian_fraction),
     deadline = if (control$time_limit < Inf) elapsed() + control$time_limit else Inf
   )

@@ -14,10 +14,26 @@ scale_level <- function(n, coefficients, power = 1) 0.5 * max(1 - coefficients /
 residual_sigma <- function(data, solution, level, guess, least) {
   over_parts(data, part_residuals, solution$basis, to_basis(solution$basis, solution$coefficients))
   machine <- data["machine"]
-  excess <- function(t) sum_over_parts(data, part_bisquare, machine, exp(t)) / data$weight - level
-  if (excess(log(least)) <= 0) {
+  # The mean loss's excess over the level, and how fast it falls with the logarithm of the scale.
+  excess <- function(t) {
+    sum_over_parts(data, part_bisquare, machine, exp(t)) / data$weight - c(level, 0)
+  }
+  ends <- c(log(least), Inf)
+  if (excess(ends[1L])[1L] <= 0) {
     return(least)
   }
-  guess <- log(max(guess, least))
-  exp(uniroot(excess, guess + c(-0.05, 0.05), extendInt = "downX", tol = 1e-11)$root)
+  t <- log(max(guess, least))
+  for (step in seq_len(most_scale_steps)) {
+    found <- excess(t)
+    change <- if (found[1L] == 0) 0 else min(max(found[1L] / found[2L], -step), step)
+    if (abs(change) < scale_tolerance) break
+    ends[1L + (change < 0)] <- t
+    t <- if (t + change > ends[1L] && t + change < ends[2L]) t + change else sum(ends) / 2
+  }
+  exp(t + change)
 }
+
+# Newton's method in the logarithm of the scale, within a bracket. Its step may grow by 1 each time,
+# so these reach any double; and after a step this small, the error is about its square.
+most_scale_steps <- 200L
+scale_tolerance <- 1e-7

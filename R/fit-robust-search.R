@@ -10,17 +10,19 @@ finishing_rows <- function(width) max(2000L, 40L * width)
 # As many as lmrob() draws. An intercept alone has few minima.
 subset_count <- function(width) if (width == 1L) 20L else 500L
 
-typical_size <- function(x) if (any(x != 0)) median(abs(x[x != 0]))
+middle <- function(x) .Call(C_median, as.double(x))
+
+typical_size <- function(x) if (any(x != 0)) middle(abs(x[x != 0]))
 
 # The S-estimate for a sample, whose rows stand for `n` rows that fit `fitted` coefficients in all.
 # Returns the `coefficients`, with a place for the intercept, and their `sigma`.
 s_estimate <- function(sample, intercept, n, fitted, machine, guess = NULL) {
   x <- unname(as.matrix(sample$x))
   # Means and standard deviations would let one wild value flatten a column.
-  level <- if (intercept) median(sample$y) else 0
+  level <- if (intercept) middle(sample$y) else 0
   center <- spread <- numeric(ncol(x))
   for (j in seq_len(ncol(x))) {
-    if (intercept) center[j] <- median(x[, j])
+    if (intercept) center[j] <- middle(x[, j])
     spread[j] <- typical_size(x[, j] - center[j]) %||% 1
     x[, j] <- (x[, j] - center[j]) / spread[j]
   }
@@ -43,15 +45,17 @@ search_scales <- function(xy, weights, n, fitted, guess, machine) {
     )
     .Call(C_s_estimate, problem, guesses, machine)
   }
-  few <- sort(spread_rows(nrow(xy), screening_rows(width)))
+  few <- sort.int(spread_rows(nrow(xy), screening_rows(width)), method = "quick")
   guesses <- cbind(0, guess, core_fits(xy[few, , drop = FALSE]))
   found <- search(few, matrix(guesses, width), subset_count(width), 1e-3)
   # Minima that tie on few rows need not on more, so each that differs from a better one goes on.
   ranked <- order(found$scales)[seq_len(sum(is.finite(found$scales)))]
-  fits <- xy[few, seq_len(width), drop = FALSE] %*% found$minima[, ranked, drop = FALSE]
-  is_new <- nrow(xy) == length(few) | is_distinct(fits, found$scales[ranked[1L]])
+  if (nrow(xy) > length(few)) {
+    fits <- xy[few, seq_len(width), drop = FALSE] %*% found$minima[, ranked, drop = FALSE]
+    ranked <- ranked[is_distinct(fits, found$scales[ranked[1L]])]
+  }
   tolerance <- if (nrow(xy) > 1000L) 1e-4 else 1e-9
-  found <- search(seq_len(nrow(xy)), found$minima[, ranked[is_new], drop = FALSE], 0L, tolerance)
+  found <- search(seq_len(nrow(xy)), found$minima[, ranked, drop = FALSE], 0L, tolerance)
   best <- which.min(found$scales)
   list(coefficients = found$minima[, best], scale = found$scales[best])
 }
@@ -70,11 +74,14 @@ core_fits <- function(xy) {
     return(NULL)
   }
   scaled <- cbind(xy[, -last], xy[, last] / (typical_size(xy[, last]) %||% 1))
-  scaled <- pmin(pmax(scaled, -1e100), 1e100)
-  along <- drop(scaled %*% eigen(cov(scaled), symmetric = TRUE)$vectors[, 1L])
-  distances <- list(rowSums(scaled[, -last]^2), rowSums(scaled^2), abs(along - median(along)))
+  scaled[] <- pmin.int(pmax.int(scaled, -1e100), 1e100)
+  n <- nrow(xy)
+  centered <- scaled - rep(.colMeans(scaled, n, last), each = n)
+  along <- drop(scaled %*% eigen(crossprod(centered), symmetric = TRUE)$vectors[, 1L])
+  in_x <- .rowSums(scaled[, -last]^2, n, last - 1L)
+  distances <- list(in_x, in_x + scaled[, last]^2, abs(along - middle(along)))
   vapply(distances, function(distance) {
-    core <- distance <= median(distance)
+    core <- distance <= middle(distance)
     fit <- .lm.fit(xy[core, -last, drop = FALSE], xy[core, last])
     replace(numeric(last - 1L), fit$pivot[seq_len(fit$rank)], fit$coefficients[seq_len(fit$rank)])
   }, numeric(last - 1L))

@@ -27,7 +27,7 @@ absolute_fit <- function(data, intercept, scale) {
 # What is left of a variable of the sample, once the categorical columns have explained what they
 # can; and their coefficients.
 sweep_out <- function(v, sample, intercept, machine) {
-  level <- if (intercept) median(v) else 0
+  level <- if (intercept) middle(v) else 0
   size <- typical_size((v - level) * (sample$stretch %||% 1)) %||% 1
   source <- list(x = sample$x, y = clipped(v - level, size), weights = sample$weights)
   data <- with_summary(local_dataset(source, loaded$paper_families$robust, machine))
@@ -75,19 +75,19 @@ robust_guess <- function(data, intercept, basis) {
   }
   whole <- high_breakdown && width <= most_s_coefficients
   stretch <- sample$stretch %||% 1
-  spread <- typical_size((sample$y - if (intercept) median(sample$y) else 0) * stretch) %||% 0
+  spread <- typical_size((sample$y - if (intercept) middle(sample$y) else 0) * stretch) %||% 0
   if (spread > 1e140) abort_argument("y", "is too large to square; rescale it.")
   found <- if (whole) {
     s_estimate(sample, intercept, n, width, basis$machine, swept)
   } else {
-    list(coefficients = swept %||% c(intercept * median(sample$y), numeric(data$p)), sigma = spread)
+    list(coefficients = swept %||% c(intercept * middle(sample$y), numeric(data$p)), sigma = spread)
   }
   # A column that the sample shows no value of is as good as a rare level.
-  unseen <- whole & data$sd > 0 & is_zero_column(sample$x)
-  size <- median(abs(sample$y * stretch))
+  unseen <- if (whole && length(sample$y) < data$used) data$sd > 0 & is_zero_column(sample$x)
+  size <- middle(abs(sample$y * stretch))
   c(found, list(
-    median = median(sample$y), size = size, high_breakdown = high_breakdown,
-    unsettled = high_breakdown & (categorical | unseen),
+    median = middle(sample$y), size = size, high_breakdown = high_breakdown,
+    unsettled = high_breakdown & (categorical | (unseen %||% FALSE)),
     least = max(rounding_share * (spread + (spread == 0)), 1e-13 * size)
   ))
 }

@@ -58,8 +58,9 @@ with_robust_start <- function(problem, staged) {
     revise(solver_plan(problem$data, "rm", quiet_control()), deadline = plan$deadline)
   }
   guess <- find_start(problem)
+  median <- guess$median + problem$data$offset_mean
   problem <- new_problem(
-    revise(problem$data, y_median = guess$median + problem$data$offset_mean, y_size = guess$size),
+    revise(problem$data, level = median, y_median = median, y_size = guess$size),
     revise(problem$spec, high_breakdown = guess$high_breakdown), inner,
     solution = new_solution(guess$coefficients)
   )

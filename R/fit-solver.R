@@ -4,26 +4,25 @@
 rough_gain <- 1e-4
 
 # The run has what `maxit` and time the earlier ones have left. `...` overrides its settings.
-run_settings <- function(problem, basis, ...) {
+run_settings <- function(problem, basis, ..., rough = NULL) {
   plan <- problem$plan
   done <- problem$solution$iterations
-  control <- plan$control
-  control$delta <- NULL
-  control$maxit <- control$maxit - done
-  if (plan$deadline < Inf) control$time_limit <- max(plan$deadline - elapsed(), 0)
   xtol <- if (plan$matrix_free) 1e-6 else if (plan$fraction == 1 && plan$adaptive) 1e-10 else 1e-7
-  settings <- c(solver_settings(control, plan$method), list(
-    xtol = xtol, xfloor = xtol / 10, grow_sample = plan$importance,
-    eigenvalue_steps = as.integer(min(max(5e7 / (problem$data$entries + 1), 30), 1000)),
-    observer = make_observer(control, function(row, x) {
+  # The C code reads the first entry of each name.
+  c(list(...,
+    rough = rough, maxit = plan$control$maxit - done, gtol = plan$control$gtol, xtol = xtol,
+    xfloor = xtol / 10, grow_sample = plan$importance,
+    time_limit = if (plan$deadline < Inf) max(plan$deadline - elapsed(), 0) else Inf,
+    eigenvalue_steps = if (is.null(rough)) eigenvalue_steps(problem$data$entries) else 0L,
+    observer = make_observer(plan$control, function(row, x) {
       row$iteration <- row$iteration + done
       c(row, list(par = drop_intercept(basis, from_basis(basis, pad_intercept(basis, x)))))
     })
-  ))
-  if (...length() > 0L) settings[...names()] <- list(...)
-  if (!is.null(settings[["rough"]])) settings$eigenvalue_steps <- 0L
-  settings
+  ), plan$settings)
 }
+
+# With no matrix, the Lanczos steps for the reported eigenvalue: some hundredths of a second's worth.
+eigenvalue_steps <- function(entries) as.integer(min(max(5e7 / (entries + 1), 30), 1000))
 
 # What src/bridge/model.c reads.
 model_for_c <- function(problem, basis, start) {
@@ -44,7 +43,7 @@ run_solver <- function(problem, ...) {
   from <- problem$solution
   basis <- checked_basis(problem)
   settings <- run_settings(problem, basis, ...)
-  note_progress(data, drop_intercept(basis, from$coefficients))
+  if (!is.null(data$shards)) note_progress(data, drop_intercept(basis, from$coefficients))
   model <- model_for_c(problem, basis, drop_intercept(basis, to_basis(basis, from$coefficients)))
   run <- .Call(C_model_solve, model, settings, data$machine)
   if (run$status == bad_start) abort_argument("start", "gives an objective that is not finite.")

@@ -5,12 +5,12 @@
 model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
                        penalty_factor = NULL, scale = NULL, intercept = TRUE, standardize = TRUE,
                        weight_type = NULL, alpha = 1) {
-  if (is_default_choice(penalty, names(known_penalties))) penalty <- NULL
-  asked <- !is.null(lambda %||% gamma %||% penalty %||% penalty_factor)
+  if (!is.null(penalty) && is_default_choice(penalty, names(known_penalties))) penalty <- NULL
+  asked <- !(is.null(lambda) && is.null(gamma) && is.null(penalty) && is.null(penalty_factor))
   if (!is.null(scale)) {
     scale <- check_number(scale, "scale", "from 1e-150 to 1e150", scale > 1e-150 && scale < 1e150)
   }
-  if (!family$has_scale && (scale %||% 1) != 1) {
+  if (!is.null(scale) && !family$has_scale && scale != 1) {
     abort_argument("scale", "does not apply to the ", family$name, " family.")
   }
   if (!check_flag(intercept, "intercept") && p == 0L) {
@@ -31,7 +31,7 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
     penalty_factor = if (alpha == 0) factors / 2 else factors,
     scale = if (family$has_scale) scale else 1, intercept = intercept,
     standardize = check_flag(standardize, "standardize"),
-    weight_type = check_weight_type(weight_type, family),
+    weight_type = if (!is.null(weight_type)) check_weight_type(weight_type, family),
     sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
   )
 }
@@ -39,7 +39,7 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
 # NULL if the user has not said.
 check_weight_type <- function(type, family) {
   types <- c("case", "precision")
-  if (is.null(type) || is_default_choice(type, types)) {
+  if (is_default_choice(type, types)) {
     return(NULL)
   }
   if (!family$has_scale) {
@@ -48,10 +48,13 @@ check_weight_type <- function(type, family) {
   check_choice(type, "weight_type", types)
 }
 
-spec_from_dots <- function(family, p, dots) {
-  unknown <- is.na(match(names(dots) %||% character(length(dots)), spec_arguments))
+spec_from_dots <- function(family, p, dots, ...) {
+  if (length(dots) == 0L) {
+    return(model_spec(family, p, ...))
+  }
+  unknown <- !(names(dots) %||% character(length(dots))) %in% spec_arguments
   if (any(unknown)) do.call(check_no_dots, dots[unknown], quote = TRUE)
-  do.call("model_spec", c(list(family, p), dots), quote = TRUE)
+  do.call("model_spec", c(list(family, p, ...), dots), quote = TRUE)
 }
 
 spec_arguments <- setdiff(names(formals(model_spec)), c("family", "p"))

@@ -24,10 +24,10 @@ continue_in_gamma <- function(problem) {
 }
 
 # Sparse columns are centred by subtracting sums, which cannot resolve so small a spread.
-lost_by_centering <- function(data) data$sparse & data$sd > 0 & abs(data$mean) > 1e5 * data$sd
+lost_by_centering <- function(data) data$sd > 0 & abs(data$mean) > 1e5 * data$sd
 
 check_centering <- function(data, spec) {
-  if (spec$intercept && any(lost_by_centering(data))) {
+  if (data$sparse && spec$intercept && any(lost_by_centering(data))) {
     column <- which.max(lost_by_centering(data))
     abort_argument(
       "x", "is sparse, and column ", data$names[column] %||% column,

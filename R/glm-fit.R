@@ -34,7 +34,7 @@ new_fit <- function(given, kept, problem, verdict) {
       min_eigenvalue = run$min_eigenvalue, iterations = at$iterations,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,
       separated = verdict$separated, boundary = at$boundary,
-      unidentified = `names<-`(which(unknown), labels[unknown]), classes = data$classes,
+      unidentified = `names<-`(seq_along(kept)[unknown], labels[unknown]), classes = data$classes,
       nobs = data$used, method = problem$plan$method, columns = data[column_fields],
       format_version = format_version
     ),

@@ -55,7 +55,7 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
   if (identical(method, "glm.fit")) method <- "rm"
   family <- as_family(given$family, parent.frame())
   design <- formula_design(call, parent.frame(), given$data, contrasts, sparse)
-  spec <- function(p) spec_from_dots(family, p, c(dots$model, intercept = design$intercept))
+  spec <- function(p) spec_from_dots(family, p, dots$model, intercept = design$intercept)
   fit <- classing_memory_errors(
     fit_model(pose_problem(design, family, spec, method, control), start)
   )
@@ -92,24 +92,25 @@ sort_glm_dots <- function(...) {
 
 with_glm_fields <- function(fit, family, design, call) {
   fit <- unclass(fit)
-  fit["x"] <- list(NULL)
+  fit[c("x", "call")] <- list(NULL, call)
   if (is.null(fit$shards)) {
     if (length(fit$excluded) > 0L) fit$outvoted <- outvoted_levels(fit, design)
-    names(fit$linear.predictors) <- names(fit$y) <- row.names(design$frame)
-    z <- fit$linear.predictors
+    labels <- as.character(attr(design$frame, "row.names"))
+    z <- fit$linear.predictors <- `names<-`(fit$linear.predictors, labels)
+    y <- fit$y <- `names<-`(fit$y, labels)
     mean <- family$link$linkinv(z)
     fit <- c(fit, list(
-      fitted.values = mean, residuals = (fit$y - mean) / family$link$mu.eta(z),
+      fitted.values = mean, residuals = (y - mean) / family$link$mu.eta(z),
       weights = working_weights(fit, family), model = design$frame,
       na.action = attr(design$frame, "na.action")
     ))
   }
-  fit$call <- call
-  fit <- c(fit, design$recipe[c("terms", "xlevels", "contrasts")], list(
-    formula = formula(design$recipe$terms), recipe = design$recipe
+  recipe <- design$recipe
+  formula <- `attributes<-`(recipe$terms, list(
+    class = "formula", .Environment = attr(recipe$terms, ".Environment")
   ))
-  class(fit) <- c("scrn_glm", "scrn_fit")
-  fit
+  fit <- c(fit, recipe[c("terms", "xlevels", "contrasts")], list(formula = formula, recipe = recipe))
+  `class<-`(fit, c("scrn_glm", "scrn_fit"))
 }
 
 #' @export

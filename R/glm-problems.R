@@ -29,6 +29,7 @@ separation_note <- function(family) {
 
 # One sentence or two for each problem, named by its class of warning.
 fit_problems <- function(fit) {
+  fit <- unclass(fit)
   c(
     separation = if (fit$separated) separation_note(family_of(fit)),
     boundary = if (isTRUE(fit$boundary)) {

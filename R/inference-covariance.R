@@ -28,10 +28,11 @@ free_coefficients <- function(sums, inverted) {
 # t distribution for their tests. The `unscaled` covariance and the `inverse` Hessian are in the
 # `basis`; see user_matrix().
 fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
-  if (is_kinked(fit)) abort_after_selection()
-  sums <- fit_information(fit, working)
-  singular <- !all(is.na(fit$coefficients[fit$unidentified]))
+  fit <- unclass(check_format(fit))
   penalized <- is_penalized(fit)
+  if (penalized && is_kinked(fit)) abort_after_selection()
+  sums <- fit_information(fit, working)
+  singular <- is_singular(fit)
   a <- invert(add_diagonal(sums$hessian, sums$penalty), singular)
   unscaled <- a$inverse
   if (!is.null(sums$pooled)) {
@@ -42,8 +43,7 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
   }
   labels <- names(fit$coefficients)[!is.na(fit$coefficients)]
   edf <- if (penalized) {
-    shrunk <- invert(add_diagonal(sums$hessian, sums$secant), singular)
-    trace_of_product(shrunk$inverse, sums$hessian)
+    shrunken_df(sums, singular)
   } else {
     length(labels) - length(a$null) / length(labels) - sum(a$unknown)
   }
@@ -52,20 +52,19 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
   saturated <- !is.null(sums$meat) && !penalized && fit$nobs <= length(labels)
   scale <- if (identical(fit$sigma, 0) || saturated) NA_real_ else spread$dispersion
   free <- free_coefficients(sums, a)
-  variances <- replace(scale * variances_from_basis(sums, unscaled), free, NA)
+  se <- `names<-`(sqrt(pmax.int(scale * variances_from_basis(sums, unscaled), 0)), labels)
+  se[free] <- NA
   list(
-    se = setNames(sqrt(pmax(variances, 0)), labels), edf = edf, dispersion = spread$dispersion,
+    se = se, edf = edf, dispersion = spread$dispersion,
     df = sums$pooled$df %||% spread$df, scale = scale, unscaled = unscaled, inverse = a$inverse,
     free = free, basis = sums[c("intercept", "center", "multiplier")]
   )
 }
 
 user_matrix <- function(inference, m) {
-  m <- columns_from_basis(inference$basis, t(columns_from_basis(inference$basis, as_plain(m))))
-  m[inference$free, ] <- m[, inference$free] <- NA
-  m <- (m + t(m)) / 2
-  dimnames(m) <- rep(list(names(inference$se)), 2L)
-  m
+  m <- .Call(C_covariance_from_basis, as_plain(m), inference$basis)
+  if (any(inference$free)) m[inference$free, ] <- m[, inference$free] <- NA
+  `dimnames<-`(m, rep(list(names(inference$se)), 2L))
 }
 
 covariance_of <- function(inference) {
@@ -85,12 +84,25 @@ design_forms <- function(fit, x, inference, m) {
   replace(pmax(forms, 0), if (is_design(x)) x$incomplete, NA)
 }
 
+# Whether some of the estimates could be other than they are.
+is_singular <- function(fit) {
+  length(fit$unidentified) > 0L && !all(is.na(fit$coefficients[fit$unidentified]))
+}
+
+shrunken_df <- function(sums, singular) {
+  trace_of_product(invert(add_diagonal(sums$hessian, sums$secant), singular)$inverse, sums$hessian)
+}
+
 effective_df <- function(fit) {
   if (is_kinked(fit)) {
-    return(support_size(fit))
+    support_size(fit)
+  } else if (is_penalized(fit)) {
+    shrunken_df(fit_information(fit), is_singular(fit))
+  } else if (is_singular(fit)) {
+    fit_inference(fit)$edf
+  } else {
+    sum(!is.na(fit$coefficients))
   }
-  known <- !is_penalized(fit) && all(is.na(fit$coefficients[fit$unidentified]))
-  if (known) sum(!is.na(fit$coefficients)) else fit_inference(fit)$edf
 }
 
 abort_after_selection <- function() {

@@ -21,8 +21,7 @@ penalty_distortion <- function(problem) {
     curvature <- sums[2L] / data$weight * (basis$multiplier * c(1, basis$spread))^2
     return(moved_estimates(pull / sqrt(drop_intercept(basis, curvature) * variance)))
   }
-  hessian <- run$hessian
-  diag(hessian) <- diag(hessian) - drop_intercept(basis, penalty_curvature(basis, x))
+  hessian <- add_diagonal(run$hessian, -drop_intercept(basis, penalty_curvature(basis, x)))
   if (any(dependent_columns(hessian, data$machine))) {
     gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
     collinear <- which(dependent_columns(gram, data$machine))

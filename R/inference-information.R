@@ -23,11 +23,15 @@ information_sums <- function(problem, working = FALSE) {
 # loss's `hessian`, the `penalty`'s and its `secant`, and whichever the family has of the `meat` of
 # a sandwich, a `pooled` one, and `pearson`'s statistic.
 new_information <- function(data, basis, x, hessian, meat = NULL, pearson = NULL, pooled = NULL) {
+  penalty <- secant <- drop_intercept(basis, basis$penalty_weight)
+  if (any(penalty > 0)) {
+    penalty <- drop_intercept(basis, data$weight * penalty_curvature(basis, x))
+    secant <- drop_intercept(basis, data$weight * penalty_curvature(basis, x, "secant"))
+  }
   list(
-    hessian = hessian, meat = meat, pearson = pearson, pooled = pooled,
-    penalty = drop_intercept(basis, data$weight * penalty_curvature(basis, x)),
-    secant = drop_intercept(basis, data$weight * penalty_curvature(basis, x, "secant")),
-    intercept = basis$intercept, center = basis$center, multiplier = basis$multiplier
+    hessian = hessian, meat = meat, pearson = pearson, pooled = pooled, penalty = penalty,
+    secant = secant, intercept = basis$intercept, center = basis$center,
+    multiplier = basis$multiplier
   )
 }
 

@@ -22,7 +22,7 @@ pooled_sandwich <- function(data, basis, x, penalty) {
   if (!basis$intercept) inverse <- rbind(0, cbind(0, inverse))
   totals <- as.list(sums$totals)
   pooled <- c(curvature = totals$curvature, square = totals$square) / totals$kept
-  chance <- chance_of_equal_variances(data, basis, x, inverse, fitted)
+  chance <- chance_of_equal_variances(data, basis, inverse, fitted)
   pooled[["trust"]] <- min(chance / doubtful_chance, 1)
   mixed <- sum_over_parts(data, part_mixed_terms, basis, pooled)
   # Huber's (1981) factor for the noise in the curvatures, and the usual one for fitted residuals.
@@ -38,12 +38,12 @@ pooled_sandwich <- function(data, basis, x, penalty) {
 
 # The p-value of two tests like Koenker's (1981): whether the weight that rows keep falls with their
 # leverage, and whether it changes along the columns.
-chance_of_equal_variances <- function(data, basis, x, inverse, fitted) {
-  sums <- sum_over_parts(data, part_variance_sums, basis, x, data$family, inverse)
+chance_of_equal_variances <- function(data, basis, inverse, fitted) {
+  sums <- sum_over_parts(data, part_variance_sums, basis, inverse)
   products <- sums$products
   n <- products[1L, 1L]
   spread <- products[-1L, -1L] - tcrossprod(products[-1L, 1L]) / n
-  by_leverage <- pnorm(sqrt(n) * spread[1L, 2L] / sqrt(prod(pmax(diag(spread), 0))))
+  by_leverage <- pnorm(sqrt(n) * spread[1L, 2L] / sqrt(prod(pmax.int(diag(spread), 0))))
   mean_kept <- products[1L, 2L] / n
   score <- sums$along[, 2L] - mean_kept * sums$along[, 1L]
   statistic <- mean_kept * sum(score * (inverse %*% score)) / (spread[1L, 1L] / n)
@@ -51,9 +51,9 @@ chance_of_equal_variances <- function(data, basis, x, inverse, fitted) {
   min(2 * c(by_leverage, by_columns), 1, na.rm = TRUE)
 }
 
-# Keeps the rows' terms and leverages for part_mixed_terms().
-part_variance_sums <- function(part, basis, x, family, inverse) {
-  rows <- part_unit_terms(part, basis, x, family)
+# Adds their leverages to the rows' terms.
+part_variance_sums <- function(part, basis, inverse) {
+  rows <- part$unit_terms
   leverage <- weigh(rows$weights, rows$unit * part_forms(part, basis, inverse))
   part$unit_terms <- c(rows, list(leverage = leverage))
   used <- as.double(rows$weights > 0)
@@ -78,8 +78,9 @@ part_unit_terms <- function(part, basis, x, family) {
   )
 }
 
+# Keeps the rows' terms, until part_mixed_terms() has used them.
 part_pooled_sums <- function(part, basis, x, family) {
-  rows <- part_unit_terms(part, basis, x, family)
+  rows <- part$unit_terms <- part_unit_terms(part, basis, x, family)
   total <- function(v) sum(rows$weights * v)
   list(gram = part_gram(part, basis, rows$weights * rows$kept * rows$unit), totals = c(
     rows = sum(rows$weights > 0), kept_rows = sum(rows$kept), weight = total(1),
@@ -93,10 +94,10 @@ part_mixed_terms <- function(part, basis, pooled) {
   rows <- part$unit_terms
   part$unit_terms <- NULL
   leverage <- rows$leverage
-  trust <- pmax(pooled[["trust"]], pmin(leverage / rare_leverage, 1)^2)
+  trust <- pmax.int(pooled[["trust"]], pmin.int(leverage / rare_leverage, 1)^2)
   own <- 1 / (1 + pooled_rows * trust * leverage)
   # The less a row borrows, the more its residual's shrinkage is undone, as in HC3.
-  rows$square <- rows$square / (1 - pmin(rows$kept * leverage, rare_leverage))^(2 * (1 - trust))
+  rows$square <- rows$square / (1 - pmin.int(rows$kept * leverage, rare_leverage))^(2 * (1 - trust))
   mixed <- function(name) rows$unit * (own * rows[[name]] + (1 - own) * rows$kept * pooled[[name]])
   list(
     hessian = part_gram(part, basis, rows$weights * mixed("curvature")),

@@ -71,35 +71,36 @@ print.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
 #' @export
 summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ...) {
   warn_ignored(...)
-  object <- check_format(object)
-  estimate <- object$coefficients[!is.na(object$coefficients)]
-  inference <- if (!is_kinked(object) && (is.null(object$shards) || !is.null(object$information))) {
-    tryCatch(fit_inference(object, dispersion), scrn_error_size = function(e) NULL)
+  fit <- unclass(check_format(object))
+  aliased <- is.na(fit$coefficients)
+  inference <- if (has_standard_errors(fit)) fit_inference(fit, dispersion)
+  if (!is.null(inference) && is.na(fit[["df.residual"]] %||% NA)) {
+    fit <- with_df_fields(fit, family_of(fit), inference$edf)
   }
-  available <- !is.null(inference)
-  summary <- unclass(object)
-  summary[per_row_fields] <- NULL
-  summary$coefficients <- coefficient_table(
-    estimate, inference$se %||% NA, inference$df %||% Inf
+  covariance <- if (is.matrix(inference$unscaled)) covariance_of(inference)
+  if (check_flag(correlation, "correlation") && !is.null(inference)) {
+    fit$correlation <- cov2cor(covariance %||% covariance_of(inference))
+  }
+  added <- list(
+    aliased = aliased, problems = fit_problems(fit), edf = inference$edf,
+    dispersion = inference$dispersion, cov.scaled = covariance,
+    cov.unscaled = if (!is.null(covariance)) covariance / inference$dispersion
   )
-  summary$aliased <- is.na(object$coefficients)
-  summary$problems <- fit_problems(object)
-  if (available) {
-    summary[c("edf", "dispersion")] <- inference[c("edf", "dispersion")]
-    if (is.matrix(inference$unscaled)) {
-      summary$cov.scaled <- covariance_of(inference)
-      summary$cov.unscaled <- summary$cov.scaled / inference$dispersion
-    }
-    if (is.na(object[["df.residual"]] %||% NA)) {
-      filled <- unclass(with_df_fields(object, family_of(object), inference$edf))
-      fields <- intersect(c("df.residual", "aic"), names(filled))
-      summary[fields] <- filled[fields]
-    }
-    if (check_flag(correlation, "correlation")) {
-      summary$correlation <- cov2cor(covariance_of(inference))
-    }
+  fit$coefficients <- coefficient_table(
+    fit$coefficients[!aliased], inference$se %||% NA, inference$df %||% Inf
+  )
+  `class<-`(c(fit[is.na(match(names(fit), per_row_fields))], added), "summary.scrn_fit")
+}
+
+has_standard_errors <- function(fit) {
+  if (is_kinked(fit) || !is.null(fit$shards)) {
+    return(!is_kinked(fit) && !is.null(fit$information))
   }
-  `class<-`(summary, "summary.scrn_fit")
+  p <- fit$columns$p
+  if (p > largest_matrix && !is.null(fit$recipe) && !is_robust(family_of(fit))) {
+    p <- p - sum(large_block(estimated_design(fit)))
+  }
+  p <= largest_matrix
 }
 
 per_row_fields <- c(
@@ -107,10 +108,12 @@ per_row_fields <- c(
 )
 
 coefficient_table <- function(estimate, se, df) {
-  letter <- if (identical(df, Inf)) "z" else "t"
-  labels <- c("Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter))
+  tests <- if (identical(df, Inf)) c("z value", "Pr(>|z|)") else c("t value", "Pr(>|t|)")
   table <- c(estimate, se + 0 * estimate, estimate / se, 2 * pt(-abs(estimate / se), df))
-  array(table, c(length(estimate), 4L), list(names(estimate), labels))
+  `attributes<-`(table, list(
+    dim = c(length(estimate), 4L),
+    dimnames = list(names(estimate), c("Estimate", "Std. Error", tests))
+  ))
 }
 
 #' @export

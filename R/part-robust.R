@@ -20,7 +20,8 @@ part_exclude <- function(part, cutoff) {
   prior <- part$prior_weights
   out <- if (cutoff < Inf) residuals_beyond(part, cutoff) else integer()
   if (!is.null(prior)) out <- out[prior[out] > 0]
-  part$excluded <- sort(part$rows$compressed$order[out] %||% out)
+  order <- part$rows$compressed$order
+  part$excluded <- if (is.null(order)) out else sort(order[out])
   part$rows["weights"] <- list(prior)
   if (length(out) > 0L) part$rows$weights <- replace(part_weights(part), out, 0)
   length(out)

@@ -7,7 +7,7 @@
 check_rows <- function(x, weights, offset) {
   if (is.atomic(x) && is.null(dim(x)) && is.numeric(x)) x <- matrix(x)
   x <- as_numeric_matrix(x, "x")
-  n <- nrow(x)
+  n <- dim(x)[1L]
   if (n == 0L) abort_argument("x", "has no rows.")
   list(
     x = x,

@@ -13,7 +13,7 @@ abort_no_meaning <- function(model, what) {
 }
 
 check_format <- function(object) {
-  version <- object$format_version
+  version <- .subset2(object, "format_version")
   if (identical(version, format_version)) {
     return(object)
   }

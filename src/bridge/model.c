@@ -3,6 +3,8 @@
 #include "../model/s_estimate.h"
 #include "bridge.h"
 
+#include <R_ext/Utils.h>
+
 model_spec as_model_spec(SEXP model, const solver_settings *settings, int p) {
   const R_xlen_t width = (R_xlen_t)p + 1;
   const bool intercept = field_flag(model, "intercept");
@@ -69,9 +71,24 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
 SEXP scrn_bisquare_sum(const host_services *host, SEXP residuals, SEXP request) {
   const int n = Rf_length(residuals);
   const double *weights = field_doubles_or_null(request, "weights", n);
-  return Rf_ScalarReal(
-      host->kernels->bisquare(n, as_doubles(residuals, n), weights, field_number(request, "scale"))
-          .rho);
+  const bisquare_sums sums =
+      host->kernels->bisquare(n, as_doubles(residuals, n), weights, field_number(request, "scale"));
+  return new_doubles(2, (const double[]){sums.rho, sums.slope});
+}
+
+/* A robust start takes dozens, and R's own spends longer on its checks than on a small sample. */
+SEXP scrn_median(SEXP x) {
+  const int n = Rf_length(x), half = n / 2;
+  if (n == 0)
+    return Rf_ScalarReal(NA_REAL);
+  double *sorted = REAL(PROTECT(new_doubles(n, as_doubles(x, n))));
+  rPsort(sorted, n, half);
+  const double upper = sorted[half];
+  if (n % 2 == 0)
+    rPsort(sorted, half, half - 1);
+  const double median = n % 2 == 0 ? sorted[half - 1] / 2 + upper / 2 : upper;
+  UNPROTECT(1);
+  return Rf_ScalarReal(median);
 }
 
 SEXP scrn_positions_beyond(SEXP residuals, SEXP size) {

@@ -85,3 +85,25 @@ SEXP scrn_rows_forms(const host_services *host, SEXP data, SEXP m) {
   UNPROTECT(1);
   return out;
 }
+
+/* T m T' for a symmetric m, where T takes a basis's coordinates to the user's coefficients. */
+SEXP scrn_covariance_from_basis(SEXP m, SEXP basis) {
+  const size_t n = Rf_nrows(m), first = !field_flag(basis, "intercept");
+  const double *given = as_doubles(m, (R_xlen_t)(n * n)),
+               *multiplier = field_doubles(basis, "multiplier", (R_xlen_t)(n + first)) + first,
+               *center = first ? NULL : field_doubles_or_null(basis, "center", (R_xlen_t)n - 1);
+  SEXP out = Rf_allocMatrix(REALSXP, (int)n, (int)n);
+  double *v = REAL(out);
+  for (size_t j = 0; j < n; j++)
+    for (size_t i = j; i < n; i++)
+      v[j * n + i] = v[i * n + j] =
+          (given[j * n + i] + given[i * n + j]) / 2 * multiplier[i] * multiplier[j];
+  for (size_t j = 0; center && j < n; j++)
+    for (size_t i = 1; i < n; i++)
+      v[j * n] -= center[i - 1] * v[j * n + i];
+  for (size_t j = 1; center && j < n; j++) {
+    v[0] -= center[j - 1] * v[j * n];
+    v[j] = v[j * n];
+  }
+  return out;
+}
