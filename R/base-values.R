@@ -29,3 +29,6 @@ spread_rows <- function(n, size) {
 golden_ratio <- (sqrt(5) - 1) / 2
 
 elapsed <- function() proc.time()[["elapsed"]]
+
+# By default, identical() would first copy both.
+is_same_function <- function(f, g) identical(f, g, ignore.bytecode = FALSE, ignore.srcref = FALSE)

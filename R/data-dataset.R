@@ -17,12 +17,12 @@
 new_dataset <- function(source, family, machine, p, names, part = NULL, shards = NULL,
                         classes = NULL, y = NULL, trials = NULL, design = NULL) {
   list(
-    source = source, part = part, shards = shards, machine = machine, family = family,
-    classes = classes, y = y, trials = trials, p = p, names = names,
-    categorical = .subset2(design, "categorical"), apart = large_block(design), no_columns = FALSE,
-    n = NULL, used = NULL, weight = NULL, mean = NULL, sd = NULL, y_mean = NULL, offset_mean = NULL,
-    has_offset = NULL, units = NULL, level = NULL, entries = NULL, pairs = NULL, sparse = NULL,
-    effective_n = NULL, whole_weights = NULL, y_median = NULL, y_size = 0
+    shards = shards, part = part, family = family, p = p, sd = NULL, mean = NULL, weight = NULL,
+    used = NULL, machine = machine, units = NULL, n = NULL, entries = NULL, pairs = NULL,
+    sparse = NULL, level = NULL, y_mean = NULL, offset_mean = NULL, has_offset = NULL,
+    no_columns = FALSE, y_size = 0, source = source, classes = classes, y = y, trials = trials,
+    names = names, categorical = .subset2(design, "categorical"), apart = large_block(design),
+    effective_n = NULL, whole_weights = NULL, y_median = NULL
   )
 }
 

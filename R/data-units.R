@@ -20,19 +20,19 @@ natural_units.gaussian_kind <- function(data) {
 # The change in z that moves the mean by the spread of y, or as far as it can go; and its cost.
 #' @export
 natural_units.glm_kind <- function(data) {
-  given <- data$family$given
+  given <- unclass(data$family$given)
   mean <- data$y_mean
   spread <- response_spread(data)
   if (spread == 0) spread <- abs(mean) + (mean == 0)
-  reaches <- function(to) is_valid_mean(given, suppressWarnings(given$linkfun(to)), to)
-  if (!reaches(mean)) {
+  reaches <- function(to) is_valid_mean(given, link_of_mean(data$family, to), to)
+  if (!is_valid_mean(given, data$level, mean)) {
     return(c(z = 1, loss = spread^2))
   }
   for (halving in seq_len(60L)) {
-    if (reaches(mean - spread / 2) && reaches(mean + spread / 2)) break
+    if (reaches(mean + c(-1, 1) * spread / 2)) break
     spread <- spread / 2
   }
-  c(z = spread / abs(given$mu.eta(given$linkfun(mean))), loss = spread^2 / given$variance(mean))
+  c(z = spread / abs(given$mu.eta(data$level)), loss = spread^2 / given$variance(mean))
 }
 
 # The size of a row's own Newton step, and its gain.
@@ -64,10 +64,12 @@ null_level <- function(data) UseMethod("null_level", data$family$kind)
 null_level.default <- function(data) data$y_median %||% data$family$link$linkfun(data$y_mean)
 
 #' @export
-null_level.glm_kind <- function(data) {
-  # The mean of the responses can lie outside the range of a link that we do not know.
-  quietly <- if (is_compiled(data$family$loss)) identity else suppressWarnings
-  quietly(data$family$link$linkfun(data$y_mean))
+null_level.glm_kind <- function(data) link_of_mean(data$family, data$y_mean)
+
+# Not finite outside the link's range. Those of compiled losses take any mean that is valid.
+link_of_mean <- function(family, mean) {
+  is_safe <- is_compiled(family$loss) && is_valid_mean(family$given, 1, mean)
+  if (is_safe) family$link$linkfun(mean) else suppressWarnings(family$link$linkfun(mean))
 }
 
 # We cannot know what scale z is on, so the start is the best of a few guesses. None is round, since

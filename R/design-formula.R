@@ -11,8 +11,7 @@ frame_call <- function(call) {
 # R's own actions copy the frame even when it is complete.
 only_if_incomplete <- function(action) {
   if (is.character(action)) action <- get(action, topenv(), mode = "function")
-  copies <- identical(action, na.omit, ignore.bytecode = FALSE, ignore.srcref = FALSE) ||
-    identical(action, na.exclude, ignore.bytecode = FALSE, ignore.srcref = FALSE)
+  copies <- is_same_function(action, na.omit) || is_same_function(action, na.exclude)
   if (copies) function(frame) if (anyNA(unclass(frame), TRUE)) action(frame) else frame else action
 }
 
@@ -39,7 +38,7 @@ model_frame <- function(call, env, data, allow_empty = FALSE) {
 without_unused_levels <- function(frame) {
   for (k in seq_along(names(frame))) {
     values <- .subset2(frame, k)
-    if (!is.object(values) || !is.factor(values) || all(tabulate(values, nlevels(values)) > 0L)) next
+    if (!is.factor(values) || all(tabulate(values, length(attr(values, "levels"))) > 0L)) next
     if (!is.null(attr(values, "contrasts"))) {
       warn("ignored", "The contrasts of `", names(frame)[k], "` go with its unused levels.")
     }
@@ -62,7 +61,7 @@ predictor_levels <- function(frame) {
 
 # A factor with a level for nearly every row is most likely a mistake, and would fit for long.
 check_identifiers <- function(levels, n) {
-  found <- which(lengths(levels) > max(largest_matrix, n / 2))[1L]
+  found <- match(TRUE, lengths(levels) > max(largest_matrix, n / 2))
   if (!is.na(found)) {
     abort_argument(
       "formula", "has `", names(levels)[found], "`, with ",

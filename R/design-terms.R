@@ -23,25 +23,42 @@ frame_design <- function(frame, contrasts = NULL) {
   design <- plain_columns(
     variables[first[simple]], dimnames(uses)[[2L]][simple], seq_along(simple)[simple], n
   )
-  if (!all(simple)) {
-    coded <- is_factor & rowSums(present) > 0L
-    check_contrasts(contrasts, names(variables)[is_factor])
-    variables[coded] <- Map(as_coded, variables[coded], names(variables)[coded], list(contrasts))
-    # Without an intercept, the first factor in the model gets a column for every level.
-    if (attr(terms, "intercept") == 0L) uses[utils::head(which(present & is_factor), 1L)] <- 2L
-    for (term in which(!simple & (counts > 1L | first != response))) {
-      used <- which(present[, term])
-      parts <- Map(variable_part, variables[used], rownames(uses)[used], uses[used, term] == 1L)
-      design <- append_term(design, Reduce(interaction_part, parts), term)
-    }
-    design$contrasts <- if (any(coded)) lapply(variables[coded], attr, "contrasts")
-    design$incomplete <- which(Reduce(`|`, lapply(Filter(anyNA, design$codes), is.na), FALSE))
-    design$codes <- lapply(design$codes, function(v) {
-      if (anyNA(v)) replace(unclass(v), is.na(v), 1L) else v
-    })
-    return(structure(design, class = "scrn_design")[, order(design$assign)])
+  if (all(simple)) {
+    return(`class<-`(design, "scrn_design"))
   }
-  `class<-`(design, "scrn_design")
+  coded <- is_factor & .rowSums(present, size[1L], size[2L]) > 0L
+  if (!is.null(contrasts)) check_contrasts(contrasts, names(variables)[is_factor])
+  for (k in which(coded)) variables[[k]] <- as_coded(variables[[k]], names(variables)[k], contrasts)
+  # Without an intercept, the first factor in the model gets a column for every level.
+  if (attr(terms, "intercept") == 0L) uses[utils::head(which(present & is_factor), 1L)] <- 2L
+  for (term in which(!simple & (counts > 1L | first != response))) {
+    design <- append_term(design, term_part(variables, uses[, term], dimnames(uses)[[1L]]), term)
+  }
+  if (any(coded)) design$contrasts <- lapply(variables[coded], attr, "contrasts")
+  design <- `class<-`(without_missing_codes(design), "scrn_design")
+  if (is.unsorted(.subset2(design, "assign"))) design[, order(design$assign)] else design
+}
+
+# `uses` is a column of the terms' factors: 1 for contrasts, and 2 for every level.
+term_part <- function(variables, uses, labels) {
+  part <- NULL
+  for (k in seq_along(uses)[uses > 0L]) {
+    own <- variable_part(variables[[k]], labels[k], uses[k] == 1L)
+    part <- if (is.null(part)) own else interaction_part(part, own)
+  }
+  part
+}
+
+without_missing_codes <- function(design) {
+  missing <- FALSE
+  for (k in seq_along(design$codes)) {
+    codes <- unclass(design$codes[[k]])
+    if (anyNA(codes)) {
+      missing <- missing | is.na(codes)
+      design$codes[[k]] <- replace(codes, is.na(codes), 1L)
+    }
+  }
+  c(design, list(incomplete = which(missing)))
 }
 
 is_categorical <- function(x) is.factor(x) || is.character(x) || (is.logical(x) && !is.matrix(x))
@@ -82,16 +99,20 @@ as_coded <- function(values, name, contrasts) {
     values <- structure(values + 1L, levels = c("FALSE", "TRUE"), class = "factor")
   }
   if (is.character(values)) values <- factor(values)
-  if (nlevels(values) < 2L) {
+  count <- length(attr(values, "levels"))
+  if (count < 2L) {
     abort_argument("formula", "has the factor `", name, "`, with one level.")
   }
-  if (sum(tabulate(values, nlevels(values))) + sum(is.na(values)) < length(values)) {
+  unknown <- length(values) - sum(tabulate(values, count))
+  if (unknown > 0L && unknown > sum(is.na(values))) {
     abort_argument("formula", "has the factor `", name, "`, which is malformed.")
   }
   contrast <- contrasts[[name]] %||% attr(values, "contrasts") %||%
     as.character(getOption("contrasts"))[[1L + is.ordered(values)]]
   if (is.matrix(contrast)) {
     contrasts(values, ncol(contrast)) <- contrast
+  } else if (is.character(contrast)) {
+    attr(values, "contrasts") <- contrast
   } else {
     contrasts(values) <- contrast
   }
@@ -112,17 +133,18 @@ variable_part <- function(values, label, use_contrasts) {
   }
   map <- level_map(values, use_contrasts)
   list(
-    codes = values, levels = nlevels(values), slots = 1, labels = paste0(label, map$labels),
+    codes = values, levels = length(attr(values, "levels")), slots = 1,
+    labels = paste0(label, map$labels),
     column = map$column, slot = 1 + 0 * map$column, level = map$level, weight = map$weight
   )
 }
 
 level_map <- function(values, use_contrasts) {
   if (!use_contrasts || identical(attr(values, "contrasts"), "contr.treatment")) {
-    level <- without_first(seq_len(nlevels(values)), use_contrasts)
+    labels <- attr(values, "levels")
+    level <- without_first(seq_along(labels), use_contrasts)
     return(list(
-      labels = levels(values)[level], column = seq_along(level), level = level,
-      weight = 1 + 0 * level
+      labels = labels[level], column = seq_along(level), level = level, weight = 1 + 0 * level
     ))
   }
   # Some contrasts have no sparse form, and say so.
@@ -169,7 +191,7 @@ row_products <- function(u, v) {
 }
 
 append_term <- function(design, part, term) {
-  sorted <- order(part$column)
+  sorted <- if (is.unsorted(part$column)) order(part$column) else seq_along(part$column)
   count <- length(part$labels)
   position <- function(list, item) rep(if (is.null(item)) 0L else length(list) + 1L, part$slots)
   added <- list(
@@ -182,6 +204,6 @@ append_term <- function(design, part, term) {
     numbers = if (!is.null(part$numbers)) list(part$numbers),
     codes = if (!is.null(part$codes)) list(part$codes)
   )
-  design[names(added)] <- Map(c, design[names(added)], added)
+  for (name in names(added)) design[[name]] <- c(design[[name]], added[[name]])
   design
 }

@@ -61,8 +61,9 @@ glm_aic <- function(given, rows) {
 }
 
 is_valid_mean <- function(given, z, mean = given$linkinv(z)) {
-  holds <- function(test, x) is.null(test) || isTRUE(test(x))
-  is.finite(sum(z)) && holds(given$valideta, z) && holds(given$validmu, mean)
+  given <- unclass(given)
+  is.finite(sum(z)) && (is.null(given$valideta) || isTRUE(given$valideta(z))) &&
+    (is.null(given$validmu) || isTRUE(given$validmu(mean)))
 }
 
 # Those of the means 0 and 1 that a finite z reaches, and that the family does not allow.

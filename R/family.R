@@ -27,10 +27,14 @@ as_family <- function(family, env = topenv()) {
     }
     found <- get0(family, env, "function") %||% get0(family, topenv(), "function")
   }
-  if (identical(found, binomial, ignore.bytecode = FALSE, ignore.srcref = FALSE)) {
-    return(loaded$families$binomial$logit)
+  if (is.function(found)) {
+    for (name in names(loaded$families)) {
+      if (is_same_function(found, get(name))) {
+        return(loaded$families[[name]][[1L]])
+      }
+    }
+    found <- tryCatch(found(), error = function(e) NULL)
   }
-  if (is.function(found)) found <- tryCatch(found(), error = function(e) NULL)
   if (inherits(found, "scrn_loss")) {
     return(user_family(found))
   }
@@ -49,15 +53,16 @@ family_from_r <- function(given) {
   (make %||% glm_family)(given)
 }
 
-# Making a family takes longer than a small fit, so the usual ones are made once. Their functions
-# do not depend on their environments.
+# Making a family takes longer than a small fit, so the usual ones are made once, each default link
+# first. Their functions do not depend on their environments.
 stock_families <- function() {
   stock <- list(
-    binomial(), binomial("probit"), binomial("cloglog"), stats::quasibinomial(), stats::gaussian(),
-    stats::poisson(), stats::quasipoisson(), stats::Gamma(), stats::Gamma("log")
+    binomial(), binomial("probit"), binomial("cloglog"), gaussian(), poisson(), Gamma(),
+    Gamma("log"), quasibinomial(), quasipoisson()
   )
   families <- lapply(stock, family_from_r)
-  split(setNames(families, vapply(stock, `[[`, "", "link")), vapply(stock, `[[`, "", "family"))
+  name <- vapply(stock, `[[`, "", "family")
+  split(setNames(families, vapply(stock, `[[`, "", "link")), factor(name, unique(name)))
 }
 
 stock_family <- function(given) {

@@ -64,7 +64,7 @@ plainly_independent <- function(data, basis, free) {
     # A penalised column cannot be part of a dependence.
     return(arrow_is_definite(add_diagonal(gram, drop_intercept(basis, !free) * data$weight)))
   }
-  if (data$p > most_aliased_columns || data$used < 100 * (data$p + 10) || data$p < 20L) {
+  if (data$p < 20L || data$p > most_aliased_columns || data$used < 100 * (data$p + 10)) {
     return(FALSE)
   }
   gram <- sum_over_parts(data, part_sampled_gram, basis, 10 * (data$p + 10))

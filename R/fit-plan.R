@@ -40,13 +40,19 @@ matrix_pays <- function(data) {
 # A sample that costs a fraction of a pass over the data, within sensible numbers of rows for
 # each column; or all rows, where sampling would save little.
 default_fraction <- function(data) {
-  pass <- data$entries + 10 * data$n
   gram <- data$pairs + 2 * data$entries
+  if (gram < least_sampled_work) {
+    return(1)
+  }
+  pass <- data$entries + 10 * data$n
   rows <- c(fewest = 8, most = 200) * (data$p + 100) / data$used
   fraction <- min(max(0.35 * pass / gram, rows[["fewest"]]), rows[["most"]])
   narrow <- data$p <= most_unsampled && data$entries == data$n * data$p && !data$sparse
-  if (fraction > 0.4 || gram < 2e5 || narrow) 1 else fraction
+  if (fraction > 0.4 || narrow) 1 else fraction
 }
+
+# A Gram product of less work takes about as long as drawing a sample does.
+least_sampled_work <- 2e5
 
 # The whole Hessian of so few dense columns costs about one pass.
 most_unsampled <- 16L

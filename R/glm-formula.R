@@ -92,24 +92,29 @@ sort_glm_dots <- function(...) {
 
 with_glm_fields <- function(fit, family, design, call) {
   fit <- unclass(fit)
-  fit[c("x", "call")] <- list(NULL, call)
+  fit["x"] <- list(NULL)
+  fit$call <- call
+  rows <- NULL
   if (is.null(fit$shards)) {
     if (length(fit$excluded) > 0L) fit$outvoted <- outvoted_levels(fit, design)
     labels <- as.character(attr(design$frame, "row.names"))
     z <- fit$linear.predictors <- `names<-`(fit$linear.predictors, labels)
     y <- fit$y <- `names<-`(fit$y, labels)
     mean <- family$link$linkinv(z)
-    fit <- c(fit, list(
+    rows <- list(
       fitted.values = mean, residuals = (y - mean) / family$link$mu.eta(z),
       weights = working_weights(fit, family), model = design$frame,
       na.action = attr(design$frame, "na.action")
-    ))
+    )
   }
   recipe <- design$recipe
   formula <- `attributes<-`(recipe$terms, list(
     class = "formula", .Environment = attr(recipe$terms, ".Environment")
   ))
-  fit <- c(fit, recipe[c("terms", "xlevels", "contrasts")], list(formula = formula, recipe = recipe))
+  fit <- c(fit, rows, list(
+    terms = recipe$terms, xlevels = recipe$xlevels, contrasts = recipe$contrasts, formula = formula,
+    recipe = recipe
+  ))
   `class<-`(fit, c("scrn_glm", "scrn_fit"))
 }
 

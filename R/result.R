@@ -139,13 +139,15 @@ with_df_fields <- function(fit, family, df) {
 
 # The spec of a fit or a path. Format 1 had neither `alpha` nor `penalty_asked`.
 spec_of <- function(model) {
-  spec <- model_spec(loaded$paper_families$robust, 1L)
-  known <- names(spec)[names(spec) %in% names(model)]
-  replace(spec, known, .subset(model, known))
+  spec <- loaded$spec
+  found <- match(names(spec), names(model), 0L)
+  spec[found > 0L] <- .subset(model, found)
+  spec
 }
 
 # A fit's problem again, for sums over its rows.
 problem_of <- function(fit) {
+  fit <- unclass(fit)
   x <- as_numeric_matrix(estimated_design(fit), "object")
   part <- new_part(x, fit$y, fitting_weights(fit), fit$offset, stretch = fit_stretch(fit))
   data <- new_dataset(NULL, family_of(fit), machine_settings(), ncol(x), NULL, part,

@@ -6,6 +6,7 @@
   )
   delayedAssign("paper_families", paper_families(), assign.env = loaded)
   delayedAssign("families", stock_families(), assign.env = loaded)
+  delayedAssign("spec", model_spec(robust_family(), 1L), assign.env = loaded)
   delayedAssign("labels", sprintf("x%d", seq_len(largest_matrix)), assign.env = loaded)
   delayedAssign("part_functions", ls(topenv(), pattern = "^part_"), assign.env = loaded)
 }
