@@ -54,12 +54,6 @@ wide_row <- function() {
   compare("200,000 × 100 in a data frame", "scrn_fit() alone", times[1], times[2])
 }
 
-small_formula_row <- function() {
-  d <- do.call(data.frame, correlated_logistic(100, 3))
-  times <- per_call(c(function() to_summary(d, glm), function() to_summary(d)), 200)
-  compare("100 × 3 in a data frame", "glm", times[1], times[2])
-}
-
 matrix_row <- function(n, p) {
   m <- correlated_logistic(n, p)
   x1 <- cbind(1, m$x)
@@ -73,6 +67,37 @@ matrix_row <- function(n, p) {
 }
 
 report("route", rbind(
-  factor_rows(50), factor_rows(3000), wide_row(), small_formula_row(), matrix_row(100, 3),
+  factor_rows(50), factor_rows(3000), wide_row(), matrix_row(100, 3),
   matrix_row(1000, 10), matrix_row(1e4, 10)
+))
+
+# Each work is a pair of calls, the peer's first, whose summaries are timed.
+small_work <- list(
+  "Plain" = alist(glm(f, binomial, d), scrn_glm(f, binomial, d)),
+  "Gaussian" = alist(glm(f, gaussian, d), scrn_glm(f, gaussian, d)),
+  "Poisson, with a factor" = alist(glm(k ~ x.1 + g, poisson, d), scrn_glm(k ~ x.1 + g, poisson, d)),
+  "With weights" = alist(glm(f, binomial, d, w), scrn_glm(f, binomial, d, w)),
+  "With an offset" = alist(glm(f, binomial, d, offset = o), scrn_glm(f, binomial, d, offset = o)),
+  "With cbind()" = alist(glm(counts, binomial, d), scrn_glm(counts, binomial, d)),
+  "With a control" = alist(glm(f, binomial, d, maxit = 50), scrn_glm(f, binomial, d, maxit = 50)),
+  "With lambda = 0" = alist(glm(f, binomial, d), scrn_glm(f, d, lambda = 0)),
+  "The default penalised model" = alist(glm(f, binomial, d), scrn_glm(f, d)),
+  "Robust, against lmrob()" = alist(
+    robustbase::lmrob(stack.loss ~ ., stackloss), scrn_glm(stack.loss ~ ., stackloss, "robust")
+  )
+)
+
+small_gain <- function(calls, n) {
+  d <- do.call(data.frame, correlated_logistic(n, 3))
+  d <- transform(d, w = rpois(n, 1) + 1, o = rnorm(n) / 10, k = rbinom(n, 5, 0.5), g = gl(4, 1, n))
+  names <- list(d = d, f = y ~ x.1 + x.2 + x.3, counts = cbind(k, 5 - k) ~ x.1 + x.2 + x.3)
+  env <- list2env(names)
+  environment(env$f) <- env
+  times <- per_call(lapply(calls, function(call) function() summary(eval(call, env))), 100)
+  ratio(times[1] / times[2])
+}
+
+gains <- suppressWarnings(lapply(c(30, 100, 300), function(n) sapply(small_work, small_gain, n)))
+report("small", setNames(
+  data.frame(names(small_work), gains), c("Work", "30 rows", "100 rows", "300 rows")
 ))
