@@ -1,4 +1,6 @@
 /* Entry points for single sums over the rows, which starts and inference use. */
+#include "../model/householder.h"
+#include "arena.h"
 #include "bridge.h"
 
 /* With the columns at `only`, if `data` has that. */
@@ -105,5 +107,29 @@ SEXP scrn_covariance_from_basis(SEXP m, SEXP basis) {
     v[0] -= center[j - 1] * v[j * n];
     v[j] = v[j * n];
   }
+  return out;
+}
+
+/* Of a dense x and of `request$y`, with each row times its `root`. */
+SEXP scrn_weighted_qr(const host_services *host, SEXP x, SEXP request) {
+  const column_matrix given = as_columns(x);
+  const size_t n = given.n;
+  const double *entries = as_doubles(x, (R_xlen_t)n * given.p),
+               *root = field_doubles(request, "root", given.n),
+               *y = field_doubles(request, "y", given.n);
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"qr", "qraux", "effects", ""}));
+  const householder qr = {given.n, given.p,
+                          REAL(set_entry(out, 0, Rf_allocMatrix(REALSXP, given.n, given.p))),
+                          REAL(set_entry(out, 1, new_doubles(given.p, NULL))),
+                          REAL(set_entry(out, 2, new_doubles(given.n, NULL)))};
+  prefer_huge_pages(qr.x, n * given.p * sizeof(double));
+  for (size_t j = 0; j <= (size_t)given.p; j++) {
+    const bool is_y = j == (size_t)given.p;
+    const matrix_block column = block_of(is_y ? y : entries + j * n, n, given.n, 1);
+    host->kernels->weigh(&column, root, is_y ? qr.y : qr.x + j * n);
+  }
+  householder_decompose(host, &qr);
+  Rf_setAttrib(VECTOR_ELT(out, 0), R_DimNamesSymbol, Rf_getAttrib(x, R_DimNamesSymbol));
+  UNPROTECT(1);
   return out;
 }
