@@ -115,3 +115,16 @@ check_matrix_fits <- function(n, argument, instead) {
     )
   }
 }
+
+# The most entries of a dense model matrix that we form: a few copies take about 12 GB.
+largest_design <- 5e8
+
+check_dense_fits <- function(n, p, argument, instead) {
+  if (as.double(n) * p > largest_design) {
+    abort_argument(
+      argument, "needs a dense matrix of ", count_of(n, "row"), " and ", count_of(p, "column"),
+      ". ", instead,
+      kind = "size"
+    )
+  }
+}

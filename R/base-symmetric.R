@@ -111,16 +111,35 @@ eliminate <- function(arrow) {
 # A pivot that is this small beside its diagonal entry has lost its digits.
 least_pivot <- 1e-9
 
-arrow_is_definite <- function(arrow, parts = eliminate(arrow)) {
-  inverse <- definite_inverse(parts$complement)
-  !any(parts$unknown) && !is.null(inverse) && all(diag(inverse) * parts$size < 1 / least_pivot)
+# A basis for that of a positive semidefinite `a`, whose entries are as exact as those of a matrix
+# with the diagonal `size` would be.
+null_space <- function(a, size) {
+  if (has_digits(definite_inverse(a), size)) {
+    return(matrix(0, length(size), 0L))
+  }
+  root <- sqrt(size + (size == 0))
+  factor <- suppressWarnings(chol(a / tcrossprod(root), pivot = TRUE, tol = least_pivot))
+  # LAPACK takes the first pivot whatever its size.
+  first <- seq_len(attr(factor, "rank") * (factor[1L]^2 > least_pivot))
+  rest <- setdiff(seq_along(size), first)
+  null <- diag(length(rest))
+  if (length(first) > 0L) {
+    null <- rbind(-backsolve(factor, factor[first, rest, drop = FALSE], length(first)), null)
+  }
+  null[order(attr(factor, "pivot")), , drop = FALSE] / root
+}
+
+has_digits <- function(inverse, size) {
+  !is.null(inverse) && all(diagonal_of(inverse) * size < 1 / least_pivot)
 }
 
 invert_arrow <- function(arrow, singular) {
   parts <- eliminate(arrow)
-  inner <- list(inverse = parts$complement)
-  if (length(parts$size) > 0L) {
-    inner <- invert(parts$complement, singular || !arrow_is_definite(arrow, parts), max(parts$size))
+  inner <- list(inverse = if (!singular && !any(parts$unknown)) definite_inverse(parts$complement))
+  if (length(parts$size) == 0L) {
+    inner$inverse <- parts$complement
+  } else if (!has_digits(inner$inverse, parts$size)) {
+    inner <- invert(parts$complement, TRUE, max(parts$size))
   }
   list(
     inverse = list(

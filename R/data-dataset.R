@@ -145,3 +145,8 @@ with_columns <- function(data, keep) {
     entries = share * data$entries, pairs = share^2 * data$pairs
   )
 }
+
+# The columns of zeros and ones, in the rows with weight.
+is_binary <- function(data) {
+  data$sd > 0 & abs(data$sd^2 - data$mean * (1 - data$mean)) <= 1e-9 * data$sd^2
+}

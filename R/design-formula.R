@@ -80,7 +80,6 @@ frame_recipe <- function(frame, call, variables, contrasts, sparse, n) {
   x <- checked_design(frame, contrasts)
   intercept <- attr(terms, "intercept") == 1L
   assign <- c(if (intercept) 0L, .subset2(x, "assign"))
-  if (length(assign) == 0L) abort_argument("formula", "has no terms and no intercept.")
   used <- all.vars(as.expression(list(unclass(terms)[[3L]], call$offset)))
   recipe <- list(
     terms = terms, xlevels = xlevels, contrasts = .subset2(x, "contrasts"), sparse = sparse,

@@ -207,3 +207,10 @@ append_term <- function(design, part, term) {
   for (name in names(added)) design[[name]] <- c(design[[name]], added[[name]])
   design
 }
+
+# A dense matrix's other columns, read in place.
+without_first_column <- function(x) {
+  part <- variable_part(x, "", FALSE)
+  design <- append_term(plain_columns(list(), character(), integer(), nrow(x)), part, 1L)
+  `class<-`(design, "scrn_design")[, -1L]
+}

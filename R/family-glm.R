@@ -99,20 +99,26 @@ glm_kernel <- function(given, share = 0, towards = 0) {
   })
 }
 
-# The family's own `initialize` checks the response, and may recode it.
+# The family's own `initialize` checks the response. It returns `y` as numbers, and the `weights`
+# times the `n` trials. Its starts are not needed, and so it is told that there are some.
+run_initialize <- function(given, y, weights, n) {
+  frame <- list2env(parent = topenv(), list(
+    y = y, nobs = n, weights = weights %||% rep(1, n), family = given, offset = numeric(n),
+    start = 0, etastart = 0, mustart = NULL, n = NULL
+  ))
+  withCallingHandlers(eval(given$initialize, frame), error = function(e) {
+    abort_argument("y", "does not suit the family: ", conditionMessage(e), ".")
+  })
+  mget(c("y", "weights", "n"), frame)
+}
+
 initialized_response <- function(given) {
   read <- function(y, weights, n, choose) {
-    frame <- list2env(parent = topenv(), list(
-      y = y, nobs = n, weights = weights %||% rep(1, n), family = given, offset = numeric(n),
-      start = 0, etastart = 0, mustart = NULL
-    ))
     if (is.numeric(y) && NCOL(y) == 1L) check_vector(y, "y", n)
-    tryCatch(eval(given$initialize, frame), error = function(e) {
-      abort_argument("y", "does not suit the family: ", conditionMessage(e), ".")
-    })
+    found <- run_initialize(given, y, weights, n)
     counted <- NCOL(y) == 2L
-    response <- numeric_response()$read(frame$y, if (counted) frame$weights else weights, n)
-    c(response, list(trials = if (counted) frame$n))
+    response <- numeric_response()$read(found$y, if (counted) found$weights else weights, n)
+    c(response, list(trials = if (counted) found$n))
   }
   list(read = read, has_classes = FALSE, check = invisible)
 }

@@ -5,7 +5,7 @@ logit_link <- list(linkfun = qlogis, linkinv = plogis, mu.eta = dlogis)
 
 class_separation <- list(far = 5, note = "The predictors separate the classes, wholly or in part")
 
-is_bernoulli <- function(rows) !is.null(rows$classes) && is.null(rows$prior.weights)
+is_bernoulli <- function(rows) !is.null(rows$classes) && all(rows$prior.weights == 1)
 
 # The compiled losses of two classes are negative log-likelihoods.
 class_loss <- function(kernel) new_loss(kernel, convex = TRUE, to_deviance = 2, has_entropy = TRUE)

@@ -85,6 +85,13 @@ choose_classes <- function(values) {
   if (is.numeric(values) && min(values) >= 0 && max(values) <= 1) {
     return(NULL)
   }
+  if (is.logical(values)) {
+    return(c(FALSE, TRUE))
+  }
+  if (is.factor(values) && length(values) == 1L) {
+    labels <- c(as.character(values), paste("not", values))
+    return(factor(labels, labels))
+  }
   if (length(values) == 1L) abort_one_class()
   if (is.factor(values)) {
     labels <- c(as.character(values[1L]), paste(values[-1L], collapse = " or "))

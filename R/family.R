@@ -38,6 +38,8 @@ as_family <- function(family, env = topenv()) {
   if (inherits(found, "scrn_loss")) {
     return(user_family(found))
   }
+  # glm() asks only for the parts.
+  if (!is.object(found) && is.list(found) && is_family_like(found)) class(found) <- "family"
   if (!inherits(found, "family")) {
     abort_argument(
       "family", "must be a family as for glm(), a result of scrn_loss(), or one of ",
@@ -82,5 +84,13 @@ is_family_like <- function(x) {
   if (is.function(x)) {
     return("link" %in% names(formals(x)))
   }
-  (is.character(x) && length(x) == 1L) || inherits(x, c("family", "scrn_loss"))
+  (is.character(x) && length(x) == 1L) || inherits(x, c("family", "scrn_loss")) ||
+    (is.list(x) && is.function(.subset2(x, "linkinv")))
+}
+
+# With R's families, what stands in for glm() fits what it does, such as responses that are all
+# zero. Matrices, paths and the paper's models refuse those.
+as_lenient <- function(family) {
+  if (!is.null(family$given)) family$response$check <- invisible
+  family
 }

@@ -1,6 +1,7 @@
 # Columns that the data cannot tell from others.
 
-# The most entries of a QR decomposition, and the most columns of a whole Gram matrix.
+# The most entries of a QR decomposition, and the most columns of a Gram matrix beside any large
+# factor: each takes some seconds.
 most_qr_entries <- 2e7
 most_aliased_columns <- 4000L
 
@@ -10,15 +11,18 @@ aliased_columns <- function(problem) {
   if (data$family$has_scale) problem <- with_spec(problem, scale = 1)
   basis <- information_basis(problem)
   free <- unpenalized(basis)
-  if (!any(free[-1L]) || plainly_independent(data, basis, free)) {
+  if (!any(free[-1L])) {
     return(logical(data$p))
   }
-  if (data$p > most_aliased_columns) {
+  if (data$p - sum(basis$apart) > most_aliased_columns) {
+    warn(
+      "identification", "There are too many columns to look for collinear ones. If there are any, ",
+      "the degrees of freedom count them, and tests are wrong."
+    )
     return(free[-1L] & says_nothing(data, problem$spec))
   }
-  aliased <- logical(data$p + 1L)
-  gram <- sum_over_parts(data, part_gram, revise(basis, apart = NULL))
-  aliased[free] <- dependent_columns(gram[free, free, drop = FALSE], data$machine)
+  dependent <- if (is.null(basis$apart)) dependent_by_gram else dependent_by_arrow
+  aliased <- dependent(data, basis, free)
   # The Gram matrix resolves only half the digits, so a QR decomposition has the last word.
   if (any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries) {
     aliased[free] <- dependent_by_qr(data, basis, free)
@@ -29,9 +33,6 @@ aliased_columns <- function(problem) {
 without_columns <- function(problem, dropped) {
   if (!any(dropped)) {
     return(problem)
-  }
-  if (all(dropped) && !problem$spec$intercept) {
-    abort_argument("formula", "gives only columns of zeros.")
   }
   source <- problem$data$source
   source$x <- take_columns(source$x, !dropped)
@@ -56,20 +57,47 @@ dependent_by_qr <- function(data, basis, free) {
   !seq_len(ncol(x)) %in% kept
 }
 
-# Cheap proofs that no free column depends on others: from a sample of the rows, or with a large
-# factor eliminated.
-plainly_independent <- function(data, basis, free) {
-  if (!is.null(basis$apart)) {
-    gram <- as_information(sum_over_parts(data, part_gram, basis), basis)
-    # A penalised column cannot be part of a dependence.
-    return(arrow_is_definite(add_diagonal(gram, drop_intercept(basis, !free) * data$weight)))
+# These two mark any of the p + 1 coordinates. If a sample of the rows shows no dependence, there is
+# none.
+dependent_by_gram <- function(data, basis, free) {
+  among_free <- function(gram) {
+    replace(free, free, dependent_columns(gram[free, free, drop = FALSE], data$machine))
   }
-  if (data$p < 20L || data$p > most_aliased_columns || data$used < 100 * (data$p + 10)) {
-    return(FALSE)
+  size <- 10 * (data$p + 10)
+  if (data$p >= 20L && data$used >= 10 * size) {
+    found <- among_free(sum_over_parts(data, part_sampled_gram, basis, size))
+    if (!any(found)) {
+      return(found)
+    }
   }
-  gram <- sum_over_parts(data, part_sampled_gram, basis, 10 * (data$p + 10))
-  !any(dependent_columns(gram[free, free, drop = FALSE], basis$machine))
+  among_free(sum_over_parts(data, part_gram, basis))
 }
+
+dependent_by_arrow <- function(data, basis, free) {
+  gram <- as_information(sum_over_parts(data, part_gram, basis), basis)
+  # A penalised column cannot be part of a dependence.
+  parts <- eliminate(add_diagonal(gram, drop_intercept(basis, !free) * data$weight))
+  null <- cross(parts$reach, t(null_space(parts$complement, parts$size)))
+  as.logical(pad_intercept(basis, parts$unknown | last_entries(null)))
+}
+
+# In a basis of the null space whose vectors all end in different places, those places. They are
+# the columns that depend on earlier ones.
+last_entries <- function(null) {
+  found <- logical(nrow(null))
+  for (k in seq_len(ncol(null))) {
+    last <- max(which(rowSums(abs(null) > null_rounding * max(abs(null))) > 0))
+    found[last] <- TRUE
+    pivot <- which.max(abs(null[last, ]))
+    others <- null[, -pivot, drop = FALSE]
+    null <- others - null[, pivot] %o% (others[last, ] / null[last, pivot])
+    null[last:nrow(null), ] <- 0
+  }
+  found
+}
+
+# Entries of a null vector below this share of the largest are its rounding.
+null_rounding <- 1e-7
 
 part_sampled_gram <- function(part, basis, size) {
   u <- numeric(length(part$rows$y))

@@ -29,7 +29,7 @@ part_deviance <- function(part, basis, x, family) {
 # Of the intercept and the offset alone. NA where that model has no valid fit.
 null_deviance <- function(problem) {
   data <- problem$data
-  if (problem$spec$intercept && data$has_offset) {
+  if (problem$spec$intercept && data$has_offset && !is.infinite(data$level)) {
     null <- as_auxiliary(new_problem(
       with_columns(data, logical(data$p)), revise(problem$spec, penalty_factor = numeric()), NULL
     ))
@@ -43,7 +43,8 @@ null_deviance <- function(problem) {
   basis <- list(
     loss = problem$loss$kernel, scale = 1, multiplier = 1, no_columns = TRUE, machine = data$machine
   )
-  deviance <- deviance_at(data, basis, if (problem$spec$intercept) data$level else 0)
+  level <- if (problem$spec$intercept) data$level else 0
+  deviance <- if (is.infinite(level)) 0 else deviance_at(data, basis, level)
   if (is.finite(deviance)) deviance else NA_real_
 }
 

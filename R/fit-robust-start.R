@@ -1,10 +1,7 @@
 # The start of the robust family: an S-estimate, and absolute residuals for the columns of factors.
 
 # Columns of factors, or of zeros and ones. No value in them can be an outlier.
-categorical_columns <- function(data) {
-  binary <- abs(data$sd^2 - data$mean * (1 - data$mean)) <= 1e-9 * data$sd^2
-  (binary | (data$categorical %||% FALSE)) & data$sd > 0
-}
+categorical_columns <- function(data) is_binary(data) | ((data$categorical %||% FALSE) & data$sd > 0)
 
 # A fit of nearly the least absolute residuals: Fair's loss, at a scale that follows them down.
 absolute_fit <- function(data, intercept, scale) {

@@ -13,9 +13,7 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
   if (!is.null(scale) && !family$has_scale && scale != 1) {
     abort_argument("scale", "does not apply to the ", family$name, " family.")
   }
-  if (!check_flag(intercept, "intercept") && p == 0L) {
-    abort_argument("x", "has no columns, and there is no intercept.")
-  }
+  check_flag(intercept, "intercept")
   factors <- rep(1, p)
   if (!is.null(penalty_factor) && p > 0L) {
     factors <- check_vector(penalty_factor, "penalty_factor", p, "column", recycle = TRUE)

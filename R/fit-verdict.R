@@ -3,7 +3,9 @@
 solved <- function(problem) {
   # After a halt, a run of no steps evaluates the true objective at the point reached.
   if (problem$solution$halted) {
-    return(revise(problem, solution = run_solver(problem, maxit = 0L, rough = 1)))
+    solution <- run_solver(problem, maxit = 0L, rough = 1)
+    solution$run$status <- problem$solution$run$status
+    return(revise(problem, solution = solution))
   }
   known <- known_eigenvalue(problem)
   if (!is.null(known)) {
@@ -13,6 +15,23 @@ solved <- function(problem) {
   }
   problem$solution <- solve_model(problem)
   if (is_kinked(problem$spec)) revise(problem, solution = settle_support(problem)) else problem
+}
+
+# A model of the offset alone has nothing to solve for.
+unsolved <- function(problem) {
+  data <- problem$data
+  if (is.null(data$family$deviance)) {
+    abort_argument("x", "has no columns that are not zero, and there is no intercept.")
+  }
+  basis <- model_basis(with_spec(problem, gamma = 1))
+  value <- sum_over_parts(data, part_loss, basis, 0)[1L] / data$weight
+  if (!is.finite(value)) abort_argument("offset", "is all of the model, and gives no valid mean.")
+  run <- list(
+    status = 0L, value = value, start_value = value, gradient_norm = 0, min_eigenvalue = NA_real_,
+    x = 0
+  )
+  trace <- rep(list(numeric()), length(trace_columns) - 1L)
+  revise(problem, solution = new_solution(0, basis, run, traces = list(trace)))
 }
 
 # A convex Hessian is the ridge's diagonal plus a positive semidefinite matrix of rank at most
@@ -30,18 +49,19 @@ known_eigenvalue <- function(problem) {
 
 # A verdict has the convergence `code` and `message`, whether the solution is `separated`, which of
 # its coefficients are `unidentified`, and for local rows the linear predictors `z` that it rests
-# on. `before` is the solution that the last run started from. If aliased columns have been
-# `dropped`, the others should all be identified.
-judge <- function(problem, before, dropped) {
+# on. If aliased columns have been `dropped`, the others should all be identified.
+judge <- function(problem, dropped) {
   at <- problem$solution
   part <- problem$data$part
   z <- if (!is.null(part)) in_given_order(part, part_predict(part, at$basis, at$run$x))
-  separated <- is_separated(problem, z)
+  runs_away <- if (is.null(at$empty)) is_separated(problem, z) else !at$empty$alone
+  separated <- runs_away || !is.null(at$empty)
   unidentified <- unidentified_columns(problem, separated)
-  code <- if (before$halted) before$run$status else at$run$status
-  # The default test is about digits of the coefficients, and infinite ones have none.
-  infinite <- separated && code %in% c(0L, 2L) && !is_penalized(problem$spec) &&
-    is.null(problem$plan$control$gtol)
+  code <- at$run$status
+  # The default test is about digits of the coefficients, and infinite ones have none. As in glm(),
+  # a fit of R's families has converged if all but its empty levels have.
+  infinite <- separated && (runs_away || is.null(problem$data$family$given)) &&
+    code %in% c(0L, 2L) && !is_penalized(problem$spec) && is.null(problem$plan$control$gtol)
   # Columns that differ, but by less than the Hessian resolves, leave the minimum out of reach.
   unresolved <- dropped && code == 0L && any(unidentified) && !problem$plan$matrix_free
   if (infinite || unresolved) code <- 2L

@@ -8,9 +8,12 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
   if (like_glm && !is.null(start)) {
     start <- check_length(start, "start", length(kept), "coefficient")[kept]
   }
-  begun <- with_start(without_columns(posed, aliased), start)
-  problem <- solved(begun)
-  verdict <- judge(problem, begun$solution, like_glm)
+  whole <- without_columns(posed, aliased)
+  aside <- set_aside(whole)
+  rest <- if (is.null(aside)) whole else aside$rest
+  if (!is.null(rest)) rest <- if (any(kept)) solved(with_start(rest, start)) else unsolved(rest)
+  problem <- if (is.null(aside)) rest else taken_back(whole, aside, rest)
+  verdict <- judge(problem, like_glm)
   fit <- new_fit(posed$data, kept, problem, verdict)
   `class<-`(with_df_fields(fit, problem$data$family, fitted_df(fit, problem, like_glm)), "scrn_fit")
 }
@@ -33,7 +36,7 @@ new_fit <- function(given, kept, problem, verdict) {
       convergence = verdict$code, message = verdict$message, gradient_norm = run$gradient_norm,
       min_eigenvalue = run$min_eigenvalue, iterations = at$iterations,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,
-      separated = verdict$separated, boundary = at$boundary,
+      separated = verdict$separated, boundary = at$boundary, empty = at$empty,
       unidentified = `names<-`(seq_along(kept)[unknown], labels[unknown]), classes = data$classes,
       nobs = data$used, method = problem$plan$method, columns = data[column_fields],
       format_version = format_version
@@ -42,7 +45,7 @@ new_fit <- function(given, kept, problem, verdict) {
     if (is.null(data$shards)) row_fields(given, data, verdict),
     if (!is.null(data$shards)) shard_fields(given, problem, deviance),
     list(
-      information = kept_information(problem), deviance = deviance,
+      information = kept_information(problem, verdict$separated), deviance = deviance,
       null.deviance = if (!is.null(deviance)) null_deviance(problem),
       df.null = if (!is.null(deviance)) data$used - problem$spec$intercept,
       distortion = if (!verdict$separated) penalty_distortion(problem), rank = sum(!unknown),

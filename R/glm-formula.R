@@ -4,10 +4,30 @@
 #' families, such as `binomial`, the fit is that of `glm()`. The default, `"logistic"`, is lightly
 #' penalised.
 #'
-#' `data` and `family` may come in either order, so a call to `glm()` needs only its name changed.
+#' `data` and `family` may come in either order, so `glm()`'s calls work once they name a family.
 #'
 #' An unpenalised column that depends on earlier ones gets the coefficient `NA`, with a warning.
-#' Beyond 4,000 columns, only constant ones do.
+#' With more than 4,000 columns beside the largest factor's, only constant ones do, and a warning
+#' says so.
+#'
+#' @section Where it is not a glm:
+#' The result has a `glm`'s fields and most of its methods, but not its class. For a script that must
+#' work unchanged, use `glm(..., method = scrn_glm_fit)`; for one call, [as_glm()].
+#'
+#' * `$family` is a string, and `family(fit)` the object. [confint()] gives Wald intervals unless
+#'   you ask for `method = "profile"`, and so does broom.
+#' * `anova()` with a `glm` first silently drops our fit.
+#' * Code that asks for the class or for `$qr` stops: `dffits()`, `influence.measures()`,
+#'   `profile()`, `MASS::gamma.shape()`, `AER::dispersiontest()`, `boot::glm.diag()`, and car's
+#'   plots such as `crPlots()`.
+#' * `sandwich::vcovCL()` warns that types HC2 and HC3 may not apply; its numbers are those of a
+#'   `glm`. `ggeffects::ggpredict()` passes over its `vcov.fun`.
+#'
+#' @section Levels with no events:
+#' A level that has no counts, or only one class, has an infinite estimate. Such levels are found by
+#' counting, and set aside with a warning. Their fitted values end within 1e-10 of the edge, and all
+#' else is what the other rows give. As in `glm()`, their rows and coefficients count in the degrees
+#' of freedom, and with R's families the fit has `converged` if the rest has.
 #'
 #' @inheritParams scrn_fit
 #' @param formula A [formula]. The response may be anything that `y` may be in [scrn_fit()].
@@ -22,9 +42,9 @@
 #'   and give a warning.
 #' @param sparse Flag: whether [model.matrix()] of the fit is sparse. The fit itself builds no
 #'   matrix. `TRUE` also allows a factor with a level for nearly every row.
-#' @return A [scrn_fit()] result that also has the class `scrn_glm`. In place of `x` it has `model`,
-#'   `terms`, `formula`, `xlevels`, `contrasts`, `na.action`, `fitted.values` and the working
-#'   `residuals` and `weights`, as a `glm` has.
+#' @return A [scrn_fit()] result that also has the class `scrn_glm`. In place of `x` it has the
+#'   other fields of a `glm`. The exception is `qr`, which only [as_glm()] gives. `R` and `effects`
+#'   come from that each time that you ask, and are `NULL` for a fit that it refuses.
 #' @seealso [scrn_fit-methods], [scrn_fit-inference], [scrn_fit-selection], [scrn_fit-influence],
 #'   [scrn_cv()]
 #' @examples
@@ -53,7 +73,7 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
     control <- as_control(c(if (!missing(control)) unclass(as.list(control)), dots$control))
   }
   if (identical(method, "glm.fit")) method <- "rm"
-  family <- as_family(given$family, parent.frame())
+  family <- as_lenient(as_family(given$family, parent.frame()))
   design <- formula_design(call, parent.frame(), given$data, contrasts, sparse)
   spec <- function(p) spec_from_dots(family, p, dots$model, intercept = design$intercept)
   fit <- classing_memory_errors(
@@ -65,7 +85,7 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
       enumerate(names(fit$unidentified)), "."
     )
   }
-  fit <- with_glm_fields(fit, family, design, call)
+  fit <- with_glm_fields(fit, family, design, call, given$data)
   if (dots$keep_x) fit$x <- model.matrix(fit)
   warn_of_problems(fit)
 }
@@ -90,7 +110,7 @@ sort_glm_dots <- function(...) {
   )
 }
 
-with_glm_fields <- function(fit, family, design, call) {
+with_glm_fields <- function(fit, family, design, call, data) {
   fit <- unclass(fit)
   fit["x"] <- list(NULL)
   fit$call <- call
@@ -104,8 +124,10 @@ with_glm_fields <- function(fit, family, design, call) {
     rows <- list(
       fitted.values = mean, residuals = (y - mean) / family$link$mu.eta(z),
       weights = working_weights(fit, family), model = design$frame,
-      na.action = attr(design$frame, "na.action")
+      na.action = attr(design$frame, "na.action"),
+      data = data %||% attr(design$recipe$terms, ".Environment")
     )
+    fit$prior.weights <- `names<-`(fit$prior.weights %||% rep(1, length(y)), labels)
   }
   recipe <- design$recipe
   formula <- `attributes<-`(recipe$terms, list(
@@ -113,7 +135,7 @@ with_glm_fields <- function(fit, family, design, call) {
   ))
   fit <- c(fit, rows, list(
     terms = recipe$terms, xlevels = recipe$xlevels, contrasts = recipe$contrasts, formula = formula,
-    recipe = recipe
+    recipe = recipe, iter = fit$iterations
   ))
   `class<-`(fit, c("scrn_glm", "scrn_fit"))
 }

@@ -139,6 +139,9 @@ scrn_fit <- function(x, y, family = "logistic", lambda = NULL, gamma = NULL,
   family <- as_family(family, parent.frame())
   source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)
   spec <- function(p) {
+    if (p == 0L && isFALSE(intercept)) {
+      abort_argument("x", "has no columns, and there is no intercept.")
+    }
     model_spec(
       family, p, lambda, gamma, penalty, penalty_factor, scale, intercept, standardize,
       weight_type, alpha

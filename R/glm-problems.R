@@ -27,11 +27,27 @@ separation_note <- function(family) {
   )
 }
 
+empty_note <- function(empty, family) {
+  what <- if (family$response$has_classes) "is only one class" else "are no events"
+  paste0(
+    family$separation$note, ": there ", what,
+    " in ", count_of(empty$levels, "level"), ", with ", count_of(empty$rows, "row"),
+    ". The estimates that involve such a level stand for infinite ones, and their standard errors ",
+    "are meaningless. The others come from the remaining rows. Merging levels, or ",
+    "penalty = \"ridge\", gives finite estimates."
+  )
+}
+
 # One sentence or two for each problem, named by its class of warning.
 fit_problems <- function(fit) {
   fit <- unclass(fit)
   c(
-    separation = if (fit$separated) separation_note(family_of(fit)),
+    separation = if (fit$separated) {
+      paste(collapse = " ", c(
+        if (!is.null(fit$empty)) empty_note(fit$empty, family_of(fit)),
+        if (!isTRUE(fit$empty$alone)) separation_note(family_of(fit))
+      ))
+    },
     boundary = if (isTRUE(fit$boundary)) {
       paste(
         "The best fit is on the boundary: some fitted values are at the edge of their range.",

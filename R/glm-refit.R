@@ -5,16 +5,14 @@
 # with the data was reported for the fit itself, so only a failure to converge is reported here.
 refit <- function(fit, x, penalty_factor = rep(1, ncol(x)), ..., start = NULL) {
   fit[...names()] <- list(...)
-  family <- family_of(fit)
-  if (count_columns(x) == 0L && !fit$intercept) {
-    return(empty_fit(fit, family))
-  }
+  family <- as_lenient(family_of(fit))
   spec <- revise(spec_of(fit),
     penalty_factor = penalty_factor, penalty_asked = TRUE, scale = if (is.null(fit$sigma)) fit$scale,
     weight_type = if (family$has_scale) fit$weight_type %||% "case", sigma = NULL, taper = NULL,
     cutoff = NULL
   )
-  source <- list(x = x, y = unname(fit$y), weights = fit$prior.weights, offset = fit$offset)
+  weights <- if (any(fit$prior.weights != 1)) fit$prior.weights
+  source <- list(x = x, y = unname(fit$y), weights = weights, offset = fit$offset)
   result <- fit_model(pose_problem(source, family, function(p) spec, "rm", default_control), start)
   problems <- fit_problems(result)
   if ("convergence" %in% names(problems)) warn("convergence", problems[["convergence"]])
@@ -23,20 +21,6 @@ refit <- function(fit, x, penalty_factor = rep(1, ncol(x)), ..., start = NULL) {
 
 refit_columns <- function(fit, x, keep, ...) {
   refit(fit, take_columns(x, keep), column_factors(fit)[keep], ...)
-}
-
-# The offset alone.
-empty_fit <- function(fit, family) {
-  z <- fit$offset %||% (0 * fit$y)
-  fit[c("linear.predictors", "coefficients", "lambda", "df.residual")] <- list(
-    z, numeric(), 0, fit$nobs
-  )
-  if (!is.null(fit$shards)) {
-    fit$deviance <- fit$null.deviance
-  } else if (!is.null(family$deviance)) {
-    fit$deviance <- sum(weigh(prior_weights(fit), family$deviance(z, fit$y)))
-  }
-  fit
 }
 
 # Rao's statistic for the columns of x, at a smaller fit: what they explain of its working

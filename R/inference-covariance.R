@@ -45,7 +45,7 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
   edf <- if (penalized) {
     shrunken_df(sums, singular)
   } else {
-    length(labels) - length(a$null) / length(labels) - sum(a$unknown)
+    length(labels) - NCOL(a$null) * (length(a$null) > 0L) - sum(a$unknown)
   }
   spread <- settle_dispersion(fit, dispersion, sums$pearson, edf)
   # A sandwich is made of residuals, and an exact fit has none.
@@ -53,7 +53,7 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
   scale <- if (identical(fit$sigma, 0) || saturated) NA_real_ else spread$dispersion
   free <- free_coefficients(sums, a)
   se <- `names<-`(sqrt(pmax.int(scale * variances_from_basis(sums, unscaled), 0)), labels)
-  se[free] <- NA
+  if (any(free)) se[free] <- NA
   list(
     se = se, edf = edf, dispersion = spread$dispersion,
     df = sums$pooled$df %||% spread$df, scale = scale, unscaled = unscaled, inverse = a$inverse,

@@ -2,7 +2,7 @@
 
 # The matrices behind the covariance. With `working`, the working weights stand for the loss's
 # curvature in any family.
-information_sums <- function(problem, working = FALSE) {
+information_sums <- function(problem, working = FALSE, separated = FALSE) {
   data <- problem$data
   pooled <- is_robust(data$family) && !working
   basis <- information_basis(problem, !pooled)
@@ -10,7 +10,10 @@ information_sums <- function(problem, working = FALSE) {
     data$p - sum(basis$apart), "object", "Standard errors are not available for so many columns."
   )
   x <- to_basis(basis, problem$solution$coefficients)
-  sums <- sum_over_parts(data, part_information, basis, x, data$family, working)
+  edge <- if (separated) {
+    edge_weight(function(below) sum_over_parts(data, part_edge_sums, basis, x, data$family, below))
+  }
+  sums <- sum_over_parts(data, part_information, basis, x, data$family, working, edge)
   new_information(data, basis, x, as_information(sums$hessian, basis),
     meat = if (!is.null(sums$meat)) as_information(sums$meat, basis), pearson = sums$pearson,
     pooled = if (pooled) {
@@ -40,11 +43,12 @@ most_kept_columns <- 2000L
 
 # What a fit keeps: the Hessian that the run formed for its tests, where that is the information;
 # and otherwise, since it has no rows to go back to, the sums over its shards.
-kept_information <- function(problem) {
+kept_information <- function(problem, separated) {
   data <- problem$data
   basis <- problem$solution$basis
   run <- problem$solution$run
-  if (!is.null(run$hessian) && data$family$canonical && problem$plan$adaptive && run$status == 0L) {
+  is_tested <- !is.null(run$hessian) && problem$plan$adaptive && run$status == 0L
+  if (is_tested && data$family$canonical && !separated) {
     pearson <- if (is.na(data$family$dispersion)) {
       sum_over_parts(data, part_pearson, basis, run$x, data$family)
     }
@@ -52,9 +56,12 @@ kept_information <- function(problem) {
     return(`[[<-`(sums, "hessian", add_diagonal(data$weight * run$hessian, -sums$penalty)))
   }
   affordable <- !problem$plan$matrix_free || data$p - sum(data$apart) <= most_kept_columns
-  if (!is.null(data$shards) && affordable && !is_kinked(problem$spec)) information_sums(problem)
+  if (!is.null(data$shards) && affordable && !is_kinked(problem$spec)) {
+    information_sums(problem, separated = separated)
+  }
 }
 
 fit_information <- function(fit, working = FALSE) {
-  check_format(fit)$information %||% information_sums(problem_of(fit), working)
+  kept <- if (!check_format(fit)$separated || !is.null(fit$shards)) fit$information
+  kept %||% information_sums(problem_of(fit), working, fit$separated)
 }

@@ -3,7 +3,7 @@
 anova.scrn_fit <- function(object, ..., test = NULL, dispersion = NULL) {
   fits <- list(object, ...)
   if (!all(vapply(fits, inherits, NA, "scrn_fit"))) {
-    abort_argument("...", "must be fits from scrn_glm() or scrn_fit().")
+    abort_argument("...", "must be fits from scrn_glm() or scrn_fit(); beside a glm, use as_glm().")
   }
   fits <- unname(lapply(fits, check_format))
   test <- anova_test(fits, test, dispersion)
@@ -41,9 +41,14 @@ check_comparable <- function(fits) {
   rows <- function(fit) {
     if (on_shards) fit$totals else list(unname(fit$y), prior_weights(fit))
   }
+  # Deviances under different links are on one scale, and so are a family's and its quasi form's.
+  distribution <- function(fit) {
+    family <- family_of(fit)
+    if (is.null(family$likelihood)) family$title else sub("^quasi(.)", "\\1", family$object()$family)
+  }
   for (fit in fits[-1L]) {
     same <- isTRUE(all.equal(rows(fit), rows(fits[[1L]]), tolerance = 1e-14))
-    if (!same || family_of(fit)$title != family_of(fits[[1L]])$title) {
+    if (!same || distribution(fit) != distribution(fits[[1L]])) {
       abort_argument("...", "must be fits of one family to the same responses and weights.")
     }
   }

@@ -31,7 +31,8 @@
 #'
 #' @section Other packages:
 #' There are methods for broom, sandwich and lmtest, and, for formulas, for car, effects, emmeans,
-#' insight, parameters and `ggplot2::geom_smooth(method = scrn_glm)`.
+#' insight, parameters, performance and `ggplot2::geom_smooth(method = scrn_glm)`. For any other,
+#' use [as_glm()]. `sandwich::vcovBS()` takes the types `"xy"`, `"jackknife"` and `"fractional"`.
 #'
 #' @param object A fit.
 #' @param complete Flag: whether to keep rows and columns of `NA` for aliased coefficients.
@@ -48,8 +49,8 @@
 #' @param ... For `anova()`, more fits to the same rows, nested and in order of size. Elsewhere,
 #'   anything here gives a warning.
 #' @return What the generics return for a `glm`. `summary()` gives a list with the table
-#'   `coefficients`, the effective degrees of freedom `edf`, `dispersion` and, unless a factor has
-#'   over 200 levels, `cov.scaled` and `cov.unscaled`, beside the fit's own fields.
+#'   `coefficients`, the effective degrees of freedom `edf`, and the other fields of
+#'   [summary.glm()], beside the fit's own.
 #' @examples
 #' fit <- scrn_glm(case ~ education + induced + spontaneous, infert, binomial)
 #' confint(fit, method = "profile")
@@ -122,8 +123,6 @@ sigma.scrn_fit <- function(object, ...) {
   if (is_robust(family)) {
     return(object$sigma %||% abort("unsupported", "`scale` was given, so sigma was not estimated."))
   }
-  if (is.null(family$deviance) || (!is.null(family$likelihood) && !is.na(family$dispersion))) {
-    abort_no_meaning(object, "A residual standard deviation")
-  }
+  if (is.null(family$deviance)) abort_no_meaning(object, "A residual standard deviation")
   sqrt(deviance(object) / df.residual(object))
 }

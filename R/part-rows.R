@@ -167,39 +167,3 @@ part_correlate <- function(part, basis, u) {
 
 # a' m a for each row a.
 part_forms <- function(part, basis, m) .Call(C_rows_forms, c(part$rows, basis), m, basis$machine)
-
-# For a likelihood, the expected information and Pearson's statistic. Otherwise the Hessian of the
-# summed loss, and the summed outer products of its rows' gradients.
-part_information <- function(part, basis, x, family, working = FALSE) {
-  z <- part_predict(part, basis, x)
-  y <- part$rows$y
-  weights <- part_weights(part)
-  shape <- loss_shape(basis, part$rows$stretch)
-  if (working || !is.null(family$likelihood)) {
-    return(list(
-      hessian = part_gram(part, basis, weigh(weights, family$working_weight(z, y, shape))),
-      pearson = if (is.na(family$dispersion)) part_pearson(part, basis, x, family, z) else 0
-    ))
-  }
-  list(
-    hessian = part_gram(part, basis, part_evaluate(part, basis, x)$curvature),
-    meat = part_gram(part, basis, weigh(weights, family$slope(z, y, shape))^2)
-  )
-}
-
-part_pearson <- function(part, basis, x, family, z = part_predict(part, basis, x)) {
-  sum(weigh(part_weights(part), family$residual(z, part$rows$y)^2 / family$variance(z)))
-}
-
-# The variance of the summed score, and the summed curvature. For a likelihood they are the same.
-part_score_sums <- function(part, basis, x, family) {
-  if (!is.null(family$likelihood)) {
-    return(rep(sum(part_evaluate(part, basis, x)$curvature), 2L))
-  }
-  z <- part_predict(part, basis, x)
-  weights <- part_weights(part)
-  c(
-    sum((weights * family$slope(z, part$rows$y, basis))^2),
-    sum(weights * family$working_weight(z, part$rows$y, basis))
-  )
-}

@@ -48,7 +48,7 @@ need_rows <- function(fit) {
 # With those that have no weight.
 count_rows <- function(fit) fit$totals[["rows"]] %||% length(fit$y)
 
-prior_weights <- function(fit) need_rows(fit)$prior.weights %||% rep(1, length(fit$y))
+prior_weights <- function(fit) unname(need_rows(fit)$prior.weights) %||% rep(1, length(fit$y))
 
 # The weights that the objective gave the rows.
 fitting_weights <- function(fit) {
@@ -62,7 +62,7 @@ has_precisions <- function(fit) {
 
 # What precision weights multiply the residuals by.
 fit_stretch <- function(fit) {
-  if (has_precisions(fit)) sqrt(fit$prior.weights + (fit$prior.weights == 0))
+  if (has_precisions(fit)) sqrt(prior_weights(fit) + (prior_weights(fit) == 0))
 }
 
 fit_shape <- function(fit) loss_shape(fit, fit_stretch(fit))
@@ -77,6 +77,7 @@ working_weights <- function(fit, family) {
   if (!is.null(fit$prior.weights) || length(fit$excluded) > 0L) {
     weights <- weigh(fitting_weights(fit), weights)
   }
+  if (fit$separated) weights <- floored_weights(weights, prior_weights(fit))
   if (is.null(names(weights))) setNames(weights, names(z)) else weights
 }
 

@@ -56,8 +56,8 @@ default for other fits, and tests each term given all the others.}
 }
 \value{
 What the generics return for a \code{glm}. \code{summary()} gives a list with the table
-\code{coefficients}, the effective degrees of freedom \code{edf}, \code{dispersion} and, unless a factor has
-over 200 levels, \code{cov.scaled} and \code{cov.unscaled}, beside the fit's own fields.
+\code{coefficients}, the effective degrees of freedom \code{edf}, and the other fields of
+\code{\link[=summary.glm]{summary.glm()}}, beside the fit's own.
 }
 \description{
 Standard errors, intervals, likelihoods and tests for the results of \code{\link[=scrn_fit]{scrn_fit()}} and
@@ -96,7 +96,8 @@ robust family has none. Asking for what has no meaning is an error.
 \section{Other packages}{
 
 There are methods for broom, sandwich and lmtest, and, for formulas, for car, effects, emmeans,
-insight, parameters and \code{ggplot2::geom_smooth(method = scrn_glm)}.
+insight, parameters, performance and \code{ggplot2::geom_smooth(method = scrn_glm)}. For any other,
+use \code{\link[=as_glm]{as_glm()}}. \code{sandwich::vcovBS()} takes the types \code{"xy"}, \code{"jackknife"} and \code{"fractional"}.
 }
 
 \examples{

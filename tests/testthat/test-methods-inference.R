@@ -62,7 +62,7 @@ test_that("what has no meaning is refused", {
   sigmoid <- scrn_glm(case ~ induced, infert, "sigmoid")
   refusals <- expression(
     logLik(robust), AIC(sigmoid), deviance(robust), predict(robust, type = "class"),
-    weights(sigmoid, "robustness"), anova(robust, test = "LRT"), sigma(scrn_glm(am ~ wt, mtcars)),
+    weights(sigmoid, "robustness"), anova(robust, test = "LRT"),
     anova(scrn_glm(am ~ wt, mtcars), test = "Chisq")
   )
   for (refusal in refusals) expect_error(eval(refusal), class = "scrn_error_unsupported")

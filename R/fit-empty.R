@@ -1,0 +1,129 @@
+# Levels with no events, or with nothing else.
+#
+# Their coefficients are infinite, and their rows then say nothing of the others. Counting finds
+# them. So the model is fitted to the other rows, and their own are then moved to the edge.
+
+# Setting one level aside can empty another, in a chain that real data keep short. Any that these
+# rounds leave are found as any other separation is.
+most_emptying_rounds <- 20L
+
+# Fitted values end this near their edge, as a share of the mean's distance from it. glm() stops at
+# about the same place, and the deviance is then right to as many digits.
+edge_share <- 1e-10
+
+# The responses that the mean reaches only at an infinite z, with the sign of that z.
+open_edges <- function(family) {
+  if (is.null(family$separation) || is.null(family$deviance)) {
+    return(NULL)
+  }
+  edges <- if (family$response$has_classes) c(0, 1) else 0
+  z <- family$link$linkfun(edges)
+  list(y = edges[is.infinite(z)], sign = sign(z[is.infinite(z)]))
+}
+
+# NULL, or the `steps` that lead to the edges, the number of `levels` and `rows` that they move, and
+# the problem of the `rest`, which is NULL if there is none. Until taken_back(), the parts give
+# those rows no weight.
+set_aside <- function(problem) {
+  data <- problem$data
+  groups <- if (problem$plan$adaptive && problem$plan$control$maxit > 0L) level_groups(problem)
+  edges <- if (!is.null(groups)) open_edges(data$family)
+  plain <- list(multiplier = rep(1, data$p + 1L), machine = data$machine)
+  steps <- list()
+  left <- data$used
+  for (round in seq_len(most_emptying_rounds * (length(edges$y) > 0L))) {
+    counts <- sum_over_parts(data, part_edge_counts, plain, edges$y)
+    found <- lapply(seq_along(edges$y), function(k) {
+      c(empty_levels(groups, counts[, 1L], counts[, k + 1L]), y = edges$y[k], sign = edges$sign[k])
+    })
+    found <- Filter(function(step) step$levels > 0, found)
+    for (step in found) left <- sum_over_parts(data, part_set_aside, plain, step$direction)
+    steps <- c(steps, found)
+    if (length(found) == 0L || left == 0 || length(edges$y) == 1L) break
+  }
+  if (length(steps) > 0L) {
+    list(
+      steps = steps, levels = sum(vapply(steps, `[[`, 0, "levels")), rows = data$used - left,
+      rest = if (left > 0) revise(problem, data = with_summary(data))
+    )
+  }
+}
+
+# The unpenalised `columns` of zeros and ones, among the p + 1 coordinates; and for each factor
+# that has a level with no column of its own, the coordinates of its `others`. NULL if no level can
+# be empty.
+level_groups <- function(problem) {
+  data <- problem$data
+  spec <- problem$spec
+  columns <- is_binary(data) & spec$lambda * spec$penalty_factor == 0
+  one_class <- spec$intercept && !is.finite(data$level)
+  if (!one_class && !any(columns)) {
+    return(NULL)
+  }
+  design <- data$shards$design %||% data$source$x
+  factors <- if (spec$intercept && is_design(design)) indicator_sets(design)
+  list(
+    columns = c(one_class, columns & !one_class),
+    others = lapply(Filter(function(set) !one_class && all(columns[set]), factors), `+`, 1L)
+  )
+}
+
+# From the number of `rows` in each coordinate, and the number `away` from one edge: how many
+# `levels` have none away, and a `direction` that is positive in their rows and zero in the others.
+empty_levels <- function(groups, rows, away) {
+  direction <- as.double(groups$columns & rows > 0 & away == 0)
+  levels <- sum(direction)
+  for (set in groups$others) {
+    if (rows[1L] > sum(rows[set]) && away[1L] == sum(away[set])) {
+      direction[c(1L, set)] <- direction[c(1L, set)] + c(1, rep(-1, length(set)))
+      levels <- levels + 1
+    }
+  }
+  list(direction = direction, levels = levels)
+}
+
+# A column of the rows with weight in each coordinate, and one of those away from each edge.
+part_edge_counts <- function(part, basis, edges) {
+  used <- if (is.null(part$rows$weights)) 1 else part$rows$weights > 0
+  count <- function(rows) part_correlate(part, basis, as.double(used * rows))
+  away <- lapply(edges, function(edge) count(part$rows$y != edge))
+  matrix(c(count(rep(1, length(part$rows$y))), unlist(away)), ncol = 1L + length(edges))
+}
+
+# Returns the number of rows that still have weight.
+part_set_aside <- function(part, basis, direction) {
+  moved <- part_predict(part, basis, direction, with_offset = FALSE) > 0.5
+  part$rows$weights <- part_weights(part) * !moved
+  sum(part$rows$weights > 0)
+}
+
+part_take_back <- function(part) {
+  part$rows["weights"] <- list(part$prior_weights)
+  NULL
+}
+
+# How far along the direction the last of its rows at this edge comes within `target` of it.
+part_distance_to_edge <- function(part, basis, coefficients, step, target) {
+  rate <- part_predict(part, basis, step$direction, with_offset = FALSE)
+  rows <- rate > 0.5 & part_weights(part) > 0 & part$rows$y == step$y
+  max(step$sign * (target - part_predict(part, basis, coefficients)[rows]) / rate[rows], 0)
+}
+
+# The whole problem with its solution, from the `rest` once that is solved. Later steps go first,
+# since they also move rows that were set aside before them.
+taken_back <- function(whole, aside, rest) {
+  data <- whole$data
+  empty <- c(aside[c("levels", "rows")], list(alone = is.null(rest) || !is_separated(rest)))
+  over_parts(data, part_take_back)
+  at <- rest$solution %||% new_solution(numeric(data$p + 1L))
+  plain <- list(multiplier = rep(1, data$p + 1L), machine = data$machine)
+  for (step in rev(aside$steps)) {
+    room <- if (data$y_mean == step$y) 1 else min(abs(data$y_mean - step$y), 1)
+    target <- data$family$link$linkfun(abs(step$y - max(edge_share * room, step$y * 1e-14)))
+    distance <- max_over_parts(data, part_distance_to_edge, plain, at$coefficients, step, target)
+    at$coefficients <- at$coefficients + step$sign * distance * step$direction
+  }
+  final <- run_solver(revise(whole, solution = at), maxit = 0L, rough = 1)
+  final$run[c("status", "min_eigenvalue")] <- list(at$run$status %||% 0L, 0)
+  revise(whole, solution = revise(final, boundary = at$boundary, empty = empty))
+}
