@@ -83,13 +83,17 @@ summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ...
   }
   added <- list(
     aliased = aliased, problems = fit_problems(fit), edf = inference$edf,
+    df = c(fit$rank %||% sum(!aliased), fit$df.residual %||% NA, length(aliased)),
     dispersion = inference$dispersion, cov.scaled = covariance,
     cov.unscaled = if (!is.null(covariance)) covariance / inference$dispersion
   )
   fit$coefficients <- coefficient_table(
     fit$coefficients[!aliased], inference$se %||% NA, inference$df %||% Inf
   )
-  `class<-`(c(fit[is.na(match(names(fit), per_row_fields))], added), "summary.scrn_fit")
+  summary <- c(fit[is.na(match(names(fit), per_row_fields))], added)
+  `attributes<-`(summary, list(
+    names = names(summary), class = "summary.scrn_fit", fit = object, dispersion = dispersion
+  ))
 }
 
 has_standard_errors <- function(fit) {
@@ -104,7 +108,8 @@ has_standard_errors <- function(fit) {
 }
 
 per_row_fields <- c(
-  "x", "y", "model", "linear.predictors", "fitted.values", "residuals", "weights", "information"
+  "x", "y", "model", "linear.predictors", "fitted.values", "residuals", "weights", "information",
+  "data"
 )
 
 coefficient_table <- function(estimate, se, df) {

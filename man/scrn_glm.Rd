@@ -50,9 +50,9 @@ matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 }
 \value{
-A \code{\link[=scrn_fit]{scrn_fit()}} result that also has the class \code{scrn_glm}. In place of \code{x} it has \code{model},
-\code{terms}, \code{formula}, \code{xlevels}, \code{contrasts}, \code{na.action}, \code{fitted.values} and the working
-\code{residuals} and \code{weights}, as a \code{glm} has.
+A \code{\link[=scrn_fit]{scrn_fit()}} result that also has the class \code{scrn_glm}. In place of \code{x} it has the
+other fields of a \code{glm}. The exception is \code{qr}, which only \code{\link[=as_glm]{as_glm()}} gives. \code{R} and \code{effects}
+come from that each time that you ask, and are \code{NULL} for a fit that it refuses.
 }
 \description{
 Fits the models of \code{\link[=scrn_fit]{scrn_fit()}} with the formulas and conventions of \code{\link[=glm]{glm()}}. With one of R's
@@ -60,11 +60,36 @@ families, such as \code{binomial}, the fit is that of \code{glm()}. The default,
 penalised.
 }
 \details{
-\code{data} and \code{family} may come in either order, so a call to \code{glm()} needs only its name changed.
+\code{data} and \code{family} may come in either order, so \code{glm()}'s calls work once they name a family.
 
 An unpenalised column that depends on earlier ones gets the coefficient \code{NA}, with a warning.
-Beyond 4,000 columns, only constant ones do.
+With more than 4,000 columns beside the largest factor's, only constant ones do, and a warning
+says so.
 }
+\section{Where it is not a glm}{
+
+The result has a \code{glm}'s fields and most of its methods, but not its class. For a script that must
+work unchanged, use \code{glm(..., method = scrn_glm_fit)}; for one call, \code{\link[=as_glm]{as_glm()}}.
+\itemize{
+\item \verb{$family} is a string, and \code{family(fit)} the object. \code{\link[=confint]{confint()}} gives Wald intervals unless
+you ask for \code{method = "profile"}, and so does broom.
+\item \code{anova()} with a \code{glm} first silently drops our fit.
+\item Code that asks for the class or for \verb{$qr} stops: \code{dffits()}, \code{influence.measures()},
+\code{profile()}, \code{MASS::gamma.shape()}, \code{AER::dispersiontest()}, \code{boot::glm.diag()}, and car's
+plots such as \code{crPlots()}.
+\item \code{sandwich::vcovCL()} warns that types HC2 and HC3 may not apply; its numbers are those of a
+\code{glm}. \code{ggeffects::ggpredict()} passes over its \code{vcov.fun}.
+}
+}
+
+\section{Levels with no events}{
+
+A level that has no counts, or only one class, has an infinite estimate. Such levels are found by
+counting, and set aside with a warning. Their fitted values end within 1e-10 of the edge, and all
+else is what the other rows give. As in \code{glm()}, their rows and coefficients count in the degrees
+of freedom, and with R's families the fit has \code{converged} if the rest has.
+}
+
 \examples{
 fit <- scrn_glm(case ~ age + induced + spontaneous, infert, family = binomial)
 summary(fit)
