@@ -3,9 +3,10 @@
 
 as_tidy <- function(x) if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(x) else x
 
+# mice passes the last two to every model, for the sake of mixed and additive ones.
 #' @exportS3Method generics::tidy
 tidy.scrn_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...,
-                          method = "wald", dispersion = NULL) {
+                          method = "wald", dispersion = NULL, effects = NULL, parametric = NULL) {
   warn_ignored(...)
   table <- summary(x, dispersion)$coefficients
   table <- unname(table[replace(cumsum(!is.na(coef(x))), is.na(coef(x)), NA), , drop = FALSE])

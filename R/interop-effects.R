@@ -5,7 +5,7 @@
 recover_data.scrn_glm <- function(object, ...) {
   emmeans::recover_data(
     object$call, delete.response(object$terms), object$na.action,
-    frame = object$model, pwts = object$prior.weights, ...
+    frame = object$model, pwts = if (any(object$prior.weights != 1)) object$prior.weights, ...
   )
 }
 

@@ -14,6 +14,7 @@ score_dispersion <- function(fit, family) {
 estfun.scrn_fit <- function(x, ...) {
   family <- family_of(need_rows(x))
   slope <- weigh(fitting_weights(x), family$slope(x$linear.predictors, x$y, fit_shape(x)))
+  check_dense_fits(length(slope), length(x$coefficients), "x", "Use vcov(fit, cluster = ).")
   design <- as.matrix(estimated_columns(x, model.matrix(x)))[, , drop = FALSE]
   naresid(x$na.action, -slope / score_dispersion(x, family) * design)
 }
@@ -32,14 +33,19 @@ vcovHC.scrn_fit <- function(x, ...) {
 
 #' @exportS3Method sandwich::vcovBS
 vcovBS.scrn_fit <- function(x, cluster = NULL, R = 250, start = FALSE, ..., fix = FALSE,
-                            use = "pairwise.complete.obs", applyfun = lapply) {
+                            use = "pairwise.complete.obs", applyfun = NULL, cores = NULL,
+                            type = c("xy", "jackknife", "fractional")) {
   warn_ignored(...)
+  type <- check_choice(type, "type", c("xy", "jackknife", "fractional"))
+  cores <- if (.Platform$OS.type == "unix") check_count(cores %||% 1L, "cores") else 1L
+  applyfun <- check_function(applyfun, "applyfun") %||% function(...) {
+    parallel::mclapply(..., mc.cores = cores)
+  }
   design <- design_of(x)
   start <- if (check_flag(start, "start")) replace(x$coefficients, is.na(x$coefficients), 0)
-  resample <- function(groups) {
-    rows <- unlist(groups[sample.int(length(groups), replace = TRUE)], use.names = FALSE)
-    weights <- prior_weights(x) * tabulate(rows, length(x$y))
-    # A resample can lack a class.
+  # Of the fit that counts each row so many times. A resample can lack a class.
+  estimates <- function(counts) {
+    weights <- prior_weights(x) * counts
     tryCatch(
       refit(x, design, column_factors(x), prior.weights = weights, start = start)$coefficients,
       scrn_error_argument = function(e) NA * x$coefficients
@@ -51,9 +57,12 @@ vcovBS.scrn_fit <- function(x, cluster = NULL, R = 250, start = FALSE, ..., fix 
   for (size in seq_along(clusters)) {
     for (ways in utils::combn(length(clusters), size, simplify = FALSE)) {
       labels <- if (size == 1L) clusters[[ways]] else do.call(paste, c(clusters[ways], sep = "_"))
-      groups <- split(seq_along(labels), labels, drop = TRUE)
-      draws <- applyfun(seq_len(check_count(R, "R", 2L)), function(i) resample(groups))
-      total <- total - (-1)^size * cov(do.call(rbind, draws), use = use)
+      group <- as.integer(factor(labels))
+      count <- if (type == "jackknife") max(group) else check_count(R, "R", 2L)
+      draw <- function(i) estimates(resampled(type, max(group), i)[group])
+      draws <- applyfun(seq_len(count), draw)
+      spread <- cov(do.call(rbind, draws), use = use)
+      total <- total - (-1)^size * spread * if (type == "jackknife") (count - 1)^2 / count else 1
     }
   }
   if (check_flag(fix, "fix")) {
@@ -61,6 +70,15 @@ vcovBS.scrn_fit <- function(x, cluster = NULL, R = 250, start = FALSE, ..., fix 
     total[] <- spectrum$vectors %*% (pmax(spectrum$values, 0) * t(spectrum$vectors))
   }
   total
+}
+
+# How often each of so many clusters counts in draw i.
+resampled <- function(type, clusters, i) {
+  switch(type,
+    xy = tabulate(sample.int(clusters, replace = TRUE), clusters),
+    jackknife = as.double(seq_len(clusters) != i),
+    fractional = clusters * prop.table(rexp(clusters))
+  )
 }
 
 bootstrap_clusters <- function(fit, cluster) {
@@ -90,5 +108,15 @@ coeftest.scrn_fit <- function(x, vcov. = NULL, df = test_df(x), ...) {
 #' @exportS3Method lmtest::coefci
 coefci.scrn_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = test_df(x), ...) {
   lmtest::coefci.default(x, parm = parm, level = level, vcov. = vcov., df = df, ...)
+}
+
+# As for a glm, the default is an F test.
+#' @exportS3Method lmtest::waldtest
+waldtest.scrn_glm <- function(object, ..., test = NULL) {
+  test <- test %||% if (has_likelihood_tests(object)) "F" else "Chisq"
+  if (...length() > 0L) {
+    return(lmtest::waldtest.default(object, ..., test = test))
+  }
+  lmtest::waldtest.default(object, if (object$intercept) . ~ 1 else . ~ 0, test = test)
 }
 # nolint end

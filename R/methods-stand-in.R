@@ -6,8 +6,11 @@ outside_family <- function(fit) {
   if (family$response$has_classes && is.null(family$likelihood)) binomial() else family$object()
 }
 
-# A glm with the fit's estimates. Its decomposition is made to give the fit's covariance, and
-# stands for nothing else.
+# What other packages get to look at: the fit as a true glm, if it can be one.
+outside_view <- function(fit) if (is.null(why_no_glm(fit))) as_glm(fit) else glm_stand_in(fit)
+
+# A glm with the estimates of a fit that is none, such as a robust one. Its decomposition is made to
+# give the fit's covariance, and stands for nothing else.
 glm_stand_in <- function(fit) {
   fit <- need_rows(fit)
   family <- family_of(fit)
