@@ -1,55 +1,8 @@
-# The last run of a fit, and what is to be said of its solution.
+# What is to be said of a solution.
 
-solved <- function(problem) {
-  # After a halt, a run of no steps evaluates the true objective at the point reached.
-  if (problem$solution$halted) {
-    solution <- run_solver(problem, maxit = 0L, rough = 1)
-    solution$run$status <- problem$solution$run$status
-    return(revise(problem, solution = solution))
-  }
-  known <- known_eigenvalue(problem)
-  if (!is.null(known)) {
-    solution <- solve_model(problem, eigenvalue_steps = 0L)
-    solution$run$min_eigenvalue <- known
-    return(revise(problem, solution = solution))
-  }
-  problem$solution <- solve_model(problem)
-  if (is_kinked(problem$spec)) revise(problem, solution = settle_support(problem)) else problem
-}
-
-# A model of the offset alone has nothing to solve for.
-unsolved <- function(problem) {
-  data <- problem$data
-  if (is.null(data$family$deviance)) {
-    abort_argument("x", "has no columns that are not zero, and there is no intercept.")
-  }
-  basis <- model_basis(with_spec(problem, gamma = 1))
-  value <- sum_over_parts(data, part_loss, basis, 0)[1L] / data$weight
-  if (!is.finite(value)) abort_argument("offset", "is all of the model, and gives no valid mean.")
-  run <- list(
-    status = 0L, value = value, start_value = value, gradient_norm = 0, min_eigenvalue = NA_real_,
-    x = 0
-  )
-  trace <- rep(list(numeric()), length(trace_columns) - 1L)
-  revise(problem, solution = new_solution(0, basis, run, traces = list(trace)))
-}
-
-# A convex Hessian is the ridge's diagonal plus a positive semidefinite matrix of rank at most
-# n. So if the least diagonal entry occurs more than n times, it is the smallest eigenvalue.
-known_eigenvalue <- function(problem) {
-  data <- problem$data
-  spec <- problem$spec
-  if (data$p <= data$used || !is_convex(problem) || is_kinked(spec)) {
-    return(NULL)
-  }
-  diagonal <- 2 * spec$lambda * spec$penalty_factor * penalty_units(data, spec)^2
-  least <- min(diagonal, if (spec$intercept) 0)
-  if (sum(diagonal == least) > data$used) least
-}
-
-# A verdict has the convergence `code` and `message`, whether the solution is `separated`, which of
-# its coefficients are `unidentified`, and for local rows the linear predictors `z` that it rests
-# on. If aliased columns have been `dropped`, the others should all be identified.
+# A verdict has the convergence `code` and `message`, whether the solution is `separated` or else
+# `stepped`, which of its coefficients are `unidentified`, and for local rows the linear predictors
+# `z` that it rests on. If aliased columns have been `dropped`, the others should all be identified.
 judge <- function(problem, dropped) {
   at <- problem$solution
   part <- problem$data$part
@@ -67,7 +20,8 @@ judge <- function(problem, dropped) {
   if (infinite || unresolved) code <- 2L
   list(
     code = code, message = if (infinite) no_minimum_message else stop_messages[code + 1L],
-    separated = separated, unidentified = unidentified, z = z
+    separated = separated, stepped = !separated && is_step(problem), unidentified = unidentified,
+    z = z
   )
 }
 

@@ -12,6 +12,7 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
   aside <- set_aside(whole)
   rest <- if (is.null(aside)) whole else aside$rest
   if (!is.null(rest)) rest <- if (any(kept)) solved(with_start(rest, start)) else unsolved(rest)
+  if (!is.null(rest) && is.null(start)) rest <- away_from_step(rest)
   problem <- if (is.null(aside)) rest else taken_back(whole, aside, rest)
   verdict <- judge(problem, like_glm)
   fit <- new_fit(posed$data, kept, problem, verdict)
@@ -36,7 +37,8 @@ new_fit <- function(given, kept, problem, verdict) {
       convergence = verdict$code, message = verdict$message, gradient_norm = run$gradient_norm,
       min_eigenvalue = run$min_eigenvalue, iterations = at$iterations,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,
-      separated = verdict$separated, boundary = at$boundary, empty = at$empty,
+      separated = verdict$separated, stepped = verdict$stepped, boundary = at$boundary,
+      empty = at$empty,
       unidentified = `names<-`(seq_along(kept)[unknown], labels[unknown]), classes = data$classes,
       nobs = data$used, method = problem$plan$method, columns = data[column_fields],
       format_version = format_version
@@ -48,8 +50,8 @@ new_fit <- function(given, kept, problem, verdict) {
       information = kept_information(problem, verdict$separated), deviance = deviance,
       null.deviance = if (!is.null(deviance)) null_deviance(problem),
       df.null = if (!is.null(deviance)) data$used - problem$spec$intercept,
-      distortion = if (!verdict$separated) penalty_distortion(problem), rank = sum(!unknown),
-      df.residual = NULL, aic = NULL, call = NULL
+      distortion = if (!verdict$separated && !verdict$stepped) penalty_distortion(problem),
+      rank = sum(!unknown), df.residual = NULL, aic = NULL, call = NULL
     )
   )
 }

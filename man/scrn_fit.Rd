@@ -138,7 +138,9 @@ The last three give exact zeros. Their fits have no standard errors, \code{min_e
 to 600 coefficients that are not zero, and the number of those is the degrees of freedom.
 
 The objectives can have many local minima. Without a \code{start}, \code{gamma} moves in stages from a
-nearly convex value, which usually finds a low one.
+nearly convex value, which usually finds a low one. Where the classes are well parted, the
+sigmoid's lowest may be a step with huge coefficients. A minimum near the logistic fit is then
+preferred; if there is none, the fit warns.
 }
 
 \section{The robust family}{

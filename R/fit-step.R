@@ -1,0 +1,35 @@
+# A loss that levels off, as the sigmoid's does, gives up on a row once it is far wrong. So with
+# well-parted classes its least value can be at a step, whose size nothing but the flat tail of a
+# penalty sets. The classes need not be separated for that.
+
+# The convex loss that stands beside this one, or NULL if there is none.
+convex_twin <- function(problem) {
+  kernel <- problem$data$family$separation$loss
+  if (!is.null(kernel) && !problem$loss$convex) new_loss(kernel, convex = TRUE)
+}
+
+# Whether fewer rows are left on the slope than there are coefficients that nothing else holds.
+is_step <- function(problem) {
+  if (is.null(convex_twin(problem)) || !can_separate(problem)) {
+    return(FALSE)
+  }
+  at <- problem$solution
+  loose <- sum(!penalty_holds(at$basis, at$run$x)[-1L])
+  loose > 0L && sum_over_parts(problem$data, part_rows_on_slope, at$basis, at$run$x) < loose
+}
+
+# Each counts by the sigmoid's slope there, over its greatest.
+part_rows_on_slope <- function(part, basis, x) {
+  sum(4 * dlogis(part_predict(part, basis, x)) * (part_weights(part) > 0))
+}
+
+# If there is also a minimum of ordinary size, it lies near that of the convex loss.
+away_from_step <- function(problem) {
+  if (!problem$plan$adaptive || problem$solution$run$status > 2L || !is_step(problem)) {
+    return(problem)
+  }
+  twin <- as_auxiliary(revise(problem, loss = convex_twin(problem)))
+  near <- solve_model(starting_at(twin, null_start(twin)), rough = rough_gain)$coefficients
+  again <- solved(revise(problem, solution = revise(problem$solution, coefficients = near)))
+  if (again$solution$run$status == 0L && !is_step(again)) again else problem
+}
