@@ -1,6 +1,8 @@
-# The matrices of inference. Each is a plain matrix, or has one of two forms that a large factor
+# The matrices of inference. Each is a plain matrix, or has one of three forms that a large factor
 # allows, in which nothing is as large as p x p:
 # * An arrow is diagonal among the columns `apart`. It has that `diagonal`, and its other `columns`.
+# * An arrow's inverse has its `apart` and `columns`, the reciprocal `diagonal`, and the `inner`
+#   inverse of the Schur complement.
 # * A low-rank matrix is a `diagonal` plus `left` times the transpose of `right`.
 
 # a b', by the compiled kernels where they pay for their call.
@@ -36,11 +38,22 @@ rest_of_identity <- function(arrow) {
   replace(0 * arrow$columns, cbind(which(!arrow$apart), seq_len(ncol(arrow$columns))), 1)
 }
 
+# How each coordinate follows the vectors `v` of the Schur complement's.
+reach <- function(parts, v) {
+  out <- -parts$diagonal * cross(parts$columns, t(v))
+  out[!parts$apart, ] <- v
+  out
+}
+
 as_low_rank <- function(m) {
   if (is.null(m$apart)) {
     return(m)
   }
   identity <- rest_of_identity(m)
+  if (!is.null(m$inner)) {
+    right <- identity - m$diagonal * m$columns
+    return(list(diagonal = m$diagonal, left = reach(m, m$inner), right = right))
+  }
   list(
     diagonal = m$diagonal, left = cbind(m$columns, identity),
     right = cbind(identity, m$columns * m$apart)
@@ -61,14 +74,31 @@ times <- function(a, b) {
   )
 }
 
-diagonal_of <- function(m) {
-  if (is.matrix(m)) m[diagonal_places(m)] else m$diagonal + rowSums(m$left * m$right)
+# Unless `whole`, an arrow's inverse gives NA for the columns apart, which are nearly all the work.
+diagonal_of <- function(m, whole = TRUE) {
+  if (is.matrix(m)) {
+    return(m[diagonal_places(m)])
+  }
+  if (!whole && !is.null(m$inner)) {
+    return(replace(NA * m$diagonal, !m$apart, diagonal_of(m$inner)))
+  }
+  m <- as_low_rank(m)
+  m$diagonal + rowSums(m$left * m$right)
 }
 
 trace_of_product <- function(a, b) if (is.matrix(a)) sum(a * b) else sum(diagonal_of(times(a, b)))
 
-times_vector <- function(m, v) {
-  drop(if (is.matrix(m)) m %*% v else m$diagonal * v + m$left %*% crossprod(m$right, v))
+# m v, for a vector or a plain matrix v.
+times_plain <- function(m, v) {
+  if (is.matrix(m)) {
+    return(m %*% v)
+  }
+  if (is.null(m$inner)) {
+    return(m$diagonal * v + cross(m$left, cross(t(v), t(m$right))))
+  }
+  v <- as.matrix(v)
+  reduced <- t(v[!m$apart, , drop = FALSE]) - t(crossprod(m$columns, m$diagonal * v))
+  m$diagonal * v + reach(m, cross(m$inner, reduced))
 }
 
 as_plain <- function(m) {
@@ -76,6 +106,7 @@ as_plain <- function(m) {
     return(m)
   }
   check_matrix_fits(length(m$diagonal), "object", "Only summary() and confint() do without it.")
+  m <- as_low_rank(m)
   add_diagonal(cross(m$left, m$right), m$diagonal)
 }
 
@@ -98,14 +129,22 @@ invert <- function(a, singular = FALSE, size = NULL) {
   )
 }
 
-# The Schur `complement` of the diagonal block, and the `reach` of its coordinates into all of them.
+# An arrow's inverse but for its `inner`, with the Schur `complement` of the diagonal block, the
+# `size` of its diagonal before that, and the columns that are `unknown`.
 eliminate <- function(arrow) {
-  inverse <- ifelse(arrow$diagonal > 0, 1 / arrow$diagonal, 0)
-  reach <- rest_of_identity(arrow) - inverse * arrow$columns
+  inverse <- replace(1 / arrow$diagonal, !arrow$diagonal > 0, 0)
+  rest <- arrow$columns[!arrow$apart, , drop = FALSE]
   list(
-    inverse = inverse, reach = reach, complement = cross(t(reach), t(arrow$columns)),
-    size = diag(arrow$columns[!arrow$apart, , drop = FALSE]), unknown = arrow$apart & inverse == 0
+    apart = arrow$apart, columns = arrow$columns, diagonal = inverse,
+    complement = rest - weighted_gram(arrow$columns, inverse), size = diagonal_of(rest),
+    unknown = arrow$apart & inverse == 0
   )
+}
+
+# x' diag(u) x
+weighted_gram <- function(x, u = rep(1, nrow(x))) {
+  rows <- list(x = x, multiplier = rep(1, ncol(x) + 1L))
+  .Call(C_rows_gram, rows, u, machine_settings())[-1L, -1L, drop = FALSE]
 }
 
 # A pivot that is this small beside its diagonal entry has lost its digits.
@@ -114,7 +153,8 @@ least_pivot <- 1e-9
 # A basis for that of a positive semidefinite `a`, whose entries are as exact as those of a matrix
 # with the diagonal `size` would be.
 null_space <- function(a, size) {
-  if (has_digits(definite_inverse(a), size)) {
+  pivots <- diagonal_of(.Call(C_cholesky_rows, a, least_pivot, machine_settings()))^2
+  if (all(pivots > least_pivot * size)) {
     return(matrix(0, length(size), 0L))
   }
   root <- sqrt(size + (size == 0))
@@ -142,12 +182,13 @@ invert_arrow <- function(arrow, singular) {
     inner <- invert(parts$complement, TRUE, max(parts$size))
   }
   list(
-    inverse = list(
-      diagonal = parts$inverse, left = cross(parts$reach, inner$inverse), right = parts$reach
-    ),
-    null = if (!is.null(inner$null)) parts$reach %*% inner$null, unknown = parts$unknown
+    inverse = c(parts[c("apart", "columns", "diagonal")], list(inner = inner$inverse)),
+    null = if (!is.null(inner$null)) reach(parts, inner$null), unknown = parts$unknown
   )
 }
+
+# Whether the matrices of p coefficients, of which so many are `apart`, are small enough to form.
+arrow_fits <- function(p, apart) as.double(p) * (p - apart) <= as.double(largest_matrix)^2
 
 # A pivot below this share of its diagonal entry is lost in the rounding of a Gram matrix.
 resolved_pivot <- 1e-11

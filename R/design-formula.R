@@ -59,8 +59,12 @@ predictor_levels <- function(frame) {
   }
 }
 
-# A factor with a level for nearly every row is most likely a mistake, and would fit for long.
-check_identifiers <- function(levels, n) {
+# So many cells take a second to name, and no data that we hold can fill many more.
+most_plain_cells <- 1e6
+
+# A factor with a level for nearly every row is most likely a mistake, and would fit for long. So is
+# an interaction with far more cells than that.
+check_identifiers <- function(levels, terms, n) {
   found <- match(TRUE, lengths(levels) > max(largest_matrix, n / 2))
   if (!is.na(found)) {
     abort_argument(
@@ -70,13 +74,27 @@ check_identifiers <- function(levels, n) {
       kind = "size"
     )
   }
+  if (prod(lengths(levels)) <= max(most_plain_cells, n)) {
+    return()
+  }
+  variables <- match(names(levels), names(attr(terms, "dataClasses")))
+  uses <- attr(terms, "factors")[variables, , drop = FALSE] > 0
+  cells <- exp(colSums(uses * log(lengths(levels))))
+  if (max(cells) > max(most_plain_cells, n) + 0.5) {
+    abort_argument(
+      "formula", "has `", labels(terms)[which.max(cells)], "`, with ",
+      count_of(round(max(cells)), "cell"), " for ", count_of(n, "row"),
+      ". interaction(drop = TRUE) keeps those that occur; `sparse = TRUE` fits them all.",
+      kind = "size"
+    )
+  }
 }
 
 # The design `x`, and the `recipe` by which to make it for new data. The model has `n` rows.
 frame_recipe <- function(frame, call, variables, contrasts, sparse, n) {
   terms <- attr(frame, "terms")
   xlevels <- predictor_levels(frame)
-  if (!check_flag(sparse, "sparse") && length(xlevels) > 0L) check_identifiers(xlevels, n)
+  if (!check_flag(sparse, "sparse") && length(xlevels) > 0L) check_identifiers(xlevels, terms, n)
   x <- checked_design(frame, contrasts)
   intercept <- attr(terms, "intercept") == 1L
   assign <- c(if (intercept) 0L, .subset2(x, "assign"))
@@ -109,7 +127,9 @@ checked_design <- function(frame, contrasts) {
 # For users, who get model.matrix()'s own matrix unless they asked for a sparse one.
 design_matrix <- function(recipe, frame) {
   if (!recipe$sparse) {
-    return(model.matrix(delete.response(recipe$terms), frame, recipe$contrasts))
+    check_dense_fits(nrow(frame), length(recipe$assign), "object", "Fit it with `sparse = TRUE`.")
+    terms <- delete.response(recipe$terms)
+    return(classing_memory_errors(model.matrix(terms, frame, recipe$contrasts)))
   }
   x <- with_intercept(
     design_as_sparse(frame_design(frame, recipe$contrasts)), attr(recipe$terms, "intercept") == 1L

@@ -14,7 +14,8 @@ aliased_columns <- function(problem) {
   if (!any(free[-1L])) {
     return(logical(data$p))
   }
-  if (data$p - sum(basis$apart) > most_aliased_columns) {
+  apart <- sum(basis$apart)
+  if (data$p - apart > most_aliased_columns || !arrow_fits(data$p, apart)) {
     warn(
       "identification", "There are too many columns to look for collinear ones. If there are any, ",
       "the degrees of freedom count them, and tests are wrong."
@@ -77,7 +78,7 @@ dependent_by_arrow <- function(data, basis, free) {
   gram <- as_information(sum_over_parts(data, part_gram, basis), basis)
   # A penalised column cannot be part of a dependence.
   parts <- eliminate(add_diagonal(gram, drop_intercept(basis, !free) * data$weight))
-  null <- cross(parts$reach, t(null_space(parts$complement, parts$size)))
+  null <- reach(parts, null_space(parts$complement, parts$size))
   as.logical(pad_intercept(basis, parts$unknown | last_entries(null)))
 }
 

@@ -28,7 +28,7 @@ set_aside <- function(problem) {
   data <- problem$data
   groups <- if (problem$plan$adaptive && problem$plan$control$maxit > 0L) level_groups(problem)
   edges <- if (!is.null(groups)) open_edges(data$family)
-  plain <- list(multiplier = rep(1, data$p + 1L), machine = data$machine)
+  plain <- plain_basis(data$p, data$machine)
   steps <- list()
   left <- data$used
   for (round in seq_len(most_emptying_rounds * (length(edges$y) > 0L))) {
@@ -116,7 +116,7 @@ taken_back <- function(whole, aside, rest) {
   empty <- c(aside[c("levels", "rows")], list(alone = is.null(rest) || !is_separated(rest)))
   over_parts(data, part_take_back)
   at <- rest$solution %||% new_solution(numeric(data$p + 1L))
-  plain <- list(multiplier = rep(1, data$p + 1L), machine = data$machine)
+  plain <- plain_basis(data$p, data$machine)
   for (step in rev(aside$steps)) {
     room <- if (data$y_mean == step$y) 1 else min(abs(data$y_mean - step$y), 1)
     target <- data$family$link$linkfun(abs(step$y - max(edge_share * room, step$y * 1e-14)))

@@ -26,8 +26,8 @@ free_coefficients <- function(sums, inverted) {
 
 # For the coefficients that are not NA: their `se`, the `edf`, the `dispersion`, and the `df` of the
 # t distribution for their tests. The `unscaled` covariance and the `inverse` Hessian are in the
-# `basis`; see user_matrix().
-fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
+# `basis`; see user_matrix(). Unless `whole`, the levels of a large factor may have no `se`.
+fit_inference <- function(fit, dispersion = NULL, working = FALSE, whole = TRUE) {
   fit <- unclass(check_format(fit))
   penalized <- is_penalized(fit)
   if (penalized && is_kinked(fit)) abort_after_selection()
@@ -52,7 +52,7 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
   saturated <- !is.null(sums$meat) && !penalized && fit$nobs <= length(labels)
   scale <- if (identical(fit$sigma, 0) || saturated) NA_real_ else spread$dispersion
   free <- free_coefficients(sums, a)
-  se <- `names<-`(sqrt(pmax.int(scale * variances_from_basis(sums, unscaled), 0)), labels)
+  se <- `names<-`(sqrt(pmax.int(scale * variances_from_basis(sums, unscaled, whole), 0)), labels)
   if (any(free)) se[free] <- NA
   list(
     se = se, edf = edf, dispersion = spread$dispersion,
@@ -62,7 +62,10 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE) {
 }
 
 user_matrix <- function(inference, m) {
-  m <- .Call(C_covariance_from_basis, as_plain(m), inference$basis)
+  labelled(inference, .Call(C_covariance_from_basis, as_plain(m), inference$basis))
+}
+
+labelled <- function(inference, m) {
   if (any(inference$free)) m[inference$free, ] <- m[, inference$free] <- NA
   `dimnames<-`(m, rep(list(names(inference$se)), 2L))
 }

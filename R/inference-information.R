@@ -6,9 +6,13 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   data <- problem$data
   pooled <- is_robust(data$family) && !working
   basis <- information_basis(problem, !pooled)
-  check_matrix_fits(
-    data$p - sum(basis$apart), "object", "Standard errors are not available for so many columns."
-  )
+  if (!arrow_fits(data$p, sum(basis$apart))) {
+    abort_argument(
+      "object", "has ", count_of(data$p, "column"), ", and the limit for standard errors is ",
+      largest_matrix, ", or more if one factor has nearly all.",
+      kind = "size"
+    )
+  }
   x <- to_basis(basis, problem$solution$coefficients)
   edge <- if (separated) {
     edge_weight(function(below) sum_over_parts(data, part_edge_sums, basis, x, data$family, below))

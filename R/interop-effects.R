@@ -12,11 +12,7 @@ recover_data.scrn_glm <- function(object, ...) {
 #' @exportS3Method emmeans::emm_basis
 emm_basis.scrn_glm <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
   frame <- model.frame(trms, grid, na.action = na.pass, xlev = xlev)
-  null <- estimability::all.estble
-  if (anyNA(coef(object))) {
-    used <- as.matrix(model.matrix(object))[prior_weights(object) > 0, , drop = FALSE]
-    null <- estimability::nonest.basis(used)
-  }
+  null <- if (anyNA(coef(object))) aliasing_basis(object) else estimability::all.estble
   inference <- fit_inference(object)
   if (is.function(vcov.)) vcov. <- emmeans::.my.vcov(object, vcov., ...)
   family <- family_of(object)
@@ -61,3 +57,21 @@ predictdf.scrn_glm <- function(model, xseq, se, level) {
   data.frame(x = xseq, y = band[, 1L], ymin = band[, 2L], ymax = band[, 3L], se = c(link$se.fit))
 }
 # nolint end
+
+# An orthonormal basis of the directions that change no fitted value: each aliased column, less what
+# the others make of it.
+aliasing_basis <- function(fit) {
+  x <- design_of(fit)
+  aliased <- which(is.na(coef(fit)))
+  inference <- fit_inference(fit, working = TRUE)
+  weights <- working_weights(fit, family_of(fit))
+  part <- problem_of(fit)$data$part
+  basis <- c(inference$basis, list(machine = machine_settings()))
+  null <- vapply(aliased, function(j) {
+    column <- as.matrix(x[, j - fit$intercept, drop = FALSE])
+    sums <- drop_intercept(basis, part_correlate(part, basis, c(weights * column)))
+    made <- columns_from_basis(basis, as.matrix(times_plain(inference$inverse, sums)))
+    replace(replace(0 * seq_along(coef(fit)), -aliased, made), j, -1)
+  }, numeric(length(coef(fit))))
+  qr.Q(qr(null))
+}

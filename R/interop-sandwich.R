@@ -27,6 +27,7 @@ bread.scrn_fit <- function(x, ...) {
 # Its meat needs a dense design.
 #' @exportS3Method sandwich::vcovHC
 vcovHC.scrn_fit <- function(x, ...) {
+  check_dense_fits(count_rows(x), length(x$coefficients), "x", "Use vcov(fit, cluster = ).")
   if (is.null(need_rows(x)$recipe)) x$x <- as.matrix(x$x) else x$recipe$sparse <- FALSE
   NextMethod()
 }
@@ -51,19 +52,13 @@ vcovBS.scrn_fit <- function(x, cluster = NULL, R = 250, start = FALSE, ..., fix 
       scrn_error_argument = function(e) NA * x$coefficients
     )
   }
-  clusters <- bootstrap_clusters(x, cluster %||% attr(x, "cluster"))
   total <- 0
-  # Several ways of clustering combine by inclusion and exclusion.
-  for (size in seq_along(clusters)) {
-    for (ways in utils::combn(length(clusters), size, simplify = FALSE)) {
-      labels <- if (size == 1L) clusters[[ways]] else do.call(paste, c(clusters[ways], sep = "_"))
-      group <- as.integer(factor(labels))
-      count <- if (type == "jackknife") max(group) else check_count(R, "R", 2L)
-      draw <- function(i) estimates(resampled(type, max(group), i)[group])
-      draws <- applyfun(seq_len(count), draw)
-      spread <- cov(do.call(rbind, draws), use = use)
-      total <- total - (-1)^size * spread * if (type == "jackknife") (count - 1)^2 / count else 1
-    }
+  for (way in cluster_ways(fit_clusters(x, cluster %||% attr(x, "cluster") %||% seq_along(x$y)))) {
+    group <- as.integer(factor(way$labels))
+    count <- if (type == "jackknife") max(group) else check_count(R, "R", 2L)
+    draws <- applyfun(seq_len(count), function(i) estimates(resampled(type, max(group), i)[group]))
+    spread <- cov(do.call(rbind, draws), use = use)
+    total <- total + way$sign * spread * if (type == "jackknife") (count - 1)^2 / count else 1
   }
   if (check_flag(fix, "fix")) {
     spectrum <- eigen(total, symmetric = TRUE)
@@ -79,22 +74,6 @@ resampled <- function(type, clusters, i) {
     jackknife = as.double(seq_len(clusters) != i),
     fractional = clusters * prop.table(rexp(clusters))
   )
-}
-
-bootstrap_clusters <- function(fit, cluster) {
-  n <- length(fit$y)
-  if (inherits(cluster, "formula")) {
-    expanded <- expand.model.frame(fit, cluster, na.expand = TRUE)
-    cluster <- model.frame(cluster, expanded, na.action = na.pass)
-  }
-  cluster <- as.data.frame(cluster %||% seq_len(n))
-  if (nrow(cluster) > n && length(fit$na.action) > 0L) {
-    cluster <- cluster[-fit$na.action, , drop = FALSE]
-  }
-  if (nrow(cluster) != n || anyNA(cluster)) {
-    abort_argument("cluster", "must have a value for each of ", count_of(n, "row"), ", and no NA.")
-  }
-  cluster
 }
 
 # As for a glm, these use the normal distribution, unless the covariance is a small-sample one.

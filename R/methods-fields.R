@@ -25,19 +25,34 @@ glm_field <- function(fit, name) {
 
 # NULL for a field that the summary holds itself.
 summary_field <- function(summary, name) {
-  fit <- attr(summary, "fit")
-  if (is.null(fit) || !is_string(name)) {
+  source <- attr(summary, "source")
+  if (is.null(source) || !is.character(name) || length(name) != 1L) {
     return(NULL)
   }
-  switch(name,
-    deviance.resid = if (is.null(fit$shards) && !is.null(family_of(fit)$deviance)) {
-      residuals(fit, "deviance")
-    },
-    cov.scaled = ,
-    cov.unscaled = if (is.null(.subset2(summary, name)) && !is.null(.subset2(summary, "edf"))) {
-      given <- attr(summary, "dispersion")
-      covariance <- covariance_of(fit_inference(fit, given))
-      if (name == "cov.scaled") covariance else covariance / .subset2(summary, "dispersion")
-    }
-  )
+  own <- unclass(summary)
+  fit <- source$fit
+  if (name == "deviance.resid") {
+    if (is.null(fit$shards) && !is.null(family_of(fit)$deviance)) residuals(fit, "deviance")
+  } else if (is.null(own$edf)) {
+    NULL
+  } else if (!is.null(own$unprinted) && nchar(name) > 2L && startsWith("coefficients", name)) {
+    source$table <- source$table %||% coefficient_table(
+      own$coefficients[, 1L], fit_errors(fit, source$dispersion, source$cluster)
+    )
+    source$table
+  } else if (name %in% c("cov.scaled", "cov.unscaled") && is.null(own$cov.scaled)) {
+    covariance <- fit_covariance(fit, source$dispersion, source$cluster)
+    if (name == "cov.scaled") covariance else covariance / own$dispersion
+  }
+}
+
+coefficient_table <- function(estimate, inference) {
+  se <- inference$se %||% NA
+  df <- inference$df %||% Inf
+  tests <- if (identical(df, Inf)) c("z value", "Pr(>|z|)") else c("t value", "Pr(>|t|)")
+  table <- c(estimate, se + 0 * estimate, estimate / se, 2 * pt(-abs(estimate / se), df))
+  `attributes<-`(table, list(
+    dim = c(length(estimate), 4L),
+    dimnames = list(names(estimate), c("Estimate", "Std. Error", tests))
+  ))
 }

@@ -24,6 +24,16 @@
 #' \eqn{tr((H + P)^{-1} H)}, for the loss's Hessian \eqn{H} and the diagonal \eqn{P} of the
 #' penalty's slopes divided by the coefficients.
 #'
+#' @section Clusters:
+#' With `cluster`, \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
+#' \eqn{G / (G - 1)}. That is what `sandwich::vcovCL()` gives for a `glm` by default, without its
+#' dense model matrix. Tests use the normal distribution if the dispersion is known, and otherwise t
+#' on \eqn{G - 1} degrees of freedom. On shards, `cluster` is a formula, and they must still be open.
+#'
+#' @section Large factors:
+#' `summary()` does not print the terms that have over 200 coefficients, and finds the standard errors
+#' of the largest only when you ask for its table, by `coef()`, `$` or `[[`.
+#'
 #' @section What each family has:
 #' R's families and `"logistic"` have a `logLik()`, and so an `AIC()` and a `BIC()`; for a quasi
 #' family they are `NA`. The sigmoid family's `deviance()` is its residual sum of squares; the
@@ -37,6 +47,8 @@
 #' @param object A fit.
 #' @param complete Flag: whether to keep rows and columns of `NA` for aliased coefficients.
 #' @param dispersion Positive number to assume, or `NULL` for the family's own or its estimate.
+#' @param cluster `NULL`, or the clusters within which rows may be correlated: a vector with a label
+#'   for each row, a list of such for several ways of clustering, or a formula such as `~ firm + year`.
 #' @param correlation Flag: whether to give the correlations of the estimates too.
 #' @param parm Names or positions of coefficients; by default all.
 #' @param level Number between 0 and 1: the coverage of the intervals.
@@ -61,16 +73,16 @@ NULL
 
 #' @rdname scrn_fit-inference
 #' @export
-vcov.scrn_fit <- function(object, complete = TRUE, ..., dispersion = NULL) {
+vcov.scrn_fit <- function(object, complete = TRUE, ..., dispersion = NULL, cluster = NULL) {
   warn_ignored(...)
-  covariance <- covariance_of(fit_inference(object, dispersion))
+  covariance <- fit_covariance(object, dispersion, cluster)
   .vcov.aliased(is.na(object$coefficients), covariance, check_flag(complete, "complete"))
 }
 
 #' @rdname scrn_fit-inference
 #' @export
 confint.scrn_fit <- function(object, parm, level = 0.95, ..., method = c("wald", "profile"),
-                             dispersion = NULL) {
+                             dispersion = NULL, cluster = NULL) {
   warn_ignored(...)
   object <- check_format(object)
   tails <- (1 + c(-1, 1) * check_level(level)) / 2
@@ -80,7 +92,8 @@ confint.scrn_fit <- function(object, parm, level = 0.95, ..., method = c("wald",
   chosen <- setNames(seq_along(estimates), names(estimates))
   if (!missing(parm)) chosen <- tryCatch(chosen[parm], error = function(e) NA)
   if (anyNA(chosen)) abort_argument("parm", "must be names or positions of coefficients.")
-  inference <- fit_inference(object, dispersion)
+  if (method == "profile" && !is.null(cluster)) abort_argument("cluster", "needs Wald intervals.")
+  inference <- fit_errors(object, dispersion, cluster)
   se <- replace(estimates, !is.na(estimates), inference$se)
   intervals <- if (method == "wald") {
     estimates[chosen] + se[chosen] %o% qt(tails, inference$df)

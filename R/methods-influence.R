@@ -33,6 +33,9 @@ leverages <- function(fit) {
 
 # For the rows with prior weight. `unit` is the variance of a Pearson residual.
 row_influence <- function(fit, coefficients = FALSE) {
+  if (coefficients) {
+    check_dense_fits(count_rows(fit), length(fit$coefficients), "model", "See cooks.distance().")
+  }
   omitted <- fit$na.action
   fit <- replace(need_rows(fit), "na.action", list(NULL))
   family <- family_of(fit)

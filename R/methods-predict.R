@@ -166,24 +166,32 @@ predict_terms <- function(fit, rows, terms, covariance, pad) {
   training <- design_of(fit)
   x <- rows$x %||% training
   labels <- if (is.null(rows)) names(fit$linear.predictors) %||% rownames(x) else rows$names
-  center <- .Call(C_column_moments, training, NULL, machine_settings())$mean * fit$intercept
+  check_dense_fits(nrow(x), length(chosen), "terms", "Choose fewer.")
+  machine <- machine_settings()
+  center <- .Call(C_column_moments, training, NULL, machine)$mean * fit$intercept
   slopes <- without_first(fit$coefficients, fit$intercept)
   place <- cumsum(!is.na(slopes)) + fit$intercept
+  # f() gets the term's own columns as a part, and a basis that centres them.
   by_term <- function(f) {
     parts <- vapply(chosen, function(term) {
       j <- which(layout$assign == term & !is.na(slopes))
-      f(sweep(as.matrix(x[, j, drop = FALSE]), 2L, center[j]), j)
+      part <- new_part(as_numeric_matrix(x[, j, drop = FALSE], "newdata"), NULL, NULL, NULL)
+      basis <- c(plain_basis(length(j), machine), list(center = center[j]))
+      in_given_order(part, f(part, basis, j))
     }, numeric(nrow(x)))
     parts <- matrix(parts, nrow(x), dimnames = list(labels, names(chosen)))
     parts[if (is_design(x)) x$incomplete, ] <- NA
     pad(parts)
   }
   constant <- if (fit$intercept) sum(fit$coefficients * c(1, center), na.rm = TRUE) else 0
+  values <- by_term(function(part, basis, j) part_predict(part, basis, c(0, unname(slopes[j]))))
   list(
-    fit = structure(by_term(function(part, j) c(part %*% slopes[j])), constant = constant),
+    fit = structure(values, constant = constant),
     se.fit = if (!is.null(covariance)) {
-      by_term(function(part, j) {
-        sqrt(rowSums(cross(part, covariance[place[j], place[j], drop = FALSE]) * part))
+      by_term(function(part, basis, j) {
+        block <- matrix(0, length(j) + 1L, length(j) + 1L)
+        block[-1L, -1L] <- covariance[place[j], place[j]]
+        sqrt(pmax(part_forms(part, basis, block), 0))
       })
     }
   )

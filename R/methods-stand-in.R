@@ -7,7 +7,12 @@ outside_family <- function(fit) {
 }
 
 # What other packages get to look at: the fit as a true glm, if it can be one.
-outside_view <- function(fit) if (is.null(why_no_glm(fit))) as_glm(fit) else glm_stand_in(fit)
+outside_view <- function(fit) {
+  tryCatch(as_glm(fit),
+    scrn_error_unsupported = function(e) glm_stand_in(fit),
+    scrn_error_size = function(e) glm_stand_in(fit)
+  )
+}
 
 # A glm with the estimates of a fit that is none, such as a robust one. Its decomposition is made to
 # give the fit's covariance, and stands for nothing else.

@@ -69,31 +69,33 @@ print.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
 
 #' @rdname scrn_fit-inference
 #' @export
-summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ...) {
+summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ..., cluster = NULL) {
   warn_ignored(...)
   fit <- unclass(check_format(object))
   aliased <- is.na(fit$coefficients)
-  inference <- if (has_standard_errors(fit)) fit_inference(fit, dispersion)
+  long <- if (length(aliased) >= fewest_eliminated) in_long_terms(fit)
+  inference <- if (!is.null(cluster) || has_standard_errors(fit)) {
+    fit_errors(fit, dispersion, cluster, whole = !any(long))
+  }
   if (!is.null(inference) && is.na(fit[["df.residual"]] %||% NA)) {
     fit <- with_df_fields(fit, family_of(fit), inference$edf)
   }
-  covariance <- if (is.matrix(inference$unscaled)) covariance_of(inference)
+  covariance <- if (is.null(cluster) && is.matrix(inference$unscaled)) covariance_of(inference)
   if (check_flag(correlation, "correlation") && !is.null(inference)) {
-    fit$correlation <- cov2cor(covariance %||% covariance_of(inference))
+    fit$correlation <- cov2cor(covariance %||% fit_covariance(fit, dispersion, cluster))
   }
   added <- list(
     aliased = aliased, problems = fit_problems(fit), edf = inference$edf,
     df = c(fit$rank %||% sum(!aliased), fit$df.residual %||% NA, length(aliased)),
     dispersion = inference$dispersion, cov.scaled = covariance,
-    cov.unscaled = if (!is.null(covariance)) covariance / inference$dispersion
+    cov.unscaled = if (!is.null(covariance)) covariance / inference$dispersion,
+    clusters = inference$clusters, unprinted = if (any(long)) long
   )
-  fit$coefficients <- coefficient_table(
-    fit$coefficients[!aliased], inference$se %||% NA, inference$df %||% Inf
-  )
+  fit$coefficients <- coefficient_table(fit$coefficients[!aliased], inference)
   summary <- c(fit[is.na(match(names(fit), per_row_fields))], added)
-  `attributes<-`(summary, list(
-    names = names(summary), class = "summary.scrn_fit", fit = object, dispersion = dispersion
-  ))
+  # What methods-fields.R needs for the rest.
+  source <- as.environment(list(fit = object, dispersion = dispersion, cluster = cluster))
+  `attributes<-`(summary, list(names = names(summary), class = "summary.scrn_fit", source = source))
 }
 
 has_standard_errors <- function(fit) {
@@ -101,10 +103,8 @@ has_standard_errors <- function(fit) {
     return(!is_kinked(fit) && !is.null(fit$information))
   }
   p <- fit$columns$p
-  if (p > largest_matrix && !is.null(fit$recipe) && !is_robust(family_of(fit))) {
-    p <- p - sum(large_block(estimated_design(fit)))
-  }
-  p <= largest_matrix
+  can_eliminate <- p > largest_matrix && !is.null(fit$recipe) && !is_robust(family_of(fit))
+  arrow_fits(p, if (can_eliminate) sum(large_block(estimated_design(fit))) else 0)
 }
 
 per_row_fields <- c(
@@ -112,17 +112,10 @@ per_row_fields <- c(
   "data"
 )
 
-coefficient_table <- function(estimate, se, df) {
-  tests <- if (identical(df, Inf)) c("z value", "Pr(>|z|)") else c("t value", "Pr(>|t|)")
-  table <- c(estimate, se + 0 * estimate, estimate / se, 2 * pt(-abs(estimate / se), df))
-  `attributes<-`(table, list(
-    dim = c(length(estimate), 4L),
-    dimnames = list(names(estimate), c("Estimate", "Std. Error", tests))
-  ))
-}
-
 #' @export
 print.summary.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  summary <- x
+  x <- unclass(x)
   cat_model(x, digits)
   if (is_kinked(x)) {
     cat_coefficients(setNames(x$coefficients[, 1L], rownames(x$coefficients)), TRUE, digits)
@@ -137,7 +130,7 @@ print.summary.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L)
   cat_wrapped(standard_error_note(x))
   cat_figures(x, digits + 1L)
   cat_convergence(x, digits, x$problems)
-  invisible(x)
+  invisible(summary)
 }
 
 cat_coefficient_table <- function(x, digits, ...) {
@@ -152,7 +145,15 @@ cat_coefficient_table <- function(x, digits, ...) {
   table <- matrix(NA_real_, length(x$aliased), 4L)
   dimnames(table) <- list(names(x$aliased), colnames(x$coefficients))
   table[!x$aliased, ] <- x$coefficients
-  printCoefmat(table, digits = digits, na.print = "NA", ...)
+  long <- unique(x$recipe$assign[!x$aliased][x$unprinted])
+  shown <- if (length(long) > 0L) !x$recipe$assign %in% long else !logical(nrow(table))
+  printCoefmat(table[shown, , drop = FALSE], digits = digits, na.print = "NA", ...)
+  if (length(long) > 0L) {
+    cat_wrapped(
+      "Not shown: ", count_of(sum(!shown), "coefficient"), " of ",
+      enumerate(attr(x$terms, "term.labels")[long]), ". coef() of this summary has them all."
+    )
+  }
 }
 
 cat_figures <- function(x, digits) {
@@ -184,7 +185,9 @@ standard_error_note <- function(x) {
     return("An exact fit has no standard errors.")
   }
   paste(
-    if (has_likelihood_tests(x)) {
+    if (!is.null(x$clusters)) {
+      paste0("Standard errors are clustered, in ", paste(x$clusters, collapse = " by "), " groups.")
+    } else if (has_likelihood_tests(x)) {
       "Standard errors are from the inverse information."
     } else {
       "Standard errors are from a sandwich estimate."

@@ -17,7 +17,7 @@ model_label <- function(fit) {
 # The dispersion and its degrees of freedom, with no more work than it takes.
 test_dispersion <- function(fit, dispersion, test) {
   known <- !is.na(dispersion %||% family_of(fit)$dispersion)
-  spread <- if (known) settle_dispersion(fit, dispersion) else fit_inference(fit)
+  spread <- if (known) settle_dispersion(fit, dispersion) else fit_inference(fit, whole = FALSE)
   if (test == "F" && known) warn_fixed_dispersion()
   spread[c("dispersion", "df")]
 }

@@ -1,5 +1,8 @@
 # The solver's coordinates, which model_basis() chooses, and the user's.
 
+# The user's own coefficients as coordinates.
+plain_basis <- function(p, machine) list(multiplier = rep(1, p + 1L), machine = machine)
+
 # Both forms have p + 1 entries, with a zero in the place of an absent intercept.
 to_basis <- function(basis, coefficients) {
   if (!is.null(basis$center)) coefficients[1L] <- sum(c(1, basis$center) * coefficients)
@@ -33,13 +36,13 @@ columns_from_basis <- function(basis, m) {
   m
 }
 
-# The diagonal of a covariance in the basis, once it is in the user's units.
-variances_from_basis <- function(basis, m) {
+# The diagonal of a covariance in the basis, once it is in the user's units; see diagonal_of().
+variances_from_basis <- function(basis, m, whole = TRUE) {
   multiplier <- drop_intercept(basis, basis$multiplier)
-  variances <- diagonal_of(m) * multiplier^2
+  variances <- diagonal_of(m, whole) * multiplier^2
   if (basis$intercept) {
     row <- multiplier * c(1, -basis$center)
-    variances[1L] <- sum(row * times_vector(m, row))
+    variances[1L] <- sum(row * times_plain(m, row))
   }
   variances
 }

@@ -18,7 +18,7 @@ linear_predictor <- function(rows, coefficients, intercept) {
 
 design_product <- function(x, slopes) {
   part <- new_part(x, NULL, NULL, NULL)
-  basis <- list(multiplier = rep(1, ncol(x) + 1L), machine = machine_settings())
+  basis <- plain_basis(ncol(x), machine_settings())
   z <- vapply(seq_len(ncol(slopes)), function(k) {
     replace(part_predict(part, basis, c(0, slopes[, k])), x$incomplete, NA)
   }, numeric(nrow(x)))

@@ -159,3 +159,9 @@ problem_of <- function(fit) {
   coefficients <- pad_intercept(fit, unname(fit$coefficients[!is.na(fit$coefficients)]))
   new_problem(data, spec_of(fit), NULL, solution = new_solution(coefficients))
 }
+
+# Which of the estimates belong to terms with so many that nobody reads them.
+in_long_terms <- function(fit) {
+  assign <- fit$recipe$assign %||% seq_along(fit$coefficients)
+  (tabulate(assign + 1L) >= fewest_eliminated)[assign + 1L][!is.na(fit$coefficients)]
+}

@@ -13,7 +13,7 @@
 \usage{
 \method{anova}{scrn_fit}(object, ..., test = NULL, dispersion = NULL)
 
-\method{vcov}{scrn_fit}(object, complete = TRUE, ..., dispersion = NULL)
+\method{vcov}{scrn_fit}(object, complete = TRUE, ..., dispersion = NULL, cluster = NULL)
 
 \method{confint}{scrn_fit}(
   object,
@@ -21,14 +21,15 @@
   level = 0.95,
   ...,
   method = c("wald", "profile"),
-  dispersion = NULL
+  dispersion = NULL,
+  cluster = NULL
 )
 
 \method{logLik}{scrn_fit}(object, ...)
 
 \method{deviance}{scrn_fit}(object, ...)
 
-\method{summary}{scrn_fit}(object, dispersion = NULL, correlation = FALSE, ...)
+\method{summary}{scrn_fit}(object, dispersion = NULL, correlation = FALSE, ..., cluster = NULL)
 }
 \arguments{
 \item{object}{A fit.}
@@ -44,6 +45,9 @@ default for other fits, and tests each term given all the others.}
 \item{dispersion}{Positive number to assume, or \code{NULL} for the family's own or its estimate.}
 
 \item{complete}{Flag: whether to keep rows and columns of \code{NA} for aliased coefficients.}
+
+\item{cluster}{\code{NULL}, or the clusters within which rows may be correlated: a vector with a label
+for each row, a list of such for several ways of clustering, or a formula such as \code{~ firm + year}.}
 
 \item{parm}{Names or positions of coefficients; by default all.}
 
@@ -84,6 +88,20 @@ bias of shrinking, for choosing \code{lambda} from the data, or for jumps betwee
 intervals and tests are only a guide. The effective degrees of freedom are
 \eqn{tr((H + P)^{-1} H)}, for the loss's Hessian \eqn{H} and the diagonal \eqn{P} of the
 penalty's slopes divided by the coefficients.
+}
+
+\section{Clusters}{
+
+With \code{cluster}, \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
+\eqn{G / (G - 1)}. That is what \code{sandwich::vcovCL()} gives for a \code{glm} by default, without its
+dense model matrix. Tests use the normal distribution if the dispersion is known, and otherwise t
+on \eqn{G - 1} degrees of freedom. On shards, \code{cluster} is a formula, and they must still be open.
+}
+
+\section{Large factors}{
+
+\code{summary()} does not print the terms that have over 200 coefficients, and finds the standard errors
+of the largest only when you ask for its table, by \code{coef()}, \code{$} or \code{[[}.
 }
 
 \section{What each family has}{

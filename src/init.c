@@ -24,6 +24,7 @@ HOSTED(rows_gram)
 HOSTED(definite_inverse)
 HOSTED(matrix_product)
 HOSTED(rows_forms)
+HOSTED(rows_group_sums)
 HOSTED(weighted_qr)
 HOSTED(dependent_columns)
 HOSTED(bisquare_sum)
@@ -50,6 +51,7 @@ static const R_CallMethodDef entries[] = {
     {"rows_residuals", ROUTINE(hosted_rows_residuals), 3},
     {"rows_gram", ROUTINE(hosted_rows_gram), 3},
     {"rows_forms", ROUTINE(hosted_rows_forms), 3},
+    {"rows_group_sums", ROUTINE(hosted_rows_group_sums), 3},
     {"weighted_qr", ROUTINE(hosted_weighted_qr), 3},
     {"dependent_columns", ROUTINE(hosted_dependent_columns), 3},
     {"s_estimate", ROUTINE(hosted_s_estimate), 3},

@@ -26,6 +26,7 @@ SEXP scrn_rows_predict(const host_services *host, SEXP data, SEXP x);
 SEXP scrn_rows_residuals(const host_services *host, SEXP data, SEXP request);
 SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u);
 SEXP scrn_rows_forms(const host_services *host, SEXP data, SEXP m);
+SEXP scrn_rows_group_sums(const host_services *host, SEXP data, SEXP request);
 SEXP scrn_weighted_qr(const host_services *host, SEXP x, SEXP request);
 SEXP scrn_worker_begin(const host_services *host, SEXP data, SEXP inverse_spread);
 SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request);

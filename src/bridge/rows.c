@@ -133,3 +133,21 @@ SEXP scrn_weighted_qr(const host_services *host, SEXP x, SEXP request) {
   UNPROTECT(1);
   return out;
 }
+
+/* A row for each column of `request$coefficients`, and a column for each of its `groups`. */
+SEXP scrn_rows_group_sums(const host_services *host, SEXP data, SEXP request) {
+  const rows self = open_rows(host, data);
+  const int n = self.data.x.n, groups = field_integer(request, "groups"),
+            directions = as_columns(field(request, "coefficients")).p;
+  const group_request parsed = {
+      as_integers(field(request, "group"), n), field_doubles(request, "u", n), directions,
+      field_doubles(request, "coefficients", ((R_xlen_t)self.data.x.p + 1) * directions)};
+  for (int i = 0; i < n; i++)
+    if (parsed.group[i] < 1 || parsed.group[i] > groups)
+      Rf_error("a row's group is out of range");
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, directions, groups));
+  vector_zero((size_t)directions * groups, REAL(out));
+  rows_group_sums(&self, &parsed, REAL(out));
+  UNPROTECT(1);
+  return out;
+}

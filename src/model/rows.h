@@ -88,6 +88,16 @@ void rows_arrow(rows *self, const double *u, const int *apart, double *out);
 /* out[i] = a' m a for each row a, and a symmetric m that is (p + 1) square. */
 void rows_forms(const rows *self, const double *m, double *out);
 
+typedef struct {
+  const int *group; /* of each row, from 1 */
+  const double *u;
+  int directions;
+  const double *coefficients; /* p + 1 for each direction */
+} group_request;
+
+/* Adds u a'b to `out` for each uncentred row a and direction b. A group's sums are adjacent. */
+void rows_group_sums(const rows *self, const group_request *request, double *out);
+
 static inline bool is_sparse(const design *x) {
   return !x->dense && !x->frame;
 }

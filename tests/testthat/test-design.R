@@ -68,3 +68,14 @@ test_that("the compiled inverse and product are R's", {
     expect_null(definite_inverse(-crossprod(a)))
   }
 })
+
+test_that("what would need a huge matrix is refused at once, and terms need none", {
+  withr::local_seed(1)
+  d <- data.frame(f = gl(6000, 1, 1e5), g = factor(sample(300, 1e5, TRUE)), y = rnorm(1e5))
+  expect_refused(scrn_glm(y ~ f * g, d, gaussian), "formula", "`f:g`.*1,800,000", kind = "size")
+  fit <- scrn_glm(y ~ f, d, gaussian)
+  expect_equal(c(predict(fit, type = "terms")), ave(d$y, d$f) - mean(d$y), tolerance = 1e-5)
+  for (method in list(model.matrix, dfbeta, as_glm)) {
+    expect_error(method(fit), class = "scrn_error_size")
+  }
+})

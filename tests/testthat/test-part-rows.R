@@ -2,7 +2,7 @@
 
 kernel_levels <- function() 0:.Call(C_machine)$kernels
 
-plain_basis <- function(p, family, kernels = 2L, center = NULL, multiplier = rep(1, p + 1)) {
+unscaled_basis <- function(p, family, kernels = 2L, center = NULL, multiplier = rep(1, p + 1)) {
   list(
     loss = as_family(family)$loss$kernel, scale = 0.7, center = center,
     multiplier = multiplier, machine = list(threads = 2L, kernels = kernels)
@@ -15,7 +15,7 @@ test_that("every kernel gives each loss to a few ulp, at any z", {
   for (family in family_names) {
     for (y in c(0, 1)) {
       for (kernels in kernel_levels()) {
-        basis <- plain_basis(0, family, kernels)
+        basis <- unscaled_basis(0, family, kernels)
         got <- vapply(z, function(at) {
           unlist(part_evaluate(new_part(matrix(0, 1, 0), y, NULL, NULL), basis, at))
         }, numeric(3))
@@ -28,7 +28,7 @@ test_that("every kernel gives each loss to a few ulp, at any z", {
       }
     }
   }
-  far <- part_evaluate(new_part(matrix(0, 1, 0), 0, NULL, NULL), plain_basis(0, "robust"), 1e300)
+  far <- part_evaluate(new_part(matrix(0, 1, 0), 0, NULL, NULL), unscaled_basis(0, "robust"), 1e300)
   expect_equal(unlist(far, use.names = FALSE), c(2 * log(1e300 / 0.7) - log(2), 0, 0))
 })
 
@@ -47,7 +47,7 @@ test_that("every kernel and layout gives the sums of plain R", {
       part <- new_part(x, as.double(d$y), d$weights, d$offset)
       inner_u <- u[part$rows$compressed$order %||% TRUE]
       for (kernels in kernel_levels()) {
-        basis <- plain_basis(shape[2], "sigmoid", kernels, center, multiplier)
+        basis <- unscaled_basis(shape[2], "sigmoid", kernels, center, multiplier)
         terms <- lapply(oracle_losses$sigmoid, function(f) d$weights * f(z, d$y))
         got <- part_evaluate(part, basis, b)
         part_begin(part, basis, NULL)
@@ -79,7 +79,7 @@ test_that("a sparse matrix of dummies and numbers is recoded, and gives the sums
     y <- rnorm(n)
     u <- rnorm(n) * rbinom(n, 1, 0.7)
     b <- rnorm(p + 1)
-    basis <- plain_basis(p, gaussian, center = rnorm(p), multiplier = runif(p + 1, 0.5, 2))
+    basis <- unscaled_basis(p, gaussian, center = rnorm(p), multiplier = runif(p + 1, 0.5, 2))
     a <- cbind(1, sweep(x, 2, basis$center)) %*% diag(basis$multiplier)
     part <- new_part(as_sparse(x), y, NULL, NULL)
     expect_type(part$rows$compressed$recoded, "list")
@@ -103,7 +103,7 @@ test_that("every kernel sums the bisquare as plain R does", {
   for (kernels in kernel_levels()) {
     for (weights in list(NULL, 1:21 / 7)) {
       got <- .Call(C_bisquare_sum, r, list(weights = weights, scale = 0.9), list(kernels = kernels))
-      expect_equal(got, sum(rho * (weights %||% 1)), tolerance = 1e-14)
+      expect_equal(got[1], sum(rho * (weights %||% 1)), tolerance = 1e-14)
     }
   }
 })
@@ -112,7 +112,7 @@ test_that("gradients and Hessians match numerical derivatives", {
   for (family in family_names) {
     d <- simulate_rows(50, 3, family)
     part <- new_part(d$x, as.double(d$y), d$weights, d$offset)
-    basis <- plain_basis(3, family)
+    basis <- unscaled_basis(3, family)
     b <- c(0.3, -1, 0.5, 2)
     sums <- central_differences(function(b) part_loss(part, basis, b), b)
     expect_equal(part_loss(part, basis, b)[-1], sums[1, ], tolerance = 1e-7)
@@ -125,7 +125,7 @@ test_that("samples are unbiased and of the right size, with weights, uniformly o
   for (shape in list(c(60, 3), c(21000, 200))) { # the second is sampled in runs of rows
     d <- simulate_rows(shape[1], shape[2], "robust")
     part <- new_part(d$x, d$y, d$weights, NULL)
-    basis <- plain_basis(shape[2], "robust")
+    basis <- unscaled_basis(shape[2], "robust")
     at <- function(b) part_evaluate(part, basis, rep(b, shape[2] + 1))$curvature
     previous <- at(0.05)
     target <- at(0.01) - 0.6 * previous

@@ -1,0 +1,148 @@
+# Standard errors for rows that are independent only between clusters.
+#
+# A cluster's scores, times the inverse Hessian, are what it adds to the estimates. Those are summed
+# row by row for the coefficients that are wanted, so neither the scores nor a design is formed.
+
+# A list of vectors with a label for each of the fit's rows.
+fit_clusters <- function(fit, cluster) {
+  n <- length(fit$y)
+  if (inherits(cluster, "formula")) cluster <- cluster_frame(fit, cluster)
+  if (is.matrix(cluster)) cluster <- as.data.frame(cluster)
+  lapply(if (is.list(cluster)) cluster else list(cluster), function(labels) {
+    if (length(labels) > n && length(fit$na.action) > 0L) labels <- labels[-fit$na.action]
+    if (length(labels) != n || anyNA(labels) || !is.atomic(labels)) {
+      abort_argument("cluster", "must have a value, not NA, for each of ", count_of(n, "row"), ".")
+    }
+    labels
+  })
+}
+
+cluster_frame <- function(fit, cluster) {
+  if (is.null(fit$recipe)) abort_argument("cluster", "can be a formula only if the model is one.")
+  frame <- withCallingHandlers(
+    model.frame(cluster, fit[["data"]] %||% eval(fit$call$data, environment(fit$terms)),
+      na.action = NULL
+    ),
+    error = function(e) abort_argument("cluster", "cannot be evaluated: ", conditionMessage(e))
+  )
+  if (is.null(fit$call$subset) && is.null(fit$na.action)) {
+    return(frame)
+  }
+  frame[match(row.names(fit$model), row.names(frame)), , drop = FALSE]
+}
+
+# Several ways of clustering combine by inclusion and exclusion: the `labels` and `sign` of each.
+cluster_ways <- function(clusters) {
+  if (length(clusters) == 0L) abort_argument("cluster", "names no variable.")
+  sets <- lapply(seq_along(clusters), utils::combn, x = length(clusters), simplify = FALSE)
+  lapply(do.call(c, sets), function(set) {
+    labels <- Reduce(function(a, b) paste(a, b, sep = "_\r"), clusters[set])
+    list(labels = labels, sign = -(-1)^length(set))
+  })
+}
+
+# The most numbers in the sums for one batch of coefficients.
+most_cluster_sums <- 2e7
+
+# For the `wanted` ones of the estimates: their `covariance`, or with `diagonal` their variances,
+# with the usual factor G / (G - 1) for G clusters. `clusters` is the G of each variable.
+clustered_covariance <- function(fit, inference, cluster, wanted, diagonal = FALSE) {
+  data <- clustered_rows(fit, cluster)
+  found <- over_parts(data, part_cluster_labels)
+  ways <- lapply(seq_along(found[[1L]]), function(way) {
+    each <- lapply(found, function(part) part[[way]]$labels)
+    list(group = unlist(each), sign = found[[1L]][[way]]$sign, count = length(unique(unlist(each))))
+  })
+  counts <- vapply(ways, `[[`, 0, "count")
+  if (min(counts) < 2) abort_argument("cluster", "must have at least two clusters.")
+  size <- length(wanted)
+  if (diagonal) size <- max(most_cluster_sums %/% max(counts, length(inference$se)), 1)
+  check_dense_fits(max(counts), size, "cluster", "summary() does without it.")
+  batches <- lapply(split(wanted, (seq_along(wanted) - 1L) %/% size), function(columns) {
+    bread <- bread_columns(inference, columns)
+    Reduce(`+`, lapply(seq_along(ways), function(k) {
+      sums <- t(do.call(cbind, over_parts(data, part_cluster_sums, data["machine"], k, bread)))
+      if (length(found) > 1L) sums <- rowsum(sums, ways[[k]]$group)
+      products <- if (diagonal) colSums(sums^2) else weighted_gram(sums)
+      ways[[k]]$sign * counts[k] / (counts[k] - 1) * products
+    }))
+  })
+  list(
+    covariance = if (diagonal) unlist(batches, use.names = FALSE) else batches[[1L]],
+    clusters = counts[seq_len(log2(length(ways) + 1))]
+  )
+}
+
+# Some columns of the inverse Hessian in the user's units, with a place for the intercept.
+bread_columns <- function(inference, columns) {
+  basis <- inference$basis
+  multiplier <- drop_intercept(basis, basis$multiplier)
+  v <- matrix(0, length(multiplier), length(columns))
+  v[cbind(columns, seq_along(columns))] <- multiplier[columns]
+  if (basis$intercept && columns[1L] == 1L) v[, 1L] <- multiplier * c(1, -basis$center)
+  bread <- columns_from_basis(basis, times_plain(inference$inverse, v))
+  if (basis$intercept) bread else rbind(0, bread)
+}
+
+# The fit's dataset, whose parts hold their rows' scores and clusters.
+clustered_rows <- function(fit, cluster) {
+  data <- problem_of(need_rows(fit))$data
+  coefficients <- pad_intercept(fit, unname(fit$coefficients[!is.na(fit$coefficients)]))
+  model <- c(.subset(spec_of(fit), c("scale", "taper", "cutoff")), data["machine"])
+  over_parts(data, part_set_clusters, model, data$family, coefficients, fit_clusters(fit, cluster))
+  data
+}
+
+part_set_clusters <- function(part, model, family, coefficients, clusters) {
+  z <- part_predict(part, plain_basis(length(coefficients) - 1L, model$machine), coefficients)
+  slope <- family$slope(z, part$rows$y, loss_shape(model, part$rows$stretch))
+  ways <- lapply(cluster_ways(clusters), function(way) {
+    values <- if (is.factor(way$labels)) as.integer(way$labels) else way$labels
+    first <- !duplicated(values)
+    list(
+      group = in_stored_order(part, match(values, values[first])), sign = way$sign,
+      labels = as.character(way$labels[first])
+    )
+  })
+  part$clusters <- list(scores = weigh(part_weights(part), slope), ways = ways)
+  NULL
+}
+
+part_cluster_labels <- function(part) lapply(part$clusters$ways, `[`, c("labels", "sign"))
+
+part_cluster_sums <- function(part, request, way, coefficients) {
+  way <- part$clusters$ways[[way]]
+  .Call(
+    C_rows_group_sums, c(part$rows, plain_basis(nrow(coefficients) - 1L, NULL)),
+    list(
+      group = way$group, groups = length(way$labels), u = part$clusters$scores,
+      coefficients = coefficients
+    ), request$machine
+  )
+}
+
+# fit_inference(), with the `se` and `df` that any `cluster` gives, and the numbers of `clusters`.
+fit_errors <- function(fit, dispersion = NULL, cluster = NULL, whole = TRUE) {
+  if (is.null(cluster)) {
+    return(fit_inference(fit, dispersion, whole = whole))
+  }
+  inference <- fit_inference(fit, dispersion, whole = FALSE)
+  wanted <- which(if (whole) !logical(length(inference$se)) else !in_long_terms(fit))
+  found <- clustered_covariance(fit, inference, cluster, wanted, diagonal = TRUE)
+  inference$se[] <- NA
+  # Several ways of clustering can give a negative variance.
+  inference$se[wanted] <- sqrt(replace(found$covariance, found$covariance < 0, NaN))
+  inference$se[inference$free] <- NA
+  if (!identical(inference$df, Inf)) inference$df <- min(found$clusters) - 1
+  c(inference, found["clusters"])
+}
+
+fit_covariance <- function(fit, dispersion = NULL, cluster = NULL) {
+  inference <- fit_inference(fit, dispersion, whole = FALSE)
+  if (is.null(cluster)) {
+    return(covariance_of(inference))
+  }
+  check_matrix_fits(length(inference$se), "object", "Only summary() and confint() do without it.")
+  found <- clustered_covariance(fit, inference, cluster, seq_along(inference$se))
+  labelled(inference, found$covariance)
+}
