@@ -12,6 +12,7 @@
 #   `units` of data-units.R.
 # * The `entries` that a pass reads, the work of a Gram product in `pairs`, and whether the columns
 #   are `sparse`.
+# * Any `scaling`, whose `mean` and `sd` the solver uses instead; see with_levels_placed().
 # * For a loss with a scale, `effective_n`, the number of rows that the weights stand for, and
 #   whether they are `whole_weights`. Its start finds `y_median` and `y_size`.
 new_dataset <- function(source, family, machine, p, names, part = NULL, shards = NULL,
@@ -22,7 +23,7 @@ new_dataset <- function(source, family, machine, p, names, part = NULL, shards =
     sparse = NULL, level = NULL, y_mean = NULL, offset_mean = NULL, has_offset = NULL,
     no_columns = FALSE, y_size = 0, source = source, classes = classes, y = y, trials = trials,
     names = names, categorical = .subset2(design, "categorical"), apart = large_block(design),
-    effective_n = NULL, whole_weights = NULL, y_median = NULL
+    scaling = NULL, effective_n = NULL, whole_weights = NULL, y_median = NULL
   )
 }
 

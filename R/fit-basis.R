@@ -9,9 +9,11 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
   data <- problem$data
   spec <- problem$spec
   centered <- spec$intercept && (adaptive || spec$standardize)
-  spread <- if (centered) data$sd else sqrt(data$sd^2 + data$mean^2)
+  scaling <- data$scaling
+  if (is.null(scaling)) scaling <- data
+  spread <- if (centered) scaling$sd else sqrt(scaling$sd^2 + scaling$mean^2)
   flat <- spread == 0
-  if (any(flat)) spread[flat] <- abs(data$mean[flat]) + (data$mean[flat] == 0)
+  if (any(flat)) spread[flat] <- abs(scaling$mean[flat]) + (scaling$mean[flat] == 0)
   unit <- penalty_units(data, spec)
   units <- data$units * c(spec$scale, 1)
   penalty <- penalty_of(spec)
@@ -28,7 +30,7 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
     loss = problem$loss$kernel, convex_loss = problem$loss$convex, scale = spec$scale,
     taper = spec$taper, cutoff = spec$cutoff, loss_unit = units[[2L]],
     cancellation = data$y_size / spec$scale, no_columns = data$no_columns,
-    intercept = spec$intercept, center = if (centered) data$mean, multiplier = multiplier,
+    intercept = spec$intercept, center = if (centered) scaling$mean, multiplier = multiplier,
     spread = spread, penalty = if (any(weight > 0)) spec$penalty else "ridge",
     gamma = spec$gamma %||% lasso_gamma, alpha = spec$alpha, penalty_weight = c(0, weight),
     penalty_scale = c(0, reach) * multiplier, machine = data$machine, apart = NULL, only = NULL

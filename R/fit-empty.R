@@ -32,9 +32,9 @@ set_aside <- function(problem) {
   steps <- list()
   left <- data$used
   for (round in seq_len(most_emptying_rounds * (length(edges$y) > 0L))) {
-    counts <- sum_over_parts(data, part_edge_counts, plain, edges$y)
+    away <- function(edge) sum_over_parts(data, part_rows_away, plain, edge)
     found <- lapply(seq_along(edges$y), function(k) {
-      c(empty_levels(groups, counts[, 1L], counts[, k + 1L]), y = edges$y[k], sign = edges$sign[k])
+      c(empty_levels(groups, away(edges$y[k]), away(Inf)), y = edges$y[k], sign = edges$sign[k])
     })
     found <- Filter(function(step) step$levels > 0, found)
     for (step in found) left <- sum_over_parts(data, part_set_aside, plain, step$direction)
@@ -68,13 +68,15 @@ level_groups <- function(problem) {
   )
 }
 
-# From the number of `rows` in each coordinate, and the number `away` from one edge: how many
-# `levels` have none away, and a `direction` that is positive in their rows and zero in the others.
-empty_levels <- function(groups, rows, away) {
-  direction <- as.double(groups$columns & rows > 0 & away == 0)
+# From the number of rows `away` from one edge in each coordinate: how many `levels` have none, and
+# a `direction` that is positive in their rows and zero in the others. Most often there are none,
+# and the number of all `rows` is never evaluated.
+empty_levels <- function(groups, away, rows) {
+  empty <- groups$columns & away == 0
+  direction <- as.double(if (any(empty)) empty & rows > 0 else empty)
   levels <- sum(direction)
   for (set in groups$others) {
-    if (rows[1L] > sum(rows[set]) && away[1L] == sum(away[set])) {
+    if (away[1L] == sum(away[set]) && rows[1L] > sum(rows[set])) {
       direction[c(1L, set)] <- direction[c(1L, set)] + c(1, rep(-1, length(set)))
       levels <- levels + 1
     }
@@ -82,12 +84,10 @@ empty_levels <- function(groups, rows, away) {
   list(direction = direction, levels = levels)
 }
 
-# A column of the rows with weight in each coordinate, and one of those away from each edge.
-part_edge_counts <- function(part, basis, edges) {
-  used <- if (is.null(part$rows$weights)) 1 else part$rows$weights > 0
-  count <- function(rows) part_correlate(part, basis, as.double(used * rows))
-  away <- lapply(edges, function(edge) count(part$rows$y != edge))
-  matrix(c(count(rep(1, length(part$rows$y))), unlist(away)), ncol = 1L + length(edges))
+part_rows_away <- function(part, basis, edge) {
+  away <- part$rows$y != edge
+  if (!is.null(part$rows$weights)) away <- away & part$rows$weights > 0
+  part_correlate(part, basis, as.double(away))
 }
 
 # Returns the number of rows that still have weight.

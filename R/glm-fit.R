@@ -11,12 +11,16 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
   whole <- without_columns(posed, aliased)
   aside <- set_aside(whole)
   rest <- if (is.null(aside)) whole else aside$rest
-  if (!is.null(rest)) rest <- if (any(kept)) solved(with_start(rest, start)) else unsolved(rest)
-  if (!is.null(rest) && is.null(start)) rest <- away_from_step(rest)
+  if (!is.null(rest)) rest <- if (any(kept)) solved_from(rest, start) else unsolved(rest)
   problem <- if (is.null(aside)) rest else taken_back(whole, aside, rest)
   verdict <- judge(problem, like_glm)
   fit <- new_fit(posed$data, kept, problem, verdict)
   `class<-`(with_df_fields(fit, problem$data$family, fitted_df(fit, problem, like_glm)), "scrn_fit")
+}
+
+solved_from <- function(problem, start) {
+  problem <- with_start(problem, start)
+  if (is.null(start)) away_from_step(solved(with_levels_placed(problem))) else solved(problem)
 }
 
 # All the fields of a fit; ?scrn_fit has those that are public. The dataset `given` has all the

@@ -121,9 +121,10 @@ with_glm_fields <- function(fit, family, design, call, data) {
     z <- fit$linear.predictors <- `names<-`(fit$linear.predictors, labels)
     y <- fit$y <- `names<-`(fit$y, labels)
     mean <- family$link$linkinv(z)
+    rate <- family$link$mu.eta(z)
     rows <- list(
-      fitted.values = mean, residuals = (y - mean) / family$link$mu.eta(z),
-      weights = working_weights(fit, family), model = design$frame,
+      fitted.values = mean, residuals = (y - mean) / rate,
+      weights = working_weights(fit, family, rate), model = design$frame,
       na.action = attr(design$frame, "na.action"),
       data = data %||% attr(design$recipe$terms, ".Environment")
     )

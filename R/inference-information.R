@@ -15,7 +15,8 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   }
   x <- to_basis(basis, problem$solution$coefficients)
   edge <- if (separated) {
-    edge_weight(function(below) sum_over_parts(data, part_edge_sums, basis, x, data$family, below))
+    over_parts(data, part_keep_working, basis, x, data$family)
+    edge_weight(function(below) sum_over_parts(data, part_edge_sums, below))
   }
   sums <- sum_over_parts(data, part_information, basis, x, data$family, working, edge)
   new_information(data, basis, x, as_information(sums$hessian, basis),

@@ -3,12 +3,14 @@
 # For a likelihood, the expected information and Pearson's statistic. Otherwise the Hessian of the
 # summed loss, and the summed outer products of its rows' gradients.
 part_information <- function(part, basis, x, family, working = FALSE, edge = NULL) {
-  z <- part_predict(part, basis, x)
+  delayedAssign("z", part_predict(part, basis, x))
   y <- part$rows$y
   weights <- part_weights(part)
   shape <- loss_shape(basis, part$rows$stretch)
+  u <- part$working
+  part$working <- NULL
   if (working || !is.null(family$likelihood)) {
-    u <- with_edge_weight(weigh(weights, family$working_weight(z, y, shape)), weights, edge)
+    u <- with_edge_weight(u %||% weigh(weights, family$working_weight(z, y, shape)), weights, edge)
     return(list(
       hessian = part_gram(part, basis, u),
       pearson = if (is.na(family$dispersion)) part_pearson(part, basis, x, family, z) else 0
@@ -62,11 +64,14 @@ with_edge_weight <- function(working, prior, edge) {
   replace(working, at_edge, pmax.int(working[at_edge], edge$least))
 }
 
-part_edge_sums <- function(part, basis, x, family, below) {
-  weights <- part_weights(part)
+# Until part_information() has used them.
+part_keep_working <- function(part, basis, x, family) {
   working <- family$working_weight(part_predict(part, basis, x), part$rows$y, NULL)
-  edge_sums(weigh(weights, working), weights, below)
+  part$working <- weigh(part_weights(part), working)
+  NULL
 }
+
+part_edge_sums <- function(part, below) edge_sums(part$working, part_weights(part), below)
 
 # The working weights of local rows, some of which are separated.
 floored_weights <- function(working, prior) {

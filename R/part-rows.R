@@ -24,14 +24,14 @@ check_rows <- function(x, weights, offset) {
 # * For the robust family: `precision` weights, the `excluded` rows, the last `residuals`, their
 #   `tail`, the `unit_terms` of the covariance, and the `whole` rows while a few columns are fitted.
 # * For cross-validation: each row's fold in `folds`, and `all_weights` with no fold left out.
-# * For clustered errors: the rows' scores and groups, in `clusters`.
+# * For inference: the `working` weights, and the rows' scores and groups in `clusters`.
 # * On a worker: the shard's `number`, the last request `answered`, what was read as a `source` or
 #   a `frame`, the `given` rows of the last `choice` of model, and a run's `data` and `state`.
 blank_part <- local({
   fields <- c(
     "rows", "prior_weights", "given_weights", "trials", "precision", "excluded", "residuals",
     "tail", "unit_terms", "whole", "folds", "all_weights", "number", "answered", "source", "frame",
-    "clusters", "choice", "given", "data", "state"
+    "clusters", "working", "choice", "given", "data", "state"
   )
   setNames(vector("list", length(fields)), fields)
 })

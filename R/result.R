@@ -71,9 +71,11 @@ working_residuals <- function(fit, family) {
   family$residual(fit$linear.predictors, fit$y) / family$link$mu.eta(fit$linear.predictors)
 }
 
-working_weights <- function(fit, family) {
+# `rate` is the slope of the mean in z, if that is at hand.
+working_weights <- function(fit, family, rate = NULL) {
   z <- fit$linear.predictors
-  weights <- family$working_weight(z, fit$y, fit_shape(fit))
+  is_rate <- family$canonical && !is.null(rate)
+  weights <- if (is_rate) abs(rate) else family$working_weight(z, fit$y, fit_shape(fit))
   if (!is.null(fit$prior.weights) || length(fit$excluded) > 0L) {
     weights <- weigh(fitting_weights(fit), weights)
   }

@@ -16,16 +16,14 @@ typedef struct {
   double *out;
 } group_task;
 
-static inline void add_multiple(int n, double factor, const double *x, double *restrict out) {
-  SIMD for (int k = 0; k < n; k++) out[k] += factor * x[k];
-}
-
 static void add_row(const group_task *task, int row, int from, int width) {
   const design *x = &task->owner->data.x;
   const size_t count = task->request->directions;
   const double u = task->request->u[row], *table = task->stored + from;
   double *out = task->out + (task->request->group[row] - 1) * count + from;
   const matrix_block dense = dense_block(task->owner, row, 1);
+  void (*const add_multiple)(int, double, const double *, double *) =
+      task->owner->host->kernels->axpy;
   add_multiple(width, u, table, out);
   for (int j = 0; j < dense_columns(x); j++)
     add_multiple(width, u * *block_column(&dense, j), table + (j + 1) * count, out);
