@@ -1,3 +1,4 @@
+# For a test that harms its workers. The others share a cluster, since it takes long to start one.
 local_cluster <- function(env = parent.frame()) {
   skip_unless_installed()
   withr::local_options(socketOptions = "no-delay")
@@ -9,6 +10,17 @@ local_cluster <- function(env = parent.frame()) {
   }, env)
   cluster
 }
+
+shared_cluster <- local({
+  cluster <- NULL
+  function() {
+    if (is.null(cluster)) {
+      cluster <<- local_cluster(testthat::teardown_env())
+      withr::defer(cluster <<- NULL, testthat::teardown_env())
+    }
+    cluster
+  }
+})
 
 take_rows <- function(d, rows) {
   list(

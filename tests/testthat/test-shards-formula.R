@@ -15,7 +15,7 @@ shard_data <- function(n = 600) {
 
 test_that("a formula on shards gives glm()'s answers on the whole", {
   d <- shard_data()
-  shards <- scrn_shards(local_cluster(), rev(split(d, list(d$g, d$k > 2))), droplevels)
+  shards <- scrn_shards(shared_cluster(), rev(split(d, list(d$g, d$k > 2))), droplevels)
   knots <- c(-1, 1)
   spline <- splines::ns
   calls <- expression(
@@ -49,7 +49,7 @@ test_that("CSV files agree on their types", {
   d$t[d$g == "x"] <- NA
   files <- file.path(withr::local_tempdir(), 1:3)
   Map(utils::write.csv, split(d, d$g), files, row.names = FALSE)
-  shards <- scrn_shards(local_cluster(), files, utils::read.csv)
+  shards <- scrn_shards(shared_cluster(), files, utils::read.csv)
   expect_warning(fit <- scrn_glm(event ~ g + t, shards, binomial), class = "scrn_warning_types")
   expect_equal(coef(fit), coef(glm(event ~ g + t, binomial, d)), tolerance = 1e-6)
   expect_output(print(shards), "600 rows and 8 variables")
@@ -58,7 +58,7 @@ test_that("CSV files agree on their types", {
 
 test_that("terms that depend on other rows are refused by name", {
   d <- shard_data()[-5, ]
-  cluster <- local_cluster()
+  cluster <- shared_cluster()
   shards <- scrn_shards(cluster, split(d, d$k), identity)
   terms <- c(
     "poly(u, 2)", "scale(u)", "splines::ns(u, 3)", "I(k - mean(k))", "cut(u, 3)", "rank(u)",
@@ -82,7 +82,7 @@ test_that("levels merge in any order of the shards", {
 
 test_that("paths and cross-validation on shards are those of the whole", {
   d <- shard_data(300)[-5, ]
-  shards <- scrn_shards(local_cluster(), split(d, d$g), identity)
+  shards <- scrn_shards(shared_cluster(), split(d, d$g), identity)
   foldid <- rep_len(1:3, 299)
   cases <- list(
     list(event ~ g * u, family = binomial, penalty = "lasso", type.measure = "auc"),

@@ -1,5 +1,5 @@
 test_that("shards give the single-process fit, for every family and penalty", {
-  cluster <- local_cluster()
+  cluster <- shared_cluster()
   withr::local_seed(1)
   for (family in family_names) {
     d <- simulate_rows(6000, 20, family, density = 0.7)
@@ -95,7 +95,7 @@ test_that("a worker that fails or dies is named, and the fit can resume", {
 })
 
 test_that("R's families and a user's loss work on shards", {
-  cluster <- local_cluster()
+  cluster <- shared_cluster()
   d <- simulate_rows(600, 3)[c("x", "y")]
   shards <- scrn_shards(cluster, lapply(list(1:250, 251:600), take_rows, d = d), identity)
   squares <- scrn_loss(function(z, y) (z - y)^2, function(z, y) 2 * (z - y))
@@ -111,7 +111,7 @@ test_that("R's families and a user's loss work on shards", {
 })
 
 test_that("the robust fit does not depend on where the outliers are", {
-  cluster <- local_cluster()
+  cluster <- shared_cluster()
   d <- simulate_rows(5000, 2, "robust")[c("x", "y")]
   d$x[, 2] <- 1:5000 > 4990
   d$x[1:1500, 1] <- d$x[1:1500, 1] + 20
@@ -125,7 +125,7 @@ test_that("the robust fit does not depend on where the outliers are", {
 })
 
 test_that("named columns are matched by name, and the event does not depend on the order", {
-  cluster <- local_cluster()
+  cluster <- shared_cluster()
   d <- simulate_rows(200, 2)
   colnames(d$x) <- c("a", "b")
   d$y <- factor(c("no", "yes")[d$y + 1])
@@ -144,7 +144,7 @@ test_that("named columns are matched by name, and the event does not depend on t
 test_that("a frozen worker is named in time, and an interrupt leaves the cluster clean", {
   skip_on_os("windows")
   skip_on_cran()
-  cluster <- local_cluster()
+  cluster <- shared_cluster()
   d <- simulate_rows(100, 2)[c("x", "y")]
   shards <- scrn_shards(cluster, list(d, d), identity, timeout = 2)
   driver <- Sys.getpid()
