@@ -70,9 +70,11 @@ call_workers <- function(shards, groups, make_call, env) {
     for (i in seq_along(nodes)) bring_into_step(some_nodes(nodes, i), shards$timeout)
     replies <- one_round()
   }
+  relay_warnings(shards, Filter(is_fresh, replies))
   for (i in seq_along(replies)) check_reply(shards, replies[[i]], groups[[i]], names(groups)[i])
   if (!all(vapply(replies, is_fresh, NA))) {
-    abort("worker", "The workers are out of step: ", attr(replies, "cause") %||% "stale replies")
+    cause <- attr(replies, "cause") %||% "they answered an earlier one"
+    abort("worker", "A call to the workers failed: ", cause)
   }
   replies
 }
@@ -92,7 +94,7 @@ exchange <- function(nodes, calls, env, timeout) {
   })
   started <- elapsed()
   replies <- after_the_round(
-    tryCatch(parallel::clusterApply(nodes, calls, eval, env), error = identity),
+    unless_failed(parallel::clusterApply(nodes, calls, eval, env), identity),
     function() finished <<- TRUE
   )
   if (!inherits(replies, "error")) {
@@ -135,7 +137,7 @@ socket_of <- function(node) if (is.list(node) && inherits(node[["con"]], "sockco
 # R gives the number of a closed connection to the next one that is opened.
 is_connected <- function(node) {
   socket <- socket_of(node)
-  now <- if (!is.null(socket)) tryCatch(getConnection(socket), error = function(e) NULL)
+  now <- if (!is.null(socket)) unless_failed(getConnection(socket))
   identical(attr(now, "conn_id"), attr(socket, "conn_id"))
 }
 
@@ -143,7 +145,7 @@ is_connected <- function(node) {
 set_timeout <- function(node, seconds) {
   socket <- socket_of(node)
   if (!is.null(socket) && !is.null(seconds)) {
-    tryCatch(socketTimeout(socket, min(ceiling(seconds), 2e9)), error = function(e) NULL)
+    unless_failed(socketTimeout(socket, min(ceiling(seconds), 2e9)))
   }
 }
 
@@ -153,7 +155,7 @@ bring_into_step <- function(alone, wait) {
   node <- alone[[1L]]
   before <- set_timeout(node, wait)
   on.exit(set_timeout(node, before))
-  tryCatch(error = function(e) FALSE, {
+  unless_failed(otherwise = function(e) FALSE, {
     reply <- parallel::clusterCall(alone, identity, token)[[1L]]
     for (stale in seq_len(100L)) {
       if (identical(reply, token)) break
@@ -171,8 +173,7 @@ check_reply <- function(shards, reply, mine, worker) {
   start <- shards$progress$start
   abort(
     "worker", "Worker ", worker, if (is.null(reply$lost)) " failed on " else " was lost, with ",
-    if (length(shard) > 1L) "shards " else "shard ", enumerate(shards$labels[shard]), ": ",
-    reply$lost %||% reply$failure,
+    name_shards(shards, shard), ": ", reply$lost %||% reply$failure,
     if (!is.null(start)) "\nTo resume, pass this error's `start` to the fit.",
     fields = list(shard = shard, start = start)
   )

@@ -19,27 +19,25 @@ worker_run <- function(key, shards, request, id) {
   }
   arguments <- lapply(request$args, for_this_machine)
   results <- vector("list", length(shards))
+  reply <- list()
   for (i in due) {
     part <- held_parts[[names[i]]]
     part$answered <- id
-    failure <- tryCatch(
-      {
-        results[i] <- list(
-          do.call(request$f, c(part, unname(request$each[i]), arguments), quote = TRUE)
-        )
-        NULL
-      },
-      error = conditionMessage,
-      # The driver waits for an answer.
-      interrupt = function(e) "it was interrupted"
+    outcome <- with_conditions(
+      do.call(request$f, c(part, unname(request$each[i]), arguments), quote = TRUE)
     )
-    if (!is.null(failure)) {
-      return(list(failure = failure, shard = shards[i]))
+    if (length(outcome$warnings) > 0L) {
+      reply$warnings <- c(reply$warnings, outcome$warnings)
+      reply$warned <- c(reply$warned, rep(shards[i], length(outcome$warnings)))
     }
+    if (!is.null(outcome$failure)) {
+      return(c(reply, list(failure = outcome$failure, shard = shards[i])))
+    }
+    results[i] <- list(outcome$value)
   }
   results <- results[due]
   if (isTRUE(request$add)) results <- list(Reduce(add_results, results))
-  list(results = results, shards = shards[due])
+  c(reply, list(results = results, shards = shards[due]))
 }
 
 # A worker's processor may have other vector instructions than the driver's.
