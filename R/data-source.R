@@ -31,12 +31,12 @@ rows_to_predict <- function(model, newdata, offset = NULL, na_action = na.pass) 
     return(new_rows(model, newdata, offset, na_action))
   }
   if (!is.null(offset)) abort_argument("offset", "must come from the shards.")
-  list(shards = newdata)
+  list(shards = newdata, na_action = na_action)
 }
 
 predictors_of <- function(model, rows, coefficients) {
   if (is.null(rows$shards)) {
     return(linear_predictor(rows, coefficients, model$intercept))
   }
-  shard_predictors(model, rows$shards, coefficients)
+  shard_predictors(model, rows$shards, coefficients, rows$na_action)
 }

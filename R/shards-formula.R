@@ -1,8 +1,14 @@
-# A formula on shards of data frames. Its `model` is all that a worker needs to make its rows:
-# the `call` of model.frame(), the agreed `types` of the data, and the `levels` and `contrasts`.
+# A formula on shards of data frames.
 
-# From each shard, to find the terms that depend on other rows.
-checking_rows <- 50L
+# All that a worker needs to make its rows: the `call` of model.frame(), the `schema` of its data,
+# its `computed` terms, and once they are agreed the `levels` and `contrasts`. Those go by the
+# driver's `names` for the variables, which a worker in another locale spells otherwise.
+new_shard_model <- function(call, schema, computed) {
+  list(
+    id = basename(tempfile("model")), call = call, schema = schema, computed = computed,
+    names = NULL, levels = NULL, contrasts = NULL
+  )
+}
 
 # The counterpart of formula_design().
 shard_design <- function(call, env, shards, contrasts, sparse) {
@@ -11,16 +17,17 @@ shard_design <- function(call, env, shards, contrasts, sparse) {
   }
   model <- shard_model(call, env, shards)
   reports <- over_shards(shards, part_report, model)
-  shards$rows[shards$live] <- vapply(reports, `[[`, 0, "n")
-  reports <- reports[shards$rows[shards$live] > 0]
+  frame <- sample_frame(shards, model, reports)
+  shards$rows[shards$live] <- field_of(reports, "n")
   shards$live <- which(shards$rows > 0)
-  if (length(reports) == 0L) abort_argument("data", "has no complete rows.")
-  model$levels <- agreed_levels(reports)
-  frame <- with_levels(checked_sample(model, reports), model$levels)
+  if (length(shards$live) == 0L) abort_argument("data", "has no complete rows.")
+  model <- revise(model, names = names(frame), levels = agreed_levels(frame, reports))
+  warn_of_levels(frame, model)
+  frame <- with_levels(frame, model$levels)
   design <- frame_recipe(frame, call, shards$variables, contrasts, sparse, sum(shards$rows))
-  model$contrasts <- design$x$contrasts
-  shards[c("model", "design", "ncol", "names")] <- list(
-    model, design$x[integer(), ], ncol(design$x), colnames(design$x)
+  shards[c("model", "design", "ncol", "names", "excluded")] <- list(
+    revise(model, contrasts = design$x$contrasts), design$x[integer(), ], ncol(design$x),
+    colnames(design$x), excluded_rows(reports)
   )
   list(x = shards, recipe = design$recipe, intercept = design$intercept)
 }
@@ -28,26 +35,33 @@ shard_design <- function(call, env, shards, contrasts, sparse) {
 shard_model <- function(call, env, shards) {
   call <- frame_call(call)
   blank <- list2DF(lapply(setNames(nm = shards$variables), function(name) logical()))
-  formula <- tryCatch(
-    formula(terms(as.formula(eval(call$formula, env)), data = blank)),
-    error = function(e) abort_argument("formula", "cannot be evaluated: ", conditionMessage(e))
+  terms <- unless_failed(
+    terms(as.formula(eval(call$formula, env), env), data = blank),
+    function(e) abort_argument("formula", "cannot be evaluated: ", conditionMessage(e))
   )
   action <- if ("na.action" %in% names(call)) eval(call$na.action, env) else getOption("na.action")
-  call[c("formula", "data", "na.action")] <- list(formula, NULL, action)
+  if (is.character(action)) action <- get(action, env, mode = "function")
+  call[c("formula", "data", "na.action")] <- list(formula(terms), NULL, action)
   used <- shard_variables(shards, call)
-  environment(call$formula) <- portable_environment(call, environment(formula), used)
-  list(
-    id = basename(tempfile("model")), call = call, used = used, types = agreed_types(shards, used)
+  environment(call$formula) <- portable_environment(call, environment(terms), used)
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  expressions <- c(
+    setNames(variables, rep("formula", length(variables))),
+    list(weights = call$weights, offset = call$offset, subset = condition_of(call$subset))
   )
+  computed <- computed_terms(expressions, used, environment(call$formula))
+  new_shard_model(call, agreed_schema(shards, used), computed)
+}
+
+# The positions that which() gives are the only ones that mean the same on every shard.
+condition_of <- function(subset) {
+  is_which <- is.call(subset) && length(subset) == 2L && identical(subset[[1L]], quote(which))
+  if (is_which) subset[[2L]] else subset
 }
 
 shard_variables <- function(shards, call) {
-  used <- intersect(unlist(lapply(as.list(call)[-1L], symbols_in, all.vars)), shards$variables)
-  absent <- setdiff(used, shards$everywhere)
-  if (length(absent) > 0L) {
-    abort_argument("data", "has no variable ", enumerate(absent, "`"), " in some shards.")
-  }
-  used
+  symbols <- unlist(lapply(as.list(call)[-1L], symbols_in, all.vars))
+  intersect(as.character(symbols), shards$variables)
 }
 
 symbols_in <- function(x, find) if (is.language(x)) find(x)
@@ -58,112 +72,86 @@ portable_environment <- function(call, env, variables) {
   for (part in as.list(call)[-1L]) {
     constants <- setdiff(symbols_in(part, all.vars), variables)
     for (name in setdiff(symbols_in(part, all.names), variables)) {
-      value <- get0(name, env, if (name %in% constants) "any" else "function")
-      if (!is.null(value) && !identical(value, baseenv()[[name]])) out[[name]] <- value
+      mode <- if (name %in% constants) "any" else "function"
+      if (!exists(name, env, mode = mode)) next
+      value <- get(name, env, mode = mode)
+      if (is.null(value) || !identical(value, baseenv()[[name]])) out[[name]] <- value
     }
   }
   out
 }
 
-shard_frame <- function(model, data) model_frame(model$call, globalenv(), data, allow_empty = TRUE)
+shard_frame <- function(call, data) model_frame(call, globalenv(), data, allow_empty = TRUE)
 
-# The number of rows, the levels, and some rows both as they were read and as the formula has them.
+# The number of rows, the levels `seen` in them, and those `excluded` by na.exclude(). The `sample`
+# has a row for each level that the formula computes, so that the driver can put them in order.
 part_report <- function(part, model) {
-  data <- agreed_frame(part, model$types)[model$used]
-  row.names(data) <- NULL
-  frame <- shard_frame(model, data)
-  some <- frame[spread_rows(nrow(frame), checking_rows), , drop = FALSE]
-  coded <- Filter(function(v) is.factor(v) || is.character(v), frame)
+  data <- agreed_frame(part, model$schema)
+  frame <- shard_frame(model$call, data)
+  origin <- suppressWarnings(as.integer(attr(frame, "row.names")))
+  firsts <- lapply(frame, function(v) if (has_levels(v)) which(!duplicated(v)))
+  wanted <- origin[c(1L, unlist(firsts[!names(frame) %in% names(data)], use.names = FALSE))]
+  sample <- row_sample(data, model$computed, environment(model$call$formula), wanted)
+  omitted <- attr(frame, "na.action")
   list(
-    n = as.double(nrow(frame)), read = data[as.integer(row.names(some)), , drop = FALSE],
-    made = lapply(some, as.vector), ordered = vapply(coded, is.ordered, NA),
-    levels = lapply(coded, levels), seen = lapply(coded, function(v) as.character(unique(v)))
+    n = as.double(nrow(frame)), sample = sample, kept = sample$rows %in% origin,
+    seen = unname(Map(function(v, first) if (has_levels(v)) as.character(v[first]), frame, firsts)),
+    excluded = if (inherits(omitted, "exclude")) as.vector(omitted)
   )
 }
 
-agreed_levels <- function(reports) {
-  lapply(setNames(nm = names(reports[[1L]]$levels)), function(name) {
-    each <- function(field) lapply(reports, function(report) report[[field]][[name]])
-    seen <- unique(unlist(each("seen")))
-    if (any(lengths(each("levels")) == 0L)) {
-      return(sort(seen))
-    }
-    intersect(merged_levels(each("levels"), name, reports[[1L]]$ordered[[name]]), seen)
-  })
-}
-
-with_levels <- function(frame, levels) {
-  for (name in names(levels)) {
-    if (!identical(levels(frame[[name]]), levels[[name]])) {
-      frame[[name]] <- factor(frame[[name]], levels[[name]], exclude = NULL)
-    }
-  }
-  frame
-}
-
-# The model frame of the sampled rows. A term that gives them other values here, together or one at
-# a time, than it did on their shards depends on the rows beside them.
-checked_sample <- function(model, reports) {
-  read <- do.call(rbind, lapply(reports, `[[`, "read"))
-  for (name in names(read)) {
-    attr(read[[name]], "contrasts") <- attr(reports[[1L]]$read[[name]], "contrasts")
-  }
+# The model frame of those sampled rows that the fit uses.
+sample_frame <- function(shards, model, reports) {
+  samples <- lapply(reports, `[[`, "sample")
+  read <- checked_rows(shards, samples, model$computed, environment(model$call$formula), TRUE)
   call <- replace(model$call, "na.action", list(na.pass))
   call$subset <- NULL
-  frame <- shard_frame(list(call = call), read)
-  terms <- attr(frame, "terms")
-  variables <- c(as.list(attr(terms, "variables"))[-1L], call$weights, call$offset)
-  counts <- vapply(reports, function(report) nrow(report$read), 0L)
-  for (k in which(!vapply(variables, is.name, NA))) {
-    made <- do.call(rbind, Map(function(report, n) matrix(report$made[[k]], n), reports, counts))
-    if (!is_row_wise(variables[[k]], environment(terms), read, made)) {
-      abort_argument(
-        "formula", "has `", deparse1(variables[[k]]), "`, whose value in a row depends on the ",
-        "other rows, which no shard has. Give its centre, knots or breaks, or compute it in `read`."
-      )
-    }
-  }
-  frame
+  # The workers have given these warnings.
+  frame <- suppressWarnings(shard_frame(call, read))
+  check_na_action(model$call$na.action, frame)
+  frame[field_of(reports, "kept"), , drop = FALSE]
 }
 
-is_row_wise <- function(expression, env, read, made) {
-  agrees <- function(rows) {
-    again <- tryCatch(
-      suppressWarnings(as.vector(eval(expression, read[rows, , drop = FALSE], env))),
-      error = function(e) NULL
-    )
-    is.null(again) || isTRUE(all.equal(again, c(made[rows, ]), tolerance = 1e-12))
+has_levels <- function(values) is.factor(values) || is.character(values)
+
+agreed_levels <- function(frame, reports) {
+  levels <- lapply(which(vapply(frame, has_levels, NA)), function(k) {
+    seen <- unique(unlist(lapply(reports, function(report) report$seen[[k]])))
+    if (is.factor(frame[[k]])) intersect(levels(frame[[k]]), seen) else sort(seen)
+  })
+  # Only a factor can be a response with more than two classes.
+  if (is.character(frame[[1L]]) && length(levels[[1L]]) > 2L) levels[-1L] else levels
+}
+
+warn_of_levels <- function(frame, model) {
+  for (name in names(model$levels)) {
+    values <- frame[[name]]
+    if (!is.null(attr(values, "contrasts")) && nlevels(values) > length(model$levels[[name]])) {
+      warn("ignored", "The contrasts of `", name, "` go with its unused levels.")
+    }
   }
-  all <- seq_len(nrow(read))
-  subsets <- c(list(all, rev(all), all[c(TRUE, FALSE)]), as.list(spread_rows(nrow(read), 20L)))
-  all(vapply(subsets, agrees, NA))
+  response <- names(frame)[1L]
+  classes <- model$levels[[response]]
+  is_disputed <- isTRUE(model$schema$types[[response]]$disputed)
+  if (is_disputed && classes[1L] != min(classes, na.rm = TRUE)) {
+    warn(
+      "types", "The shards differ in the first level of `", response, "`. As in rbind(), it is \"",
+      classes[1L], "\", and the others count as events. To choose, have `read` set the levels."
+    )
+  }
+}
+
+# Their positions among the rows of all shards, as na.exclude() gives them; or NULL.
+excluded_rows <- function(reports) {
+  each <- lapply(reports, `[[`, "excluded")
+  before <- cumsum(c(0, field_of(reports, "n") + lengths(each)))[seq_along(each)]
+  rows <- unlist(each) + rep(before, lengths(each))
+  if (length(rows) > 0L) structure(rows, class = "exclude")
 }
 
 formula_rows <- function(part, model) {
-  frame <- with_levels(shard_frame(model, agreed_frame(part, model$types)), model$levels)
+  # part_report() has given these warnings.
+  frame <- suppressWarnings(shard_frame(model$call, agreed_frame(part, model$schema)))
+  frame <- with_levels(setNames(frame, model$names), model$levels)
   c(list(x = checked_design(frame, model$contrasts)), frame_response(frame))
-}
-
-# The linear predictors of shards' rows, computed where they are. `model` is a fit or a path.
-shard_predictors <- function(model, shards, coefficients) {
-  recipe <- model$recipe
-  types <- NULL
-  if (!is.null(recipe)) {
-    if (is.null(shards$variables)) abort_argument("newdata", "must be shards of data frames.")
-    uses <- call("list", attr(delete.response(recipe$terms), "predvars"), recipe$offset_expression)
-    used <- shard_variables(shards, uses)
-    types <- agreed_types(shards, used)
-    environment(recipe$terms) <- portable_environment(uses, environment(recipe$terms), used)
-  }
-  slim <- list(recipe = recipe, columns = model$columns, intercept = model$intercept)
-  do.call(rbind, over_shards(shards, part_predict_new, slim, types, coefficients))
-}
-
-part_predict_new <- function(part, model, types, coefficients) {
-  rows <- if (is.null(model$recipe)) {
-    new_rows(model, part$source$x, part$source$offset)
-  } else {
-    new_rows(model, agreed_frame(part, types))
-  }
-  unname(linear_predictor(rows, coefficients, model$intercept))
 }

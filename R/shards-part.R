@@ -1,8 +1,8 @@
 # A shard's rows, from its source to a part that a fit can use. These run on its worker.
 
 # A shard's `source` is a list of `x`, `y`, `weights` and `offset`, and its `frame` a data frame.
-part_load <- function(part, source, read) {
-  given <- tryCatch(read(source), scrn_error_parse = function(e) if (!isTRUE(e$empty)) stop(e))
+part_load <- function(part, source, read, encoding = NULL) {
+  given <- read_source(source, read, encoding)
   if (is.data.frame(given)) {
     part$frame <- as.data.frame(given)
     about <- list(n = as.double(nrow(given)), p = -1, variables = names(given))
@@ -25,6 +25,12 @@ part_load <- function(part, source, read) {
     n = as.double(NROW(rows$x)), p = as.double(NCOL(rows$x)), names = colnames(rows$x),
     variables = names(part$frame)
   )
+}
+
+# A worker in the C locale takes text to be in the driver's `encoding`.
+read_source <- function(source, read, encoding) {
+  given <- tryCatch(read(source), scrn_error_parse = function(e) if (!isTRUE(e$empty)) stop(e))
+  if (is.null(native_encoding()) && !is.null(encoding)) with_encoding(given, encoding) else given
 }
 
 # Named columns are matched by name. Others are padded with zeros on the right.

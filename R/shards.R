@@ -5,13 +5,13 @@
 #' matrices are the `x` of those and of [scrn_fit()]. Either kind can be the `newdata` of
 #' `predict()`.
 #'
-#' The workers return only sums, with two exceptions: 50 rows of each shard check a formula, and the
-#' robust family's start takes a sample of about 2,000.
+#' The workers return only sums and the levels of factors, with three exceptions. A formula is
+#' checked on 50 rows of each shard, its extreme rows, and one for each level that a term computes.
+#' The robust family's start takes a sample of about 2,000. And [na.exclude()] needs the positions
+#' of the rows that it drops.
 #'
 #' Shards may differ in size and in the classes and levels that they hold, and may be empty. Named
 #' columns are matched by name; an unnamed matrix that is narrow is padded with zeros on the right.
-#' A term whose value depends on other rows, such as `poly(x, 2)`, `scale(x)` or `ns(x, 3)`, is
-#' refused: use raw powers, or give the centre or all the knots.
 #'
 #' Sources are dealt to the workers in turn, so each worker must be able to read its own, and must
 #' have scrn installed. Each uses one thread unless `threads` in [scrn_control()] says more.
@@ -24,6 +24,30 @@
 #' does not wait. If a worker dies, fails or stays silent, the error has the class
 #' `scrn_error_worker`, the positions of the sources concerned in `shard`, and the last iterate in
 #' `start`. Make the shards again on a new cluster, and pass that `start` to resume.
+#' A worker's warnings are given once each, with the shards' names and the class
+#' `scrn_warning_worker`.
+#'
+#' @section Shards of data frames:
+#' A fit equals the fit to [rbind()] of the shards, or is refused with the cause. The shards first
+#' agree on the type of each column that the model uses. Flags, integers and doubles take the widest
+#' of their types, durations the units of the first shard, and times its time zone. The first shard
+#' also decides between text and a factor, whose levels come in the order in which the shards list
+#' them. To fix a reference level, have `read` set the levels. Columns of different classes are
+#' refused, as is an ordered factor whose order `rbind()` would change.
+#'
+#' Four things that `rbind()` would lose are kept:
+#' * The columns of a matrix are matched by name.
+#' * A column of dates, times, durations or matrices keeps its class if it is all missing in the
+#'   first shard.
+#' * A factor keeps the contrasts that it has in every shard.
+#' * Text such as `"F"` or `"01"` that one shard has read as a flag or a number gets its spelling
+#'   from the others, with a warning.
+#'
+#' A term, `subset`, `weights`, `offset` or `na.action` that depends on other rows is refused.
+#' For `poly(x, 2)`, `scale(x)` or `ns(x, 3)`, use raw powers, or give the centre or all the knots.
+#' `subset` must be a condition, and any vector with a value for each row a column of the shards.
+#'
+#' A worker in the C locale takes text to be in the driver's encoding.
 #'
 #' @param timeout Positive number: the seconds that a socket worker may take to answer. Finding
 #'   which one is silent takes about two more. Unless you give this, reading may take an hour.
@@ -71,7 +95,10 @@ scrn_shards <- function(cluster, sources, read = read_libsvm, timeout = 600) {
   load_package_on_workers(shards)
   reading <- if (missing(timeout)) replace(shards, "timeout", 3600) else shards
   shapes <- ask_workers(reading, shards$live, addressed = TRUE, function(mine) {
-    list(f = name_of(part_load), opens = TRUE, args = list(read), each = as.list(sources)[mine])
+    list(
+      f = name_of(part_load), opens = TRUE, args = list(read, native_encoding()),
+      each = as.list(sources)[mine]
+    )
   })
   shards$rows <- vapply(shapes, `[[`, 0, "n")
   shards$live <- which(shards$rows > 0)

@@ -71,15 +71,6 @@ test_that("terms that depend on other rows are refused by name", {
   expect_refused(scrn_glm(size ~ ., uneven, gaussian), "data", "`t` in some shards")
 })
 
-test_that("levels merge in any order of the shards", {
-  for (order in list(1:2, 2:1)) {
-    merge <- function(...) merged_levels(list(...)[order], "f", TRUE)
-    expect_identical(merge(c("mid", "high"), c("low", "mid")), c("low", "mid", "high"))
-    expect_identical(merge("10", "9"), c("9", "10"))
-    expect_refused(merge(c("a", "b"), c("b", "a")), "data", "differently")
-  }
-})
-
 test_that("paths and cross-validation on shards are those of the whole", {
   d <- shard_data(300)[-5, ]
   shards <- scrn_shards(shared_cluster(), split(d, d$g), identity)

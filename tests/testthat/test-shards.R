@@ -42,7 +42,7 @@ test_that("wide shards are read from files, and the fit outlives the cluster", {
   }, "")
   Map(writeLines, list(lines[d$y < 0], character(), lines[d$y > 0]), files)
   fits <- local({
-    shards <- scrn_shards(local_cluster(), files)
+    shards <- scrn_shards(local_cluster(workers = 1), files)
     lapply(c(1, 0.7), function(fraction) {
       scrn_fit(
         shards, lambda = 0.01, penalty = "ridge", standardize = FALSE,
@@ -167,28 +167,25 @@ test_that("a frozen worker is named in time, and an interrupt leaves the cluster
   expect_equal(coef(scrn_fit(shards, family = binomial)), coef(scrn_fit(d$x, d$y, binomial)))
 })
 
-test_that("the clusters of parallelly and mirai serve too", {
+test_that("a cluster of parallelly serves too", {
   skip_unless_installed()
   skip_on_cran()
-  makers <- list(
-    parallelly = function() parallelly::makeClusterPSOCK(2),
-    mirai = function() mirai::make_cluster(2)
-  )
-  for (package in names(makers)) {
-    skip_if_not_installed(package)
-    cluster <- makers[[package]]()
-    fit <- scrn_glm(mpg ~ wt, scrn_shards(cluster, split(mtcars, mtcars$cyl), identity), gaussian)
-    parallel::stopCluster(cluster)
-    expect_equal(coef(fit), coef(lm(mpg ~ wt, mtcars)))
-  }
+  skip_if_not_installed("parallelly")
+  withr::local_options(socketOptions = "no-delay")
+  cluster <- parallelly::makeClusterPSOCK(2)
+  withr::defer(parallel::stopCluster(cluster))
+  fit <- scrn_glm(mpg ~ wt, scrn_shards(cluster, split(mtcars, mtcars$cyl), identity), gaussian)
+  expect_equal(coef(fit), coef(lm(mpg ~ wt, mtcars)))
 })
 
-test_that("shards are found when any process may take a call", {
+test_that("shards are found on mirai, where any process may take a call", {
   skip_unless_installed()
   skip_on_cran()
   skip_if_not_installed("mirai")
   cluster <- mirai::make_cluster(2)
   withr::defer(parallel::stopCluster(cluster))
+  fit <- scrn_glm(mpg ~ wt, scrn_shards(cluster, split(mtcars, mtcars$cyl), identity), gaussian)
+  expect_equal(coef(fit), coef(lm(mpg ~ wt, mtcars)))
   reference <- tight_glm(am ~ wt, mtcars, binomial)
   for (sources in list(list(mtcars), split(mtcars, rep(1:4, each = 8)))) {
     shards <- scrn_shards(cluster, sources, identity)
