@@ -32,13 +32,13 @@ matrices are the \code{x} of those and of \code{\link[=scrn_fit]{scrn_fit()}}. E
 \code{predict()}.
 }
 \details{
-The workers return only sums, with two exceptions: 50 rows of each shard check a formula, and the
-robust family's start takes a sample of about 2,000.
+The workers return only sums and the levels of factors, with three exceptions. A formula is
+checked on 50 rows of each shard, its extreme rows, and one for each level that a term computes.
+The robust family's start takes a sample of about 2,000. And \code{\link[=na.exclude]{na.exclude()}} needs the positions
+of the rows that it drops.
 
 Shards may differ in size and in the classes and levels that they hold, and may be empty. Named
 columns are matched by name; an unnamed matrix that is narrow is padded with zeros on the right.
-A term whose value depends on other rows, such as \code{poly(x, 2)}, \code{scale(x)} or \code{ns(x, 3)}, is
-refused: use raw powers, or give the centre or all the knots.
 
 Sources are dealt to the workers in turn, so each worker must be able to read its own, and must
 have scrn installed. Each uses one thread unless \code{threads} in \code{\link[=scrn_control]{scrn_control()}} says more.
@@ -51,7 +51,35 @@ An interrupt takes effect at the end of the round, which leaves the cluster clea
 does not wait. If a worker dies, fails or stays silent, the error has the class
 \code{scrn_error_worker}, the positions of the sources concerned in \code{shard}, and the last iterate in
 \code{start}. Make the shards again on a new cluster, and pass that \code{start} to resume.
+A worker's warnings are given once each, with the shards' names and the class
+\code{scrn_warning_worker}.
 }
+\section{Shards of data frames}{
+
+A fit equals the fit to \code{\link[=rbind]{rbind()}} of the shards, or is refused with the cause. The shards first
+agree on the type of each column that the model uses. Flags, integers and doubles take the widest
+of their types, durations the units of the first shard, and times its time zone. The first shard
+also decides between text and a factor, whose levels come in the order in which the shards list
+them. To fix a reference level, have \code{read} set the levels. Columns of different classes are
+refused, as is an ordered factor whose order \code{rbind()} would change.
+
+Four things that \code{rbind()} would lose are kept:
+\itemize{
+\item The columns of a matrix are matched by name.
+\item A column of dates, times, durations or matrices keeps its class if it is all missing in the
+first shard.
+\item A factor keeps the contrasts that it has in every shard.
+\item Text such as \code{"F"} or \code{"01"} that one shard has read as a flag or a number gets its spelling
+from the others, with a warning.
+}
+
+A term, \code{subset}, \code{weights}, \code{offset} or \code{na.action} that depends on other rows is refused.
+For \code{poly(x, 2)}, \code{scale(x)} or \code{ns(x, 3)}, use raw powers, or give the centre or all the knots.
+\code{subset} must be a condition, and any vector with a value for each row a column of the shards.
+
+A worker in the C locale takes text to be in the driver's encoding.
+}
+
 \examples{
 \donttest{
 old <- options(socketOptions = "no-delay")
