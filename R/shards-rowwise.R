@@ -72,8 +72,8 @@ row_sample <- function(data, computed, env, wanted = NULL) {
     if (NROW(values) != nrow(data)) {
       return(list(made = NULL, holds = TRUE))
     }
-    halves <- split(seq_len(nrow(data)), seq_len(nrow(data)) %% 2L == 0L)
-    holds <- vapply(halves, function(half) {
+    holds <- vapply(seq_len(min(nrow(data), 2L)), function(first) {
+      half <- seq.int(first, nrow(data), 2L)
       is_repeated(value_on(expression, data, half, env), values, half)
     }, NA)
     list(made = plain_rows(values, rows), holds = all(holds))
@@ -89,7 +89,8 @@ value_on <- function(expression, data, rows, env) {
 # Whether a term that is evaluated `again` on some `rows` has its old `values`. A failure proves
 # nothing, and one row of a matrix may have become a vector.
 is_repeated <- function(again, values, rows) {
-  is.null(again) || same_values(c(plain_rows(again)), c(plain_rows(values, rows)))
+  is.null(again) || identical(again, rows_of(values, rows)) ||
+    same_values(c(plain_rows(again)), c(plain_rows(values, rows)))
 }
 
 # The rows of the live shards' `samples` together, once every term has passed. `in_order` says
