@@ -8,10 +8,12 @@ over_shards <- function(shards, f, ..., add = FALSE) {
 
 # A function of a part travels as its name, which is far shorter than its code.
 name_of <- function(f) {
-  is_it <- function(name) {
-    identical(get(name, topenv()), f, ignore.bytecode = FALSE, ignore.srcref = FALSE)
+  package <- topenv()
+  for (name in loaded$part_functions) {
+    if (identical(package[[name]], f, ignore.bytecode = FALSE, ignore.srcref = FALSE)) {
+      return(name)
+    }
   }
-  Find(is_it, loaded$part_functions)
 }
 
 # The results for the `wanted` shards in order, or with `add` one sum from each worker. A request
@@ -105,7 +107,8 @@ exchange <- function(nodes, calls, env, timeout) {
     wait <- max(timeout - (asked - started), least_wait)
     if (!bring_into_step(some_nodes(nodes, i), wait)) {
       silent <- elapsed() - asked >= wait / 2
-      list(lost = if (silent) paste("no answer within", timeout, "seconds") else "it has gone")
+      late <- paste("no answer within", count_of(timeout, "second"))
+      list(lost = if (silent) late else "it has gone")
     }
   })
   structure(found, class = "failed_round", cause = conditionMessage(replies))

@@ -1,11 +1,11 @@
 # For a test that harms its workers. The others share a cluster, since it takes long to start one.
-local_cluster <- function(env = parent.frame(), workers = 2) {
+local_cluster <- function(env = parent.frame()) {
   skip_unless_installed()
   withr::local_options(socketOptions = "no-delay")
   cluster <- parallel::makeCluster(
-    workers, rscript_args = c("-e", shQuote("options(socketOptions='no-delay')"))
+    2, rscript_args = c("-e", shQuote("options(socketOptions='no-delay')"))
   )
-  withr::defer(for (k in seq_len(workers)) {
+  withr::defer(for (k in 1:2) {
     tryCatch(parallel::stopCluster(cluster[k]), error = function(e) close(cluster[[k]]$con))
   }, env)
   cluster

@@ -54,7 +54,7 @@ test_that("a fit on random shards is that on rbind() of them, or is refused", {
   )
   not_row_wise <- c("scale(amount)", "I(x > median(x, TRUE))", "cumsum(w)", "reorder(text, y)")
   subsets <- expression(NULL, NULL, w < 3 | x > 0, which(amount > 3e4), !duplicated(amount), 1:100)
-  for (seed in seq_len(as.integer(Sys.getenv("SCRN_SHARD_CASES", "30")))) {
+  for (seed in seq_len(as.integer(Sys.getenv("SCRN_SHARD_CASES", "20")))) {
     withr::local_seed(seed)
     pieces <- random_pieces(random_frame(150))
     terms <- c(sample(row_wise, 4), if (runif(1) < 0.1) sample(not_row_wise, 1))

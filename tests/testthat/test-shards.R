@@ -30,7 +30,7 @@ test_that("shards give the single-process fit, for every family and penalty", {
   expect_error(scrn_fit(shards), "closed", class = "scrn_error_worker")
 })
 
-test_that("wide shards are read from files, and the fit outlives the cluster", {
+test_that("wide shards are read from files, and the fit outlives them", {
   d <- simulate_rows(120, 500, density = 0.02)
   d$y <- 2 * d$y - 1
   files <- file.path(withr::local_tempdir(), c("negative", "empty", "positive"))
@@ -42,7 +42,8 @@ test_that("wide shards are read from files, and the fit outlives the cluster", {
   }, "")
   Map(writeLines, list(lines[d$y < 0], character(), lines[d$y > 0]), files)
   fits <- local({
-    shards <- scrn_shards(local_cluster(workers = 1), files)
+    shards <- scrn_shards(shared_cluster(), files)
+    on.exit(close(shards))
     lapply(c(1, 0.7), function(fraction) {
       scrn_fit(
         shards, lambda = 0.01, penalty = "ridge", standardize = FALSE,
@@ -146,7 +147,7 @@ test_that("a frozen worker is named in time, and an interrupt leaves the cluster
   skip_on_cran()
   cluster <- shared_cluster()
   d <- simulate_rows(100, 2)[c("x", "y")]
-  shards <- scrn_shards(cluster, list(d, d), identity, timeout = 2)
+  shards <- scrn_shards(cluster, list(d, d), identity, timeout = 30)
   driver <- Sys.getpid()
   interrupting <- function(source) {
     if (source == 1) tools::pskill(driver, tools::SIGINT)
@@ -160,22 +161,27 @@ test_that("a frozen worker is named in time, and an interrupt leaves the cluster
   victim <- parallel::clusterCall(cluster, Sys.getpid)[[1]]
   tools::pskill(victim, tools::SIGSTOP)
   withr::defer(tools::pskill(victim, tools::SIGCONT))
-  expect_error(scrn_fit(shards), "Worker 1 .*within 2 seconds", class = "scrn_error_worker")
+  expect_identical(shards$timeout, 30)
+  impatient <- replace(shards, "timeout", 1)
+  expect_error(scrn_fit(impatient), "Worker 1 .*within 1 second", class = "scrn_error_worker")
   expect_identical(parallel::clusterEvalQ(cluster[2], 7), list(7))
   # Once it thaws, its late replies are not taken for new ones.
   tools::pskill(victim, tools::SIGCONT)
   expect_equal(coef(scrn_fit(shards, family = binomial)), coef(scrn_fit(d$x, d$y, binomial)))
 })
 
-test_that("a cluster of parallelly serves too", {
+test_that("a cluster of parallelly serves too, and the fit outlives it", {
   skip_unless_installed()
   skip_on_cran()
   skip_if_not_installed("parallelly")
   withr::local_options(socketOptions = "no-delay")
   cluster <- parallelly::makeClusterPSOCK(2)
-  withr::defer(parallel::stopCluster(cluster))
-  fit <- scrn_glm(mpg ~ wt, scrn_shards(cluster, split(mtcars, mtcars$cyl), identity), gaussian)
-  expect_equal(coef(fit), coef(lm(mpg ~ wt, mtcars)))
+  fit <- tryCatch(
+    scrn_glm(mpg ~ wt, scrn_shards(cluster, split(mtcars, mtcars$cyl), identity), gaussian),
+    finally = parallel::stopCluster(cluster)
+  )
+  expect_equal(coef(summary(fit)), coef(summary(lm(mpg ~ wt, mtcars))))
+  expect_error(predict(fit), "needs the rows", class = "scrn_error_unsupported")
 })
 
 test_that("shards are found on mirai, where any process may take a call", {
