@@ -36,6 +36,7 @@
 #' | `scrn_warning_ignored` | An argument has no effect. |
 #' | `scrn_warning_weights` | Weights may be inverse variances; see `weight_type`. |
 #' | `scrn_warning_types` | Shards have read a variable as different types. |
+#' | `scrn_warning_worker` | A worker gave a warning; see [scrn_shards()]. |
 #' | `scrn_warning_parse` | A file's first line, or its labels, may not be what they seem. |
 #' | `scrn_warning_unchecked` | Damage to a compressed stream could go unnoticed. |
 #' | `scrn_warning_robust` | The robust scale is zero, or a level is mostly outliers. |

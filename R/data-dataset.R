@@ -80,7 +80,9 @@ agreed_classes <- function(labels) {
     return(NULL)
   }
   values <- do.call(c, lapply(labels, as.vector))
-  if (is.factor(labels[[1L]])) values <- factor(values, merged_levels(lapply(labels, levels), "y"))
+  if (is.factor(labels[[1L]])) {
+    values <- factor(values, merged_levels(lapply(labels, levels), "y", is.ordered(labels[[1L]])))
+  }
   choose_classes(sort(unique(values)))
 }
 

@@ -129,6 +129,8 @@ with_glm_fields <- function(fit, family, design, call, data) {
       data = data %||% attr(design$recipe$terms, ".Environment")
     )
     fit$prior.weights <- `names<-`(fit$prior.weights %||% rep(1, length(y)), labels)
+  } else {
+    rows$na.action <- design$x$excluded
   }
   recipe <- design$recipe
   formula <- `attributes<-`(recipe$terms, list(

@@ -50,6 +50,7 @@ Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each 
    \code{scrn_warning_ignored} \tab An argument has no effect. \cr
    \code{scrn_warning_weights} \tab Weights may be inverse variances; see \code{weight_type}. \cr
    \code{scrn_warning_types} \tab Shards have read a variable as different types. \cr
+   \code{scrn_warning_worker} \tab A worker gave a warning; see \code{\link[=scrn_shards]{scrn_shards()}}. \cr
    \code{scrn_warning_parse} \tab A file's first line, or its labels, may not be what they seem. \cr
    \code{scrn_warning_unchecked} \tab Damage to a compressed stream could go unnoticed. \cr
    \code{scrn_warning_robust} \tab The robust scale is zero, or a level is mostly outliers. \cr
