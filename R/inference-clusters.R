@@ -86,14 +86,44 @@ bread_columns <- function(inference, columns) {
 
 # The fit's dataset, whose parts hold their rows' scores and clusters.
 clustered_rows <- function(fit, cluster) {
-  data <- problem_of(need_rows(fit))$data
-  coefficients <- pad_intercept(fit, unname(fit$coefficients[!is.na(fit$coefficients)]))
+  estimated <- !is.na(fit$coefficients)
+  if (is.null(fit$shards)) {
+    data <- problem_of(fit)$data
+    clusters <- unname(fit_clusters(fit, cluster))
+  } else {
+    shards <- shards_of(fit)
+    clusters <- shard_clusters(fit, shards, cluster)
+    source <- list(x = take_columns(shards, without_first(estimated, fit$intercept)))
+    data <- as_dataset(source, as_lenient(family_of(fit)), NULL)
+  }
   model <- c(.subset(spec_of(fit), c("scale", "taper", "cutoff")), data["machine"])
-  over_parts(data, part_set_clusters, model, data$family, coefficients, fit_clusters(fit, cluster))
+  coefficients <- pad_intercept(fit, unname(fit$coefficients[estimated]))
+  over_parts(data, part_set_clusters, model, data$family, coefficients, clusters)
   data
 }
 
+# What a worker needs to find its rows' clusters.
+shard_clusters <- function(fit, shards, cluster) {
+  names <- if (inherits(cluster, "formula")) labels(terms(cluster, allowDotAsName = TRUE))
+  if (is.null(shards$model) || length(names) == 0L || !all(names %in% shards$everywhere)) {
+    abort_argument("cluster", "must be a formula that names columns of all the shards' frames.")
+  }
+  if (identical(fit$weight_type, "precision") || (fit$n_excluded > 0L && is.null(fit$cutoff))) {
+    abort("unsupported", "This robust fit's scores depend on what its shards no longer hold.")
+  }
+  list(names = names, schema = agreed_schema(shards, names), model = shards$model)
+}
+
+part_find_clusters <- function(part, request) {
+  model <- request$model
+  frame <- suppressWarnings(shard_frame(model$call, agreed_frame(part, model$schema)))
+  labels <- agreed_frame(part, request$schema)[as.integer(row.names(frame)), request$names, FALSE]
+  if (anyNA(labels)) abort_argument("cluster", "must have no NA.")
+  labels
+}
+
 part_set_clusters <- function(part, model, family, coefficients, clusters) {
+  if (!is.null(part$frame)) clusters <- part_find_clusters(part, clusters)
   z <- part_predict(part, plain_basis(length(coefficients) - 1L, model$machine), coefficients)
   slope <- family$slope(z, part$rows$y, loss_shape(model, part$rows$stretch))
   ways <- lapply(cluster_ways(clusters), function(way) {
