@@ -45,6 +45,8 @@ run_solver <- function(problem, ...) {
   settings <- run_settings(problem, basis, ...)
   if (!is.null(data$shards)) note_progress(data, drop_intercept(basis, from$coefficients))
   model <- model_for_c(problem, basis, drop_intercept(basis, to_basis(basis, from$coefficients)))
+  # Where the user has said how to sample, each row has to count as one.
+  model$merges <- problem$plan$importance && is.null(data$shards) && settings$maxit > 0L
   run <- .Call(C_model_solve, model, settings, data$machine)
   if (run$status == bad_start) abort_argument("start", "gives an objective that is not finite.")
   run$x <- pad_intercept(basis, run$x)

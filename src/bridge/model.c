@@ -1,5 +1,6 @@
 /* Entry points for fitting the models. */
 #include "../kinked/kinked.h"
+#include "../model/merge.h"
 #include "../model/s_estimate.h"
 #include "bridge.h"
 
@@ -38,6 +39,13 @@ row_source as_row_source(const host_services *host, SEXP model, SEXP keep) {
   return local_source(host, &data, field_doubles_or_null(model, "inverse_spread", p));
 }
 
+/* A sample keeps its size, and so is a larger share of the rows that are left. */
+static row_source merged_source(const host_services *host, SEXP model, model_spec *spec) {
+  const row_data given = as_row_data(host, model), merged = rows_merged(host, &given);
+  spec->fraction = smaller(spec->fraction * given.x.n / merged.x.n, 1);
+  return local_source(host, &merged, field_doubles_or_null(model, "inverse_spread", spec->p));
+}
+
 static solver_result solve_kinked(const host_services *host, const model_spec *spec,
                                   const row_source *source, const solver_settings *settings,
                                   const double *start) {
@@ -53,9 +61,11 @@ static solver_result solve_kinked(const host_services *host, const model_spec *s
 SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
   const int p = field_integer(model, "p"), n = p + field_flag(model, "intercept");
   const solver_settings parsed = as_settings(settings, n);
-  const model_spec spec = as_model_spec(model, &parsed, p);
+  model_spec spec = as_model_spec(model, &parsed, p);
   const double *start = field_doubles(model, "start", n);
-  const row_source source = as_row_source(host, model, PROTECT(Rf_allocVector(VECSXP, 1)));
+  SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
+  const row_source source = field_flag(model, "merges") ? merged_source(host, model, &spec)
+                                                        : as_row_source(host, model, keep);
   solver_result result;
   if (spec.penalty->kink) {
     result = solve_kinked(host, &spec, &source, &parsed, start);
