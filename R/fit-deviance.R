@@ -7,7 +7,7 @@ deviance_at <- function(data, basis, x, loss = NULL) {
   if (is.null(factor)) {
     return(sum_over_parts(data, part_deviance, basis, x, family))
   }
-  loss <- loss %||% sum_over_parts(data, part_loss, basis, x)[1L]
+  loss <- loss %||% sum_over_parts(data, part_value, basis, x)
   two_valued <- !is.null(data$classes) && is.null(data$shards)
   if (family$loss$has_entropy && !two_valued) loss <- loss - sum_over_parts(data, part_entropy)
   max(factor * loss, 0)

@@ -24,7 +24,7 @@ unsolved <- function(problem) {
     abort_argument("x", "has no columns that are not zero, and there is no intercept.")
   }
   basis <- model_basis(with_spec(problem, gamma = 1))
-  value <- sum_over_parts(data, part_loss, basis, 0)[1L] / data$weight
+  value <- sum_over_parts(data, part_value, basis, 0) / data$weight
   if (!is.finite(value)) abort_argument("offset", "is all of the model, and gives no valid mean.")
   run <- list(
     status = 0L, value = value, start_value = value, gradient_norm = 0, min_eigenvalue = NA_real_,

@@ -16,7 +16,7 @@ with_levels_placed <- function(problem) {
   is_free <- all(problem$spec$lambda * problem$spec$penalty_factor[data$apart] == 0)
   if (is_free && all(data$categorical[data$apart])) {
     placed <- start + level_shifts(problem, basis)
-    loss <- function(at) sum_over_parts(data, part_loss, basis, at)[1L]
+    loss <- function(at) sum_over_parts(data, part_value, basis, at)
     if (isTRUE(loss(placed) < loss(start))) start <- placed
   }
   moments <- Reduce(join_moments, over_parts(data, part_curvature_moments, basis, start))

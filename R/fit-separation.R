@@ -25,7 +25,7 @@ is_separated <- function(problem, z = NULL) {
     return(FALSE)
   }
   if (is_penalized(spec)) basis$loss <- data$family$separation$loss %||% basis$loss
-  loss <- function(at) sum_over_parts(data, part_loss, basis, at)[1L]
+  loss <- function(at) sum_over_parts(data, part_value, basis, at)
   here <- loss(x)
   no_worse <- function(at) isTRUE(loss(at) <= here + 1e-8 * abs(here) + 1e-15 * basis$loss_unit)
   # On wide data the coefficients that the penalty holds can separate the classes by themselves.

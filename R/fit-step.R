@@ -18,9 +18,12 @@ is_step <- function(problem) {
   loose > 0L && sum_over_parts(problem$data, part_rows_on_slope, at$basis, at$run$x) < loose
 }
 
-# Each counts by the sigmoid's slope there, over its greatest.
+# Beyond this z, the sigmoid has under half of its greatest slope.
+slope_reach <- 2
+
 part_rows_on_slope <- function(part, basis, x) {
-  sum(4 * dlogis(part_predict(part, basis, x)) * (part_weights(part) > 0))
+  on_slope <- abs(part_predict(part, basis, x)) < slope_reach
+  sum(if (is.null(part$rows$weights)) on_slope else on_slope & part$rows$weights > 0)
 }
 
 # If there is also a minimum of ordinary size, it lies near that of the convex loss.

@@ -139,6 +139,9 @@ part_evaluate <- function(part, basis, x) {
   .Call(C_rows_evaluate, c(part$rows, basis), x, basis$machine)
 }
 
+part_value <- function(part, basis, x) .Call(C_rows_loss, c(part$rows, basis), x, basis$machine)
+
+# The value, and then the gradient.
 part_loss <- function(part, basis, x) {
   result <- part_evaluate(part, basis, x)
   c(result$loss, result$gradient)

@@ -18,6 +18,7 @@ HOSTED(compress_rows)
 HOSTED(recode_columns)
 HOSTED(column_moments)
 HOSTED(rows_evaluate)
+HOSTED(rows_loss)
 HOSTED(rows_predict)
 HOSTED(rows_residuals)
 HOSTED(rows_gram)
@@ -47,6 +48,7 @@ static const R_CallMethodDef entries[] = {
     {"recode_columns", ROUTINE(hosted_recode_columns), 3},
     {"column_moments", ROUTINE(hosted_column_moments), 3},
     {"rows_evaluate", ROUTINE(hosted_rows_evaluate), 3},
+    {"rows_loss", ROUTINE(hosted_rows_loss), 3},
     {"rows_predict", ROUTINE(hosted_rows_predict), 3},
     {"rows_residuals", ROUTINE(hosted_rows_residuals), 3},
     {"rows_gram", ROUTINE(hosted_rows_gram), 3},

@@ -23,6 +23,11 @@ SEXP scrn_rows_evaluate(const host_services *host, SEXP data, SEXP x) {
   return out;
 }
 
+SEXP scrn_rows_loss(const host_services *host, SEXP data, SEXP x) {
+  rows self = open_rows(host, data);
+  return Rf_ScalarReal(rows_loss(&self, as_doubles(x, self.data.x.p + 1)));
+}
+
 SEXP scrn_rows_predict(const host_services *host, SEXP data, SEXP x) {
   rows self = open_rows(host, data);
   SEXP out = PROTECT(Rf_allocVector(REALSXP, self.data.x.n));

@@ -201,6 +201,7 @@ typedef struct {
   double *curvature;    /* receives the loss's, or NULL */
   const double *u;      /* multiplies each row, or NULL */
   const double *slopes; /* the rows' own, if they are known already; or NULL */
+  bool loss_only;
 } pass;
 
 static void pass_over_chunk(const void *context, int chunk) {
@@ -229,6 +230,8 @@ static void pass_over_chunk(const void *context, int chunk) {
                                  task->curvature ? task->curvature + range.first : unwanted};
       sums[self->stored] += data->loss(&losses);
     }
+    if (task->loss_only)
+      continue;
     for (int i = 0; range.mask && i < range.count; i++)
       z[i] *= range.mask[i];
     block_correlate(self, range, z, sums);
@@ -263,7 +266,7 @@ static double loss_pass(rows *self, const double *x, const double *sample, doubl
                         double *curvature) {
   const row_data *data = &self->data;
   if (data->loss)
-    return run_pass(self, &(pass){self, true, curvature, sample, NULL}, x, gradient);
+    return run_pass(self, &(pass){self, true, curvature, sample, NULL, false}, x, gradient);
   if (!self->slopes)
     self->slopes = host_doubles(self->host, data->x.n);
   rows_predict(self, x, self->slopes);
@@ -281,6 +284,13 @@ static double loss_pass(rows *self, const double *x, const double *sample, doubl
 
 double rows_evaluate(rows *self, const double *x, double *gradient, double *curvature) {
   return loss_pass(self, x, NULL, gradient, curvature);
+}
+
+double rows_loss(rows *self, const double *x) {
+  double *unwanted = host_doubles(self->host, (size_t)self->data.x.p + 1);
+  if (!self->data.loss)
+    return rows_evaluate(self, x, unwanted, NULL);
+  return run_pass(self, &(pass){.owner = self, .apply_loss = true, .loss_only = true}, x, unwanted);
 }
 
 void rows_sampled_gradient(rows *self, const double *x, const double *sample, double *gradient) {

@@ -69,6 +69,7 @@ rows rows_new(const host_services *host, const row_data *data);
 /* The weighted loss and its gradient at x. `curvature` receives each row's weighted second
  * derivative, unless it is NULL. */
 double rows_evaluate(rows *self, const double *x, double *gradient, double *curvature);
+double rows_loss(rows *self, const double *x);
 /* The gradient with each row's weight multiplied by `sample`, reading only rows where it is not 0.
  */
 void rows_sampled_gradient(rows *self, const double *x, const double *sample, double *gradient);
