@@ -11,7 +11,7 @@ panel <- function(first, second, n = 1e6) {
     o = rnorm(n, sd = 0.2)
   )
   z <- 0.5 * d$a - 0.3 * d$b + d$c + rnorm(first, sd = 0.5)[d$f] + rnorm(second, sd = 0.3)[d$g]
-  transform(d, event = rbinom(n, 1, plogis(z - 0.5)), size = z + rnorm(n), count = rpois(n, exp(z - 1)))
+  cbind(d, event = rbinom(n, 1, plogis(z - 0.5)), size = z + rnorm(n), count = rpois(n, exp(z - 1)))
 }
 
 printed <- function(summary) {
@@ -27,14 +27,15 @@ compare <- function(work, ours, theirs) {
   table <- coef(calls[[1]]())[c("a", "b", "c"), 1:2]
   stopifnot(max(abs(table / calls[[2]]()$coeftable[, 1:2] - 1)) < 2e-3)
   times <- apply(replicate(5, vapply(calls, seconds, 0, runs = 1)), 1, median)
-  table_row(Work = work, fixest = ms(times[2]), scrn = ms(times[1]), Gain = ratio(times[2] / times[1]))
+  gain <- ratio(times[2] / times[1])
+  table_row(Work = work, fixest = ms(times[2]), scrn = ms(times[1]), Gain = gain)
 }
 
 exact <- fixest::ssc(FALSE)
 logistic <- function(work, d) {
   compare(
     work, function() summary(scrn_glm(event ~ a + b + c + f + g, d, binomial)),
-    function() summary(fixest::feglm(event ~ a + b + c | f + g, d, binomial, vcov = "iid", ssc = exact))
+    function() summary(fixest::feglm(event ~ a + b + c | f + g, d, binomial, "iid", ssc = exact))
   )
 }
 
@@ -58,7 +59,8 @@ report("factors", rbind(
     function() summary(fixest::feglm(event ~ a + b + c | f + g, d, binomial, cluster = ~id))
   ),
   compare(
-    "Gaussian, 50 and 12 levels", function() summary(scrn_glm(size ~ a + b + c + f + g, d, gaussian)),
+    "Gaussian, 50 and 12 levels",
+    function() summary(scrn_glm(size ~ a + b + c + f + g, d, gaussian)),
     function() summary(fixest::feols(size ~ a + b + c | f + g, d, vcov = "iid"))
   ),
   compare(

@@ -1,6 +1,5 @@
 # The route that users take: a data frame to a summary, and small fits run by the thousand.
 source("bench/common.R")
-fixest::setFixest_nthreads(2)
 
 factor_frame <- function(n, levels) {
   set.seed(1)
@@ -20,19 +19,14 @@ compare <- function(work, peer, theirs, ours) {
   )
 }
 
-factor_rows <- function(levels) {
-  d <- factor_frame(1e6, levels)
-  work <- paste("1,000,000 rows, 3 numbers, factors of", three_digits(levels), "and 12 levels")
-  peer <- function() summary(fixest::feglm(y ~ a + b + c | f + g, d, binomial, vcov = "iid"))
-  megabytes <- extra_megabytes(table <- coef(to_summary(d)))
-  stopifnot(max(abs(table[2:4, 1] - coef(peer()))) < 1e-6, !anyNA(table))
-  ours <- seconds(function() to_summary(d))
-  fixest <- compare(work, "fixest", seconds(peer, 3), ours)
-  if (levels > 100) {
-    return(fixest)
-  }
+factor_rows <- function() {
+  d <- factor_frame(1e6, 50)
+  work <- "1,000,000 rows, 3 numbers, factors of 50 and 12 levels"
   # Later fits reuse memory that the process already holds, so only the first shows its peak.
-  rbind(compare(work, "glm", seconds(function() to_summary(d, glm), 1), ours), fixest, table_row(
+  megabytes <- extra_megabytes(table <- coef(to_summary(d)))
+  theirs <- system.time(expected <- coef(to_summary(d, glm)))[["elapsed"]]
+  stopifnot(max(abs(table[, 1] - expected[, 1])) < 1e-6)
+  rbind(compare(work, "glm", theirs, seconds(function() to_summary(d))), table_row(
     Work = "The same: peak memory in MB, not time", Peer = "The data frame",
     "Its time" = three_digits(as.numeric(object.size(d)) / 2^20), scrn = three_digits(megabytes),
     Gain = ""
@@ -45,6 +39,15 @@ per_call <- function(calls, repeats) {
     system.time(for (i in seq_len(repeats)) f(), gcFirst = FALSE)[["elapsed"]]
   }, 0))
   apply(times, 1, median) / repeats
+}
+
+door_row <- function() {
+  d <- do.call(data.frame, correlated_logistic(2e5, 100))
+  calls <- lapply(c("glm.fit", "scrn_glm_fit"), function(method) {
+    function() summary(glm(y ~ ., binomial, d, method = method))
+  })
+  times <- vapply(calls, seconds, 0, runs = 3)
+  compare("200,000 × 100, by glm(method = scrn_glm_fit)", "glm", times[1], times[2])
 }
 
 wide_row <- function() {
@@ -67,7 +70,7 @@ matrix_row <- function(n, p) {
 }
 
 report("route", rbind(
-  factor_rows(50), factor_rows(3000), wide_row(), matrix_row(100, 3),
+  factor_rows(), wide_row(), door_row(), matrix_row(100, 3),
   matrix_row(1000, 10), matrix_row(1e4, 10)
 ))
 
@@ -90,9 +93,7 @@ small_work <- list(
 small_gain <- function(calls, n) {
   d <- do.call(data.frame, correlated_logistic(n, 3))
   d <- transform(d, w = rpois(n, 1) + 1, o = rnorm(n) / 10, k = rbinom(n, 5, 0.5), g = gl(4, 1, n))
-  names <- list(d = d, f = y ~ x.1 + x.2 + x.3, counts = cbind(k, 5 - k) ~ x.1 + x.2 + x.3)
-  env <- list2env(names)
-  environment(env$f) <- env
+  env <- list2env(list(d = d, f = y ~ x.1 + x.2 + x.3, counts = cbind(k, 5 - k) ~ x.1 + x.2 + x.3))
   times <- per_call(lapply(calls, function(call) function() summary(eval(call, env))), 100)
   ratio(times[1] / times[2])
 }
