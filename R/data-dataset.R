@@ -90,7 +90,8 @@ with_summary <- function(data) {
   parts <- over_parts(data, part_summary, data["machine"])
   all <- parts[[1L]]
   for (part in parts[-1L]) {
-    all <- list(moments = join_moments(all$moments, part$moments), totals = all$totals + part$totals)
+    all$moments <- join_moments(all$moments, part$moments)
+    all$totals <- all$totals + part$totals
   }
   totals <- as.vector(all$totals, "list")
   weight <- all$moments$weight

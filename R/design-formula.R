@@ -30,7 +30,8 @@ model_frame <- function(call, env, data, allow_empty = FALSE) {
     }
   )
   if (attr(attr(frame, "terms"), "response") == 0L) abort_argument("formula", "has no response.")
-  if (.row_names_info(frame, 2L) == 0L && !allow_empty) abort_argument("data", "has no complete rows.")
+  is_empty <- .row_names_info(frame, 2L) == 0L
+  if (is_empty && !allow_empty) abort_argument("data", "has no complete rows.")
   frame
 }
 

@@ -123,7 +123,8 @@ unidentified_columns <- function(problem, separated) {
     return(drop_intercept(basis, constant | (free & cumsum(free) > data$used)))
   }
   trusted <- run$status == 0L && !separated && !problem$solution$boundary && !is.null(run$hessian)
-  gram <- if (trusted) run$hessian else drop_intercept(basis, sum_over_parts(data, part_gram, basis))
+  gram <- run$hessian
+  if (!trusted) gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
   kept <- drop_intercept(basis, free & !constant)
   found <- drop_intercept(basis, constant)
   found[kept] <- dependent_columns(gram[kept, kept, drop = FALSE], data$machine)

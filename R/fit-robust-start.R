@@ -1,7 +1,9 @@
 # The start of the robust family: an S-estimate, and absolute residuals for the columns of factors.
 
 # Columns of factors, or of zeros and ones. No value in them can be an outlier.
-categorical_columns <- function(data) is_binary(data) | ((data$categorical %||% FALSE) & data$sd > 0)
+categorical_columns <- function(data) {
+  is_binary(data) | ((data$categorical %||% FALSE) & data$sd > 0)
+}
 
 # A fit of nearly the least absolute residuals: Fair's loss, at a scale that follows them down.
 absolute_fit <- function(data, intercept, scale) {
@@ -126,8 +128,9 @@ settle_levels <- function(data, basis, coefficients, columns, sigma) {
     data$family, narrow$p, scale = efficient_scale * sigma, intercept = basis$intercept
   )
   rough <- new_solution(absolute_fit(narrow, basis$intercept, sigma))
-  change <- run_solver(as_auxiliary(new_problem(narrow, spec, NULL, solution = rough)), rough = 1e-9)
-  replace(coefficients, c(TRUE, columns), coefficients[c(TRUE, columns)] + change$coefficients)
+  problem <- as_auxiliary(new_problem(narrow, spec, NULL, solution = rough))
+  change <- run_solver(problem, rough = 1e-9)$coefficients
+  replace(coefficients, c(TRUE, columns), coefficients[c(TRUE, columns)] + change)
 }
 
 # Until part_restore(), the part has only these columns, and its residuals as the response.

@@ -21,7 +21,7 @@ run_settings <- function(problem, basis, ..., rough = NULL) {
   ), plan$settings)
 }
 
-# With no matrix, the Lanczos steps for the reported eigenvalue: some hundredths of a second's worth.
+# With no matrix, the Lanczos steps for the reported eigenvalue: a few hundredths of a second.
 eigenvalue_steps <- function(entries) as.integer(min(max(5e7 / (entries + 1), 30), 1000))
 
 # What src/bridge/model.c reads.

@@ -6,13 +6,8 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
                        penalty_factor = NULL, scale = NULL, intercept = TRUE, standardize = TRUE,
                        weight_type = NULL, alpha = 1) {
   if (!is.null(penalty) && is_default_choice(penalty, names(known_penalties))) penalty <- NULL
-  asked <- !(is.null(lambda) && is.null(gamma) && is.null(penalty) && is.null(penalty_factor))
-  if (!is.null(scale)) {
-    scale <- check_number(scale, "scale", "from 1e-150 to 1e150", scale > 1e-150 && scale < 1e150)
-  }
-  if (!is.null(scale) && !family$has_scale && scale != 1) {
-    abort_argument("scale", "does not apply to the ", family$name, " family.")
-  }
+  asked <- !all(is.null(lambda), is.null(gamma), is.null(penalty), is.null(penalty_factor))
+  if (!is.null(scale)) scale <- check_scale(scale, family)
   check_flag(intercept, "intercept")
   factors <- rep(1, p)
   if (!is.null(penalty_factor) && p > 0L) {
@@ -32,6 +27,14 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
     weight_type = if (!is.null(weight_type)) check_weight_type(weight_type, family),
     sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
   )
+}
+
+check_scale <- function(scale, family) {
+  scale <- check_number(scale, "scale", "from 1e-150 to 1e150", scale > 1e-150 && scale < 1e150)
+  if (!family$has_scale && scale != 1) {
+    abort_argument("scale", "does not apply to the ", family$name, " family.")
+  }
+  scale
 }
 
 # NULL if the user has not said.

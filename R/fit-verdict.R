@@ -11,10 +11,7 @@ judge <- function(problem, dropped) {
   separated <- runs_away || !is.null(at$empty)
   unidentified <- unidentified_columns(problem, separated)
   code <- at$run$status
-  # The default test is about digits of the coefficients, and infinite ones have none. As in glm(),
-  # a fit of R's families has converged if all but its empty levels have.
-  infinite <- separated && (runs_away || is.null(problem$data$family$given)) &&
-    code %in% c(0L, 2L) && !is_penalized(problem$spec) && is.null(problem$plan$control$gtol)
+  infinite <- separated && has_no_minimum(problem, runs_away)
   # Columns that differ, but by less than the Hessian resolves, leave the minimum out of reach.
   unresolved <- dropped && code == 0L && any(unidentified) && !problem$plan$matrix_free
   if (infinite || unresolved) code <- 2L
@@ -23,6 +20,13 @@ judge <- function(problem, dropped) {
     separated = separated, stepped = !separated && is_step(problem), unidentified = unidentified,
     z = z
   )
+}
+
+# The default test is about digits of the coefficients, and infinite ones have none. As in glm(), a
+# fit of R's families has converged if all but its empty levels have.
+has_no_minimum <- function(problem, runs_away) {
+  (runs_away || is.null(problem$data$family$given)) && problem$solution$run$status %in% c(0L, 2L) &&
+    !is_penalized(problem$spec) && is.null(problem$plan$control$gtol)
 }
 
 no_minimum_message <- "there is no minimum, because some coefficients go to infinity"

@@ -37,7 +37,7 @@ as_glm <- function(fit) {
 # NULL if the fit is one that glm() could have made.
 why_no_glm <- function(fit) {
   if (!inherits(fit, "scrn_glm")) {
-    paste0("must come from scrn_glm(), since a glm needs a formula, and not be ", describe(fit), ".")
+    paste0("must come from scrn_glm(), since a glm needs a formula; it is ", describe(fit), ".")
   } else if (!is.null(.subset2(fit, "shards"))) {
     "is to shards, and a glm holds its rows."
   } else if (is.null(family_of(fit)$likelihood)) {

@@ -11,8 +11,8 @@
 #' says so.
 #'
 #' @section Where it is not a glm:
-#' The result has a `glm`'s fields and most of its methods, but not its class. For a script that must
-#' work unchanged, use `glm(..., method = scrn_glm_fit)`; for one call, [as_glm()].
+#' The result has a `glm`'s fields and most of its methods, but not its class. For a script that
+#' must work unchanged, use `glm(..., method = scrn_glm_fit)`; for one call, [as_glm()].
 #'
 #' * `$family` is a string, and `family(fit)` the object. [confint()] gives Wald intervals unless
 #'   you ask for `method = "profile"`, and so does broom.

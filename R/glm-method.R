@@ -1,8 +1,8 @@
 #' Fit a true glm
 #'
 #' `scrn_glm_fit()` has the arguments and the result of [glm.fit()]. So
-#' `glm(..., method = scrn_glm_fit)` gives a `glm` with which all that was written for one works, and
-#' so does `method = "scrn_glm_fit"` wherever a fitter is named, as in `MASS::glm.nb()` and
+#' `glm(..., method = scrn_glm_fit)` gives a `glm` with which all that was written for one works,
+#' and so does `method = "scrn_glm_fit"` wherever a fitter is named, as in `MASS::glm.nb()` and
 #' `survey::svyglm()`. `as_glm()` makes the same object from a [scrn_glm()] fit.
 #'
 #' Unlike `glm.fit()`, it needs no start, finds a best fit on the boundary, and warns when the
@@ -16,7 +16,7 @@
 #' @param x Numeric matrix: the design, with its column of ones if it has an intercept.
 #' @param y The response, as the `family` takes it.
 #' @param weights,offset Numeric vectors, one value for each row, or `NULL`.
-#' @param start Numeric vector of coefficients, or `NULL`. One that gives no valid mean is passed over.
+#' @param start Numeric vector of coefficients, or `NULL`. One that gives no valid mean is unused.
 #' @param etastart,mustart Not needed, and not used.
 #' @param family A [family] object.
 #' @param control List of settings, of [glm.control()] or [scrn_control()].

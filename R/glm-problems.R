@@ -49,9 +49,9 @@ fit_problems <- function(fit) {
       ))
     } else if (isTRUE(fit$stepped)) {
       paste(
-        "A step fits these classes better than any sigmoid that was found, by giving up on the rows",
-        "that it gets wrong. So the sizes of the coefficients, their standard errors and the fitted",
-        "probabilities are meaningless. Use penalty = \"ridge\", or the logistic family."
+        "A step fits these classes better than any sigmoid that was found, by giving up on the",
+        "rows that it gets wrong. So the sizes of the coefficients, their standard errors and the",
+        "fitted probabilities are meaningless. Use penalty = \"ridge\", or the logistic family."
       )
     },
     boundary = if (isTRUE(fit$boundary)) {

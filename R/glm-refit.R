@@ -7,7 +7,8 @@ refit <- function(fit, x, penalty_factor = rep(1, ncol(x)), ..., start = NULL) {
   fit[...names()] <- list(...)
   family <- as_lenient(family_of(fit))
   spec <- revise(spec_of(fit),
-    penalty_factor = penalty_factor, penalty_asked = TRUE, scale = if (is.null(fit$sigma)) fit$scale,
+    penalty_factor = penalty_factor, penalty_asked = TRUE,
+    scale = if (is.null(fit$sigma)) fit$scale,
     weight_type = if (family$has_scale) fit$weight_type %||% "case", sigma = NULL, taper = NULL,
     cutoff = NULL
   )

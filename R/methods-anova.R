@@ -44,7 +44,8 @@ check_comparable <- function(fits) {
   # Deviances under different links are on one scale, and so are a family's and its quasi form's.
   distribution <- function(fit) {
     family <- family_of(fit)
-    if (is.null(family$likelihood)) family$title else sub("^quasi(.)", "\\1", family$object()$family)
+    name <- if (is.null(family$likelihood)) family$title else family$object()$family
+    sub("^quasi(.)", "\\1", name)
   }
   for (fit in fits[-1L]) {
     same <- isTRUE(all.equal(rows(fit), rows(fits[[1L]]), tolerance = 1e-14))

@@ -29,19 +29,21 @@ summary_field <- function(summary, name) {
   if (is.null(source) || !is.character(name) || length(name) != 1L) {
     return(NULL)
   }
-  own <- unclass(summary)
   fit <- source$fit
-  if (name == "deviance.resid") {
-    if (is.null(fit$shards) && !is.null(family_of(fit)$deviance)) residuals(fit, "deviance")
-  } else if (is.null(own$edf)) {
-    NULL
-  } else if (!is.null(own$unprinted) && nchar(name) > 2L && startsWith("coefficients", name)) {
+  if (name != "deviance.resid") {
+    return(if (!is.null(.subset2(summary, "edf"))) inference_field(unclass(summary), source, name))
+  }
+  if (is.null(fit$shards) && !is.null(family_of(fit)$deviance)) residuals(fit, "deviance")
+}
+
+inference_field <- function(own, source, name) {
+  if (!is.null(own$unprinted) && nchar(name) > 2L && startsWith("coefficients", name)) {
     source$table <- source$table %||% coefficient_table(
-      own$coefficients[, 1L], fit_errors(fit, source$dispersion, source$cluster)
+      own$coefficients[, 1L], fit_errors(source$fit, source$dispersion, source$cluster)
     )
     source$table
   } else if (name %in% c("cov.scaled", "cov.unscaled") && is.null(own$cov.scaled)) {
-    covariance <- fit_covariance(fit, source$dispersion, source$cluster)
+    covariance <- fit_covariance(source$fit, source$dispersion, source$cluster)
     if (name == "cov.scaled") covariance else covariance / own$dispersion
   }
 }

@@ -28,11 +28,12 @@
 #' With `cluster`, \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
 #' \eqn{G / (G - 1)}. That is what `sandwich::vcovCL()` gives for a `glm` by default, without its
 #' dense model matrix. Tests use the normal distribution if the dispersion is known, and otherwise t
-#' on \eqn{G - 1} degrees of freedom. On shards, `cluster` is a formula, and they must still be open.
+#' on \eqn{G - 1} degrees of freedom. On shards, `cluster` is a formula of their columns, and they
+#' must still be open.
 #'
 #' @section Large factors:
-#' `summary()` does not print the terms that have over 200 coefficients, and finds the standard errors
-#' of the largest only when you ask for its table, by `coef()`, `$` or `[[`.
+#' `summary()` does not print the terms that have over 200 coefficients, and finds the standard
+#' errors of the largest only when you ask for its table, by `coef()`, `$` or `[[`.
 #'
 #' @section What each family has:
 #' R's families and `"logistic"` have a `logLik()`, and so an `AIC()` and a `BIC()`; for a quasi
@@ -48,7 +49,8 @@
 #' @param complete Flag: whether to keep rows and columns of `NA` for aliased coefficients.
 #' @param dispersion Positive number to assume, or `NULL` for the family's own or its estimate.
 #' @param cluster `NULL`, or the clusters within which rows may be correlated: a vector with a label
-#'   for each row, a list of such for several ways of clustering, or a formula such as `~ firm + year`.
+#'   for each row, a list of such for several ways of clustering, or a formula such as
+#'   `~ firm + year`.
 #' @param correlation Flag: whether to give the correlations of the estimates too.
 #' @param parm Names or positions of coefficients; by default all.
 #' @param level Number between 0 and 1: the coverage of the intervals.

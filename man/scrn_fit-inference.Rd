@@ -47,7 +47,8 @@ default for other fits, and tests each term given all the others.}
 \item{complete}{Flag: whether to keep rows and columns of \code{NA} for aliased coefficients.}
 
 \item{cluster}{\code{NULL}, or the clusters within which rows may be correlated: a vector with a label
-for each row, a list of such for several ways of clustering, or a formula such as \code{~ firm + year}.}
+for each row, a list of such for several ways of clustering, or a formula such as
+\code{~ firm + year}.}
 
 \item{parm}{Names or positions of coefficients; by default all.}
 
@@ -95,13 +96,14 @@ penalty's slopes divided by the coefficients.
 With \code{cluster}, \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
 \eqn{G / (G - 1)}. That is what \code{sandwich::vcovCL()} gives for a \code{glm} by default, without its
 dense model matrix. Tests use the normal distribution if the dispersion is known, and otherwise t
-on \eqn{G - 1} degrees of freedom. On shards, \code{cluster} is a formula, and they must still be open.
+on \eqn{G - 1} degrees of freedom. On shards, \code{cluster} is a formula of their columns, and they
+must still be open.
 }
 
 \section{Large factors}{
 
-\code{summary()} does not print the terms that have over 200 coefficients, and finds the standard errors
-of the largest only when you ask for its table, by \code{coef()}, \code{$} or \code{[[}.
+\code{summary()} does not print the terms that have over 200 coefficients, and finds the standard
+errors of the largest only when you ask for its table, by \code{coef()}, \code{$} or \code{[[}.
 }
 
 \section{What each family has}{

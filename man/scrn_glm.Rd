@@ -68,8 +68,8 @@ says so.
 }
 \section{Where it is not a glm}{
 
-The result has a \code{glm}'s fields and most of its methods, but not its class. For a script that must
-work unchanged, use \code{glm(..., method = scrn_glm_fit)}; for one call, \code{\link[=as_glm]{as_glm()}}.
+The result has a \code{glm}'s fields and most of its methods, but not its class. For a script that
+must work unchanged, use \code{glm(..., method = scrn_glm_fit)}; for one call, \code{\link[=as_glm]{as_glm()}}.
 \itemize{
 \item \verb{$family} is a string, and \code{family(fit)} the object. \code{\link[=confint]{confint()}} gives Wald intervals unless
 you ask for \code{method = "profile"}, and so does broom.

@@ -31,7 +31,7 @@ penalty.}
 
 \item{weights, offset}{Numeric vectors, one value for each row, or \code{NULL}.}
 
-\item{start}{Numeric vector of coefficients, or \code{NULL}. One that gives no valid mean is passed over.}
+\item{start}{Numeric vector of coefficients, or \code{NULL}. One that gives no valid mean is unused.}
 
 \item{etastart, mustart}{Not needed, and not used.}
 
@@ -48,8 +48,8 @@ penalty.}
 }
 \description{
 \code{scrn_glm_fit()} has the arguments and the result of \code{\link[=glm.fit]{glm.fit()}}. So
-\code{glm(..., method = scrn_glm_fit)} gives a \code{glm} with which all that was written for one works, and
-so does \code{method = "scrn_glm_fit"} wherever a fitter is named, as in \code{MASS::glm.nb()} and
+\code{glm(..., method = scrn_glm_fit)} gives a \code{glm} with which all that was written for one works,
+and so does \code{method = "scrn_glm_fit"} wherever a fitter is named, as in \code{MASS::glm.nb()} and
 \code{survey::svyglm()}. \code{as_glm()} makes the same object from a \code{\link[=scrn_glm]{scrn_glm()}} fit.
 }
 \details{

@@ -3,13 +3,14 @@ test_that("a fit in a fork does not hang, wherever the package was loaded", {
   printed <- in_new_process(quote({
     x <- matrix(rnorm(1e6), ncol = 20)
     y <- rbinom(nrow(x), 1, 0.5)
-    fit <- function(...) scrn::scrn_fit(x, y, binomial, method = "arc")$value
+    fit <- function() scrn::scrn_fit(x, y, binomial, method = "arc")$value
     first <- fit()
-    cat(identical(parallel::mclapply(1:2, fit, mc.cores = 2), list(first, first)), "")
+    in_fork <- function() parallel::mccollect(parallel::mcparallel(fit()))[[1]]
+    cat(identical(in_fork(), first), "")
     .libPaths(c(dirname(getNamespaceInfo("scrn", "path")), .libPaths()))
     unloadNamespace("scrn")
     if (requireNamespace("mgcv", quietly = TRUE)) invisible(mgcv::slanczos(diag(200), 2, nt = 2))
-    cat(identical(parallel::mclapply(1:2, fit, mc.cores = 2), list(first, first)))
+    cat(identical(in_fork(), first))
   }))
   expect_identical(printed, "TRUE TRUE")
 })

@@ -10,10 +10,8 @@ empty_frame <- function(empty, n = 400, seed = 1) {
 
 expect_as_without <- function(fit, reference, rows) {
   for (type in c("link", "response")) {
-    expect_equal(
-      predict(fit, rows, type, se.fit = TRUE)[1:2], predict(reference, rows, type, se.fit = TRUE)[1:2],
-      tolerance = 1e-5
-    )
+    both <- lapply(list(fit, reference), predict, rows, type, se.fit = TRUE)
+    expect_equal(both[[1]][1:2], both[[2]][1:2], tolerance = 1e-5)
   }
   expect_equal(hatvalues(fit)[rownames(rows)], hatvalues(reference), tolerance = 1e-5)
   expect_equal(deviance(fit), deviance(reference), tolerance = 1e-7)

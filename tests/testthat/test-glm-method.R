@@ -44,7 +44,8 @@ test_that("rows with no weight, missing values and models with no columns are as
 test_that("columns are aliased by glm()'s rule, and ill-conditioned ones are fitted", {
   withr::local_seed(1)
   d <- data.frame(year = 1990:2029, y = rpois(40, 20), u = rnorm(40), f = gl(4, 10))
-  for (formula in c(y ~ u + I(2 * u) + f, y ~ year + I(year^2) + I(year^3), y ~ f + I(f == 2) - 1)) {
+  formulas <- c(y ~ u + I(2 * u) + f, y ~ year + I(year^2) + I(year^3), y ~ f + I(f == 2) - 1)
+  for (formula in formulas) {
     ours <- expect_silent(glm(formula, poisson, d, method = scrn_glm_fit))
     expect_equal(coef(summary(ours)), coef(summary(tight_glm(formula, d, poisson))),
       tolerance = 1e-4
@@ -99,7 +100,8 @@ test_that("it serves code that names its fitter, or calls it again", {
 
 test_that("as_glm() says why a fit is no glm", {
   reasons <- list(
-    penalty = scrn_glm(am ~ wt, mtcars, lambda = 0.1), robust = scrn_glm(mpg ~ wt, mtcars, "robust"),
+    penalty = scrn_glm(am ~ wt, mtcars, lambda = 0.1),
+    robust = scrn_glm(mpg ~ wt, mtcars, "robust"),
     formula = scrn_fit(mtcars$wt, mtcars$am, binomial)
   )
   for (reason in names(reasons)) expect_refused(as_glm(reasons[[reason]]), "fit", reason)

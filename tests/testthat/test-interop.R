@@ -125,7 +125,8 @@ test_that("waldtest() takes a glm's test, and easystats and ggeffects give a glm
   ours <- scrn_glm(carb ~ wt + hp, poisson, mtcars)
   theirs <- glm(carb ~ wt + hp, poisson, mtcars, control = glm.control(1e-13))
   for (f in list(
-    function(fit) numbers(lmtest::waldtest(fit)), function(fit) numbers(lmtest::waldtest(fit, "hp")),
+    function(fit) numbers(lmtest::waldtest(fit)),
+    function(fit) numbers(lmtest::waldtest(fit, "hp")),
     function(fit) performance::r2(fit)[[1]], function(fit) c(performance::model_performance(fit)),
     function(fit) parameters::standardize_parameters(fit)$Std_Coefficient,
     function(fit) ggeffects::ggpredict(fit, "wt [2,3]", ci.lvl = 0.8)$conf.low
