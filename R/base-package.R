@@ -1,9 +1,16 @@
-#' @details
-#' * [scrn()] minimises your own function, as [optim()] does.
-#' * [scrn_glm()] and [scrn_fit()] fit generalised linear and robust models, from a formula or a
-#'   matrix.
-#' * [scrn_path()] and [scrn_cv()] choose their penalty.
-#' * [scrn_shards()] spreads the rows over a cluster.
+#' @section Functions by task:
+#' | Task | Functions |
+#' |---|---|
+#' | Minimise your own function | [scrn()], [check_derivatives()], [scrn_sampler()] |
+#' | Fit a model by formula, or by matrix | [scrn_glm()], [scrn_fit()], [scrn_loss()] |
+#' | Get a true `glm` | [scrn_glm_fit()], [as_glm()] |
+#' | Test, predict and plot | [scrn_fit-inference], [predict.scrn_fit()], [scrn_fit-methods] |
+#' | Find influential rows, and choose terms | [scrn_fit-influence], [scrn_fit-selection] |
+#' | Choose a penalty, or select columns | [scrn_path()], [scrn_cv()] |
+#' | Keep the rows on a cluster | [scrn_shards()] |
+#' | Read LIBSVM files | [read_libsvm()], [libsvm_data()] |
+#' | Change the solver's settings | [scrn_control()] |
+#' | Study the methods | [scrn_compare()], [scrn_schedule()], [cubic_solve()] |
 #'
 #' @section Options:
 #' * `scrn.threads`: the number of threads where [scrn_control()] gives none. The default is 2,
@@ -28,7 +35,7 @@
 #' | `scrn_warning_control` | A setting has no effect. |
 #' | `scrn_warning_convergence` | A fit did not converge. |
 #' | `scrn_warning_flat` | The objective is constant around the start. |
-#' | `scrn_warning_separation` | The predictors separate the classes. |
+#' | `scrn_warning_separation` | Some estimates are infinite, or a sigmoid has become a step. |
 #' | `scrn_warning_identification` | Some coefficients are not determined by the data. |
 #' | `scrn_warning_boundary` | The best fit has a mean at the edge of its range. |
 #' | `scrn_warning_penalty` | The default penalty has changed the answer. |

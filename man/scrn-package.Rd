@@ -7,15 +7,22 @@
 \description{
 Minimises smooth nonconvex functions by the stochastic cubic regularized Newton methods with Polyak and recursive Hessian momentum of Yang, He, Wang and Peng, and by an adaptive version that needs no tuning, escapes saddle points and tests second-order conditions. Offers an optim()-style interface for user-written objectives, and glm()-style fits of generalised linear models, sigmoid least squares and robust linear regression, on dense, sparse or distributed data, with standard errors, variable selection, regularisation paths and cross-validation.
 }
-\details{
-\itemize{
-\item \code{\link[=scrn]{scrn()}} minimises your own function, as \code{\link[=optim]{optim()}} does.
-\item \code{\link[=scrn_glm]{scrn_glm()}} and \code{\link[=scrn_fit]{scrn_fit()}} fit generalised linear and robust models, from a formula or a
-matrix.
-\item \code{\link[=scrn_path]{scrn_path()}} and \code{\link[=scrn_cv]{scrn_cv()}} choose their penalty.
-\item \code{\link[=scrn_shards]{scrn_shards()}} spreads the rows over a cluster.
+\section{Functions by task}{
+\tabular{ll}{
+   Task \tab Functions \cr
+   Minimise your own function \tab \code{\link[=scrn]{scrn()}}, \code{\link[=check_derivatives]{check_derivatives()}}, \code{\link[=scrn_sampler]{scrn_sampler()}} \cr
+   Fit a model by formula, or by matrix \tab \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_fit]{scrn_fit()}}, \code{\link[=scrn_loss]{scrn_loss()}} \cr
+   Get a true \code{glm} \tab \code{\link[=scrn_glm_fit]{scrn_glm_fit()}}, \code{\link[=as_glm]{as_glm()}} \cr
+   Test, predict and plot \tab \link{scrn_fit-inference}, \code{\link[=predict.scrn_fit]{predict.scrn_fit()}}, \link{scrn_fit-methods} \cr
+   Find influential rows, and choose terms \tab \link{scrn_fit-influence}, \link{scrn_fit-selection} \cr
+   Choose a penalty, or select columns \tab \code{\link[=scrn_path]{scrn_path()}}, \code{\link[=scrn_cv]{scrn_cv()}} \cr
+   Keep the rows on a cluster \tab \code{\link[=scrn_shards]{scrn_shards()}} \cr
+   Read LIBSVM files \tab \code{\link[=read_libsvm]{read_libsvm()}}, \code{\link[=libsvm_data]{libsvm_data()}} \cr
+   Change the solver's settings \tab \code{\link[=scrn_control]{scrn_control()}} \cr
+   Study the methods \tab \code{\link[=scrn_compare]{scrn_compare()}}, \code{\link[=scrn_schedule]{scrn_schedule()}}, \code{\link[=cubic_solve]{cubic_solve()}} \cr
 }
 }
+
 \section{Options}{
 
 \itemize{
@@ -42,7 +49,7 @@ Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each 
    \code{scrn_warning_control} \tab A setting has no effect. \cr
    \code{scrn_warning_convergence} \tab A fit did not converge. \cr
    \code{scrn_warning_flat} \tab The objective is constant around the start. \cr
-   \code{scrn_warning_separation} \tab The predictors separate the classes. \cr
+   \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
    \code{scrn_warning_identification} \tab Some coefficients are not determined by the data. \cr
    \code{scrn_warning_boundary} \tab The best fit has a mean at the edge of its range. \cr
    \code{scrn_warning_penalty} \tab The default penalty has changed the answer. \cr

@@ -44,6 +44,8 @@ groups <- list(
     part_begin(part, basis, c(1, 1))
     part_step(part, list(operation = "evaluate", argument = c(1, 1, 1)))
     predict(scrn_fit(x, y, gaussian), se.fit = TRUE)
+    vcov(scrn_fit(x, y, gaussian), cluster = rep(1:3, 4))
+    scrn_glm_fit(x, y)
     scrn_path(cbind(x, x^2, sqrt(x), 1 / x)[3:4, ], c(1, 3), gaussian, 1:2, penalty = "ridge")
     compress(Matrix::Matrix(cbind(x, rep(c(0, 1, 2), 4), y > 20), sparse = TRUE), NULL)
     .Call(C_matrix_product, x, x, NULL)
