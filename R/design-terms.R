@@ -212,5 +212,6 @@ append_term <- function(design, part, term) {
 without_first_column <- function(x) {
   part <- variable_part(x, "", FALSE)
   design <- append_term(plain_columns(list(), character(), integer(), nrow(x)), part, 1L)
+  if (length(attr(x, "assign")) == ncol(x)) design$assign <- attr(x, "assign")
   `class<-`(design, "scrn_design")[, -1L]
 }

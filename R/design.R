@@ -101,14 +101,3 @@ large_block <- function(x) {
 
 # Below this, the whole inverse takes a millisecond or so.
 fewest_eliminated <- 200L
-
-# For each slot whose columns mark distinct levels: the positions of those.
-indicator_sets <- function(x) {
-  x <- unclass(x)
-  single <- x$categorical & x$start[-1L] - x$start[-length(x$start)] == 1L
-  sets <- lapply(unique(x$slot[single]), function(slot) {
-    set <- which(x$slot == slot)
-    if (all(single[set]) && !anyDuplicated(x$level[x$start[set] + 1L])) set
-  })
-  sets[lengths(sets) > 0L]
-}

@@ -29,12 +29,16 @@ set_aside <- function(problem) {
   groups <- if (problem$plan$adaptive && problem$plan$control$maxit > 0L) level_groups(problem)
   edges <- if (!is.null(groups)) open_edges(data$family)
   plain <- plain_basis(data$p, data$machine)
+  overlap <- function(set) {
+    max_over_parts(data, part_reach, plain, replace(numeric(data$p + 1L), set, 1)) > 1.5
+  }
   steps <- list()
   left <- data$used
   for (round in seq_len(most_emptying_rounds * (length(edges$y) > 0L))) {
     away <- function(edge) sum_over_parts(data, part_rows_away, plain, edge)
     found <- lapply(seq_along(edges$y), function(k) {
-      c(empty_levels(groups, away(edges$y[k]), away(Inf)), y = edges$y[k], sign = edges$sign[k])
+      levels <- empty_levels(groups, away(edges$y[k]), away(Inf), overlap)
+      c(levels, y = edges$y[k], sign = edges$sign[k])
     })
     found <- Filter(function(step) step$levels > 0, found)
     for (step in found) left <- sum_over_parts(data, part_set_aside, plain, step$direction)
@@ -49,9 +53,8 @@ set_aside <- function(problem) {
   }
 }
 
-# The unpenalised `columns` of zeros and ones, among the p + 1 coordinates; and for each factor
-# that has a level with no column of its own, the coordinates of its `others`. NULL if no level can
-# be empty.
+# The unpenalised `columns` of zeros and ones, among the p + 1 coordinates; and the coordinates of
+# the `terms` that have only such, and so may have a reference level. NULL if no level can be empty.
 level_groups <- function(problem) {
   data <- problem$data
   spec <- problem$spec
@@ -61,22 +64,22 @@ level_groups <- function(problem) {
     return(NULL)
   }
   design <- data$shards$design %||% data$source$x
-  factors <- if (spec$intercept && is_design(design)) indicator_sets(design)
+  factors <- if (spec$intercept && is_design(design)) split(seq_len(data$p), design$assign)
   list(
     columns = c(one_class, columns & !one_class),
-    others = lapply(Filter(function(set) !one_class && all(columns[set]), factors), `+`, 1L)
+    terms = lapply(Filter(function(set) !one_class && all(columns[set]), factors), `+`, 1L)
   )
 }
 
 # From the number of rows `away` from one edge in each coordinate: how many `levels` have none, and
 # a `direction` that is positive in their rows and zero in the others. Most often there are none,
-# and the number of all `rows` is never evaluated.
-empty_levels <- function(groups, away, rows) {
+# and the number of all `rows` is never evaluated. Columns that `overlap()` are no one factor's.
+empty_levels <- function(groups, away, rows, overlap) {
   empty <- groups$columns & away == 0
   direction <- as.double(if (any(empty)) empty & rows > 0 else empty)
   levels <- sum(direction)
-  for (set in groups$others) {
-    if (away[1L] == sum(away[set]) && rows[1L] > sum(rows[set])) {
+  for (set in groups$terms) {
+    if (away[1L] == sum(away[set]) && rows[1L] > sum(rows[set]) && !overlap(set)) {
       direction[c(1L, set)] <- direction[c(1L, set)] + c(1, rep(-1, length(set)))
       levels <- levels + 1
     }

@@ -27,7 +27,9 @@
 #' A level that has no counts, or only one class, has an infinite estimate. Such levels are found by
 #' counting, and set aside with a warning. Their fitted values end within 1e-10 of the edge, and all
 #' else is what the other rows give. As in `glm()`, their rows and coefficients count in the degrees
-#' of freedom, and with R's families the fit has `converged` if the rest has.
+#' of freedom, and with R's families the fit has `converged` if the rest has. Counting finds the
+#' levels that one column marks, and each term's reference level. Others, as in some interactions
+#' and under other contrasts, count as separation: the fit warns, and has not `converged`.
 #'
 #' @inheritParams scrn_fit
 #' @param formula A [formula]. The response may be anything that `y` may be in [scrn_fit()].

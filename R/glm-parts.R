@@ -14,7 +14,7 @@ glm_parts <- function(rows, family, coefficients, fit, intercept) {
   rate <- family$mu.eta(z)
   residuals <- (y - mean) / rate
   weights <- weigh(prior, rate^2 / family$variance(mean))
-  if (fit$separated) weights <- floored_weights(weights, prior)
+  if (fit$separated) weights <- floored_weights(weights, prior, as_family(family), z, y)
   deviance_of <- function(mean) sum(weigh(prior > 0, family$dev.resids(y, mean, prior)))
   null_mean <- if (intercept) sum(prior * y) / sum(prior) else family$linkinv(offset)
   deviance <- deviance_of(mean)

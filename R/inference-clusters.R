@@ -17,18 +17,36 @@ fit_clusters <- function(fit, cluster) {
   })
 }
 
+# With the response beside them, the clusters' rows get the names that the model's had.
 cluster_frame <- function(fit, cluster) {
   if (is.null(fit$recipe)) abort_argument("cluster", "can be a formula only if the model is one.")
+  both <- call("~", fit$terms[[2L]], cluster[[length(cluster)]])
+  # The response is found where the model's was, and the clusters where they were written.
+  others <- Filter(function(name) exists(name, environment(cluster)), all.vars(cluster))
+  env <- list2env(mget(others, environment(cluster), inherits = TRUE), NULL, environment(fit$terms))
   frame <- withCallingHandlers(
-    model.frame(cluster, fit[["data"]] %||% eval(fit$call$data, environment(fit$terms)),
-      na.action = NULL
-    ),
+    model.frame(as.formula(both, env), current_data(fit), na.action = NULL),
     error = function(e) abort_argument("cluster", "cannot be evaluated: ", conditionMessage(e))
   )
-  if (is.null(fit$call$subset) && is.null(fit$na.action)) {
-    return(frame)
+  if (is.null(fit$call$subset)) {
+    return(frame[-1L])
   }
-  frame[match(row.names(fit$model), row.names(frame)), , drop = FALSE]
+  given <- row.names(frame)
+  if (anyDuplicated(given)) abort_argument("cluster", "must be a vector if the rows' names repeat.")
+  used <- row.names(fit$model)
+  # A row that is taken again gets a suffix.
+  frame[match(ifelse(used %in% given, used, sub("[.][0-9]+$", "", used)), given), -1L, drop = FALSE]
+}
+
+# The data frame that the call names, which may have gained columns, if its rows are still those of
+# the fit. Otherwise the data that the fit keeps.
+current_data <- function(fit) {
+  kept <- fit[["data"]]
+  now <- tryCatch(eval(fit$call$data, environment(fit$terms)), error = function(e) NULL)
+  rows <- function(data) {
+    list(attr(data, "row.names"), .subset(data, intersect(all.vars(fit$terms), names(kept))))
+  }
+  if (!is.list(kept) || (is.data.frame(now) && identical(rows(now), rows(kept)))) now else kept
 }
 
 # Several ways of clustering combine by inclusion and exclusion: the `labels` and `sign` of each.
@@ -50,11 +68,12 @@ clustered_covariance <- function(fit, inference, cluster, wanted, diagonal = FAL
   data <- clustered_rows(fit, cluster)
   found <- over_parts(data, part_cluster_labels)
   ways <- lapply(seq_along(found[[1L]]), function(way) {
-    each <- lapply(found, function(part) part[[way]]$labels)
-    list(group = unlist(each), sign = found[[1L]][[way]]$sign, count = length(unique(unlist(each))))
+    each <- function(name) unlist(lapply(found, function(part) part[[way]][[name]]))
+    count <- length(unique(each("labels")[each("has_weight")]))
+    list(group = each("labels"), sign = each("sign")[1L], count = count)
   })
   counts <- vapply(ways, `[[`, 0, "count")
-  if (min(counts) < 2) abort_argument("cluster", "must have at least two clusters.")
+  if (min(counts) < 2) abort_argument("cluster", "must have at least two clusters with weight.")
   size <- length(wanted)
   if (diagonal) size <- max(most_cluster_sums %/% max(counts, length(inference$se)), 1)
   check_dense_fits(max(counts), size, "cluster", "summary() does without it.")
@@ -129,16 +148,20 @@ part_set_clusters <- function(part, model, family, coefficients, clusters) {
   ways <- lapply(cluster_ways(clusters), function(way) {
     values <- if (is.factor(way$labels)) as.integer(way$labels) else way$labels
     first <- !duplicated(values)
+    group <- in_stored_order(part, match(values, values[first]))
+    weighted <- if (is.null(part$rows$weights)) group else group[part$rows$weights > 0]
     list(
-      group = in_stored_order(part, match(values, values[first])), sign = way$sign,
-      labels = as.character(way$labels[first])
+      group = group, sign = way$sign, labels = as.character(way$labels[first]),
+      has_weight = tabulate(weighted, sum(first)) > 0L
     )
   })
   part$clusters <- list(scores = weigh(part_weights(part), slope), ways = ways)
   NULL
 }
 
-part_cluster_labels <- function(part) lapply(part$clusters$ways, `[`, c("labels", "sign"))
+part_cluster_labels <- function(part) {
+  lapply(part$clusters$ways, `[`, c("labels", "sign", "has_weight"))
+}
 
 part_cluster_sums <- function(part, request, way, coefficients) {
   way <- part$clusters$ways[[way]]
@@ -153,7 +176,7 @@ part_cluster_sums <- function(part, request, way, coefficients) {
 
 # fit_inference(), with the `se` and `df` that any `cluster` gives, and the numbers of `clusters`.
 fit_errors <- function(fit, dispersion = NULL, cluster = NULL, whole = TRUE) {
-  if (is.null(cluster)) {
+  if (is.null(cluster) || all(is.na(fit$coefficients))) {
     return(fit_inference(fit, dispersion, whole = whole))
   }
   inference <- fit_inference(fit, dispersion, whole = FALSE)
@@ -169,7 +192,7 @@ fit_errors <- function(fit, dispersion = NULL, cluster = NULL, whole = TRUE) {
 
 fit_covariance <- function(fit, dispersion = NULL, cluster = NULL) {
   inference <- fit_inference(fit, dispersion, whole = FALSE)
-  if (is.null(cluster)) {
+  if (is.null(cluster) || length(inference$se) == 0L) {
     return(covariance_of(inference))
   }
   check_matrix_fits(length(inference$se), "object", "Only summary() and confint() do without it.")

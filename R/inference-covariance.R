@@ -79,7 +79,7 @@ bread_of <- function(inference) user_matrix(inference, inference$inverse)
 # a' m a for each row a of a design, and a matrix m in the inference's basis.
 design_forms <- function(fit, x, inference, m) {
   m <- as_plain(m)
-  if (!fit$intercept) m <- rbind(0, cbind(0, m))
+  if (!fit$intercept) m <- with_empty_border(m)
   x <- as_numeric_matrix(estimated_design(fit, x), "newdata")
   part <- new_part(x, NULL, NULL, NULL)
   basis <- c(inference$basis, list(machine = machine_settings()))

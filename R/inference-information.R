@@ -14,9 +14,14 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
     )
   }
   x <- to_basis(basis, problem$solution$coefficients)
-  edge <- if (separated) {
-    over_parts(data, part_keep_working, basis, x, data$family)
-    edge_weight(function(below) sum_over_parts(data, part_edge_sums, below))
+  edge <- NULL
+  if (separated) {
+    # Centred where the information is, the little that the edge has is no difference of large sums.
+    moments <- Reduce(join_moments, over_parts(data, part_keep_working, basis, x, data$family))
+    if (basis$intercept && moments$weight > 0) basis$center <- replace(moments$mean, data$apart, 0)
+    x <- to_basis(basis, problem$solution$coefficients)
+    sums <- function(below) sum_over_parts(data, part_edge_sums, below)
+    edge <- edge_weight(sums, data$family$dispersion)
   }
   sums <- sum_over_parts(data, part_information, basis, x, data$family, working, edge)
   new_information(data, basis, x, as_information(sums$hessian, basis),

@@ -19,7 +19,7 @@ pooled_sandwich <- function(data, basis, x, penalty) {
   sums <- sum_over_parts(data, part_pooled_sums, basis, x, data$family)
   inverse <- invert(drop_intercept(basis, add_diagonal(sums$gram, penalty)))$inverse
   fitted <- sum(inverse * drop_intercept(basis, sums$gram))
-  if (!basis$intercept) inverse <- rbind(0, cbind(0, inverse))
+  if (!basis$intercept) inverse <- with_empty_border(inverse)
   totals <- as.list(sums$totals)
   pooled <- c(curvature = totals$curvature, square = totals$square) / totals$kept
   chance <- chance_of_equal_variances(data, basis, inverse, fitted)

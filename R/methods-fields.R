@@ -15,9 +15,35 @@ glm_field <- function(fit, name) {
   if (any(name == c("R", "effects")) && is.null(why_no_glm(fit))) as_glm(fit)[[name]]
 }
 
+# What a summary needs for its other fields: the whole fit only if errors are still `owed`.
+summary_source <- function(fit, dispersion, cluster, owed) {
+  fit <- unclass(fit)
+  if (!is.null(cluster) && is.null(fit$shards)) cluster <- fit_clusters(fit, cluster)
+  kept <- if (owed) names(fit) != "data" else match(residual_fields, names(fit), 0L)
+  fit <- `class<-`(fit[kept], "scrn_fit")
+  as.environment(list(fit = fit, dispersion = dispersion, cluster = cluster))
+}
+
+residual_fields <- c(
+  "y", "linear.predictors", "prior.weights", "na.action", "family", "family_object", "shards",
+  "format_version"
+)
+
+deferred_fields <- c("coefficients", "cov.scaled", "cov.unscaled", "deviance.resid")
+
 #' @export
 `$.summary.scrn_fit` <- function(x, name) {
-  summary_field(x, name) %||% .subset2(x, name, exact = FALSE)
+  whole <- if (name %in% names(x)) name else deferred_fields[pmatch(name, deferred_fields)]
+  summary_field(x, whole) %||% .subset2(x, name, exact = FALSE)
+}
+
+#' @export
+with.summary.scrn_fit <- function(data, expr, ...) {
+  fields <- unclass(data)
+  for (name in intersect(all.names(substitute(expr)), deferred_fields)) {
+    fields[name] <- list(data[[name]])
+  }
+  eval(substitute(expr), fields, parent.frame())
 }
 
 #' @export
@@ -26,7 +52,7 @@ glm_field <- function(fit, name) {
 # NULL for a field that the summary holds itself.
 summary_field <- function(summary, name) {
   source <- attr(summary, "source")
-  if (is.null(source) || !is.character(name) || length(name) != 1L) {
+  if (is.null(source) || !is_string(name)) {
     return(NULL)
   }
   fit <- source$fit
@@ -37,7 +63,7 @@ summary_field <- function(summary, name) {
 }
 
 inference_field <- function(own, source, name) {
-  if (!is.null(own$unprinted) && nchar(name) > 2L && startsWith("coefficients", name)) {
+  if (name == "coefficients" && isTRUE(attr(own$coefficients, "is_partial"))) {
     source$table <- source$table %||% coefficient_table(
       own$coefficients[, 1L], fit_errors(source$fit, source$dispersion, source$cluster)
     )

@@ -58,10 +58,10 @@ row_influence <- function(fit, coefficients = FALSE) {
     hat = hat, pearson = pearson, deviance = deviance, is_known = is_known, edf = fit$nobs - df,
     unit = if (is_known) family$dispersion else sum(pearson^2) / df, inverse = inverse,
     sigma = sqrt(pmax(sum(deviance^2) - deviance^2 * share, 0) / (df - 1)),
-    coefficients = if (coefficients) {
+    coefficients = if (coefficients) classing_memory_errors({
       x <- with_intercept(as.matrix(estimated_design(fit)[used, , drop = FALSE]), fit$intercept)
       structure(cross(x, inverse) * (pull * share), dimnames = list(names(hat), colnames(inverse)))
-    },
+    }),
     pad = function(x) pad_used(x, used, omitted)
   )
 }

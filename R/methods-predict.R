@@ -189,8 +189,7 @@ predict_terms <- function(fit, rows, terms, covariance, pad) {
     fit = structure(values, constant = constant),
     se.fit = if (!is.null(covariance)) {
       by_term(function(part, basis, j) {
-        block <- matrix(0, length(j) + 1L, length(j) + 1L)
-        block[-1L, -1L] <- covariance[place[j], place[j]]
+        block <- with_empty_border(covariance[place[j], place[j], drop = FALSE])
         sqrt(pmax(part_forms(part, basis, block), 0))
       })
     }

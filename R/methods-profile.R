@@ -3,6 +3,11 @@
 # An end that lies beyond this many doublings of the Wald interval counts as infinite.
 most_doublings <- 12L
 
+# So does that of a separated coefficient whose profile, this many steps further out, still has this
+# share of the way to go. Going on would only overflow.
+flat_steps <- 16
+flat_share <- 0.99
+
 profile_intervals <- function(fit, chosen, se, cutoffs, dispersion) {
   need_likelihood_tests(fit, "A profile interval", "")
   x <- design_of(fit)
@@ -15,7 +20,8 @@ profile_intervals <- function(fit, chosen, se, cutoffs, dispersion) {
     column <- if (j > fit$intercept) as.matrix(x[, j - fit$intercept, drop = FALSE]) else 1
     unit <- if (fit$separated) min(se[j], 1 / max(abs(column))) else se[j]
     vapply(cutoffs, function(cutoff) {
-      profile_end(root_deviance, fit$coefficients[[j]], cutoff * unit, abs(cutoff))
+      outwards <- fit$separated && cutoff * fit$coefficients[[j]] > 0
+      profile_end(root_deviance, fit$coefficients[[j]], cutoff * unit, abs(cutoff), outwards)
     }, 0)
   }, numeric(2L))
   t(ends)
@@ -41,7 +47,7 @@ profile_of <- function(fit, x, j, dispersion) {
   }
 }
 
-profile_end <- function(root_deviance, estimate, step, cutoff) {
+profile_end <- function(root_deviance, estimate, step, cutoff, outwards) {
   excess <- function(steps) min(root_deviance(estimate + steps * step), 2 * cutoff) - cutoff
   inner <- c(steps = 0, excess = -cutoff)
   for (steps in 2^(0:most_doublings)) {
@@ -52,6 +58,7 @@ profile_end <- function(root_deviance, estimate, step, cutoff) {
       )
       return(estimate + found$root * step)
     }
+    if (outwards && steps >= flat_steps && outer < -flat_share * cutoff) break
     inner[] <- c(steps, outer)
   }
   sign(step) * Inf

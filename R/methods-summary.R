@@ -92,9 +92,10 @@ summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ...
     clusters = inference$clusters, unprinted = if (any(long)) long
   )
   fit$coefficients <- coefficient_table(fit$coefficients[!aliased], inference)
+  owed <- !is.null(inference) && is.null(covariance)
+  if (owed && any(long)) attr(fit$coefficients, "is_partial") <- TRUE
   summary <- c(fit[is.na(match(names(fit), per_row_fields))], added)
-  # What methods-fields.R needs for the rest.
-  source <- as.environment(list(fit = object, dispersion = dispersion, cluster = cluster))
+  source <- summary_source(object, dispersion, cluster, owed)
   `attributes<-`(summary, list(names = names(summary), class = "summary.scrn_fit", source = source))
 }
 

@@ -21,6 +21,13 @@ from_basis <- function(basis, x) {
 
 pad_intercept <- function(basis, x) if (basis$intercept) x else c(0, x)
 
+# The same for a square matrix with no intercept.
+with_empty_border <- function(m) {
+  out <- matrix(0, nrow(m) + 1L, nrow(m) + 1L)
+  out[-1L, -1L] <- m
+  out
+}
+
 drop_intercept <- function(basis, x) {
   if (basis$intercept) x else if (is.matrix(x)) x[-1L, -1L, drop = FALSE] else x[-1L]
 }

@@ -7,12 +7,11 @@ part_information <- function(part, basis, x, family, working = FALSE, edge = NUL
   y <- part$rows$y
   weights <- part_weights(part)
   shape <- loss_shape(basis, part$rows$stretch)
-  u <- part$working
+  u <- if (!is.null(edge)) with_edge_weight(part$working, edge)
   part$working <- NULL
   if (working || !is.null(family$likelihood)) {
-    u <- with_edge_weight(u %||% weigh(weights, family$working_weight(z, y, shape)), weights, edge)
     return(list(
-      hessian = part_gram(part, basis, u),
+      hessian = part_gram(part, basis, u %||% weigh(weights, family$working_weight(z, y, shape))),
       pearson = if (is.na(family$dispersion)) part_pearson(part, basis, x, family, z) else 0
     ))
   }
@@ -23,7 +22,11 @@ part_information <- function(part, basis, x, family, working = FALSE, edge = NUL
 }
 
 part_pearson <- function(part, basis, x, family, z = part_predict(part, basis, x)) {
-  sum(weigh(part_weights(part), family$residual(z, part$rows$y)^2 / family$variance(z)))
+  pearson_sum(family, z, part$rows$y, part_weights(part))
+}
+
+pearson_sum <- function(family, z, y, weights) {
+  sum(weigh(weights, family$residual(z, y)^2 / family$variance(z)))
 }
 
 # The variance of the summed score, and the summed curvature. For a likelihood they are the same.
@@ -40,40 +43,51 @@ part_score_sums <- function(part, basis, x, family) {
 }
 
 # A separated row's working weight is lost in the rounding of the others', and inverting their sum
-# would spoil every variance. So together such rows keep this share of the information, which costs
-# the estimates that the data determine about eight digits of sixteen, either way.
-edge_information <- 1e-8
+# would spoil every variance. So such rows keep a little: together this share of the information,
+# which leaves eight digits either way; and each at most so much over the dispersion, so that it
+# still says next to nothing.
+edge_share_of_all <- 1e-8
+most_edge_information <- 1e-7
 
-# The rows at the edge are those whose working weight is `below` this share of the mean, for each
-# unit of prior weight, and each gets the `least`. `sums(below)` is edge_sums() over all rows.
-edge_weight <- function(sums) {
+# The least working weight that a row with any weight gets. `sums(below)` is edge_sums() over all
+# rows.
+edge_weight <- function(sums, dispersion) {
   all <- sums(0)
-  below <- edge_information * all[["working"]] / all[["prior"]]
-  list(below = below, least = edge_information * all[["working"]] / max(sums(below)[["edge"]], 1))
+  kept <- edge_share_of_all * all[["working"]]
+  if (is.na(dispersion)) dispersion <- all[["pearson"]] / all[["used"]]
+  most <- min(most_edge_information * dispersion, kept, na.rm = TRUE)
+  min(kept / max(sums(min(kept / all[["used"]], most))[["edge"]], 1), most)
 }
 
-edge_sums <- function(working, prior, below) {
-  c(working = sum(working), prior = sum(prior), edge = sum(working < below * prior))
+# `rows` has the `working` weights, which rows are `used`, and `pearson`'s statistic.
+edge_sums <- function(rows, below) {
+  c(
+    working = sum(rows$working), used = sum(rows$used), pearson = rows$pearson,
+    edge = if (below > 0) sum(rows$used & rows$working < below) else 0
+  )
 }
 
-with_edge_weight <- function(working, prior, edge) {
-  if (is.null(edge)) {
-    return(working)
-  }
-  at_edge <- which(working < edge$below * prior)
-  replace(working, at_edge, pmax.int(working[at_edge], edge$least))
+edge_rows <- function(working, prior, family, z, y) {
+  pearson <- if (is.na(family$dispersion)) pearson_sum(family, z, y, prior) else 0
+  list(working = working, used = prior > 0, pearson = pearson)
 }
 
-# Until part_information() has used them.
+with_edge_weight <- function(rows, least) pmax.int(rows$working, least * rows$used)
+
+# The same for local rows.
+floored_weights <- function(working, prior, family, z, y) {
+  rows <- edge_rows(working, prior, family, z, y)
+  with_edge_weight(rows, edge_weight(function(below) edge_sums(rows, below), family$dispersion))
+}
+
+# Keeps the rows' working weights for part_information(), and gives the columns' moments under them.
 part_keep_working <- function(part, basis, x, family) {
-  working <- family$working_weight(part_predict(part, basis, x), part$rows$y, NULL)
-  part$working <- weigh(part_weights(part), working)
-  NULL
+  z <- part_predict(part, basis, x)
+  prior <- part_weights(part)
+  working <- weigh(prior, family$working_weight(z, part$rows$y, NULL))
+  part$working <- edge_rows(working, prior, family, z, part$rows$y)
+  moments <- .Call(C_column_moments, part$rows$x, in_given_order(part, working), basis$machine)
+  c(moments, list(weight = sum(working)))
 }
 
-part_edge_sums <- function(part, below) edge_sums(part$working, part_weights(part), below)
-
-# The working weights of local rows, some of which are separated.
-floored_weights <- function(working, prior) {
-  with_edge_weight(working, prior, edge_weight(function(below) edge_sums(working, prior, below)))
-}
+part_edge_sums <- function(part, below) edge_sums(part$working, below)

@@ -79,7 +79,7 @@ working_weights <- function(fit, family, rate = NULL) {
   if (!is.null(fit$prior.weights) || length(fit$excluded) > 0L) {
     weights <- weigh(fitting_weights(fit), weights)
   }
-  if (fit$separated) weights <- floored_weights(weights, prior_weights(fit))
+  if (fit$separated) weights <- floored_weights(weights, prior_weights(fit), family, z, fit$y)
   if (is.null(names(weights))) setNames(weights, names(z)) else weights
 }
 

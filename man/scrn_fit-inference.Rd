@@ -95,7 +95,10 @@ penalty's slopes divided by the coefficients.
 
 With \code{cluster}, \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
 \eqn{G / (G - 1)}. That is what \code{sandwich::vcovCL()} gives for a \code{glm} by default, without its
-dense model matrix. Tests use the normal distribution if the dispersion is known, and otherwise t
+dense model matrix, except that rows and clusters with no weight count for nothing here. A
+formula reads the fit's data frame as it is now, or if its rows have changed, as it was.
+
+Tests use the normal distribution if the dispersion is known, and otherwise t
 on \eqn{G - 1} degrees of freedom. On shards, \code{cluster} is a formula of their columns, and they
 must still be open.
 }

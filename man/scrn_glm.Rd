@@ -87,7 +87,9 @@ plots such as \code{crPlots()}.
 A level that has no counts, or only one class, has an infinite estimate. Such levels are found by
 counting, and set aside with a warning. Their fitted values end within 1e-10 of the edge, and all
 else is what the other rows give. As in \code{glm()}, their rows and coefficients count in the degrees
-of freedom, and with R's families the fit has \code{converged} if the rest has.
+of freedom, and with R's families the fit has \code{converged} if the rest has. Counting finds the
+levels that one column marks, and each term's reference level. Others, as in some interactions
+and under other contrasts, count as separation: the fit warns, and has not \code{converged}.
 }
 
 \examples{

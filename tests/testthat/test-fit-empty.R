@@ -79,3 +79,25 @@ test_that("a response with one class, or no counts, is fitted with a warning", {
   expect_lt(max(fitted(quietly(scrn_glm(none ~ x, d, poisson)))), 1e-9)
   expect_refused(scrn_glm(none ~ x, d), "y", "one class")
 })
+
+test_that("an empty level beside huge counts says nothing, and the others keep their errors", {
+  for (large in c(1e6, 1e9)) {
+    d <- data.frame(f = gl(3, 4), y = c(0, 1, 0, 1, rep(large, 4), 0, 0, 0, 0))
+    door <- quietly(glm(y ~ f, poisson, d, method = scrn_glm_fit))
+    for (fit in list(quietly(scrn_glm(y ~ f, d, poisson)), door)) {
+      table <- coef(summary(fit))
+      expect_equal(unname(table[1:2, 2]), sqrt(c(1 / 2, 1 / 2 + 1 / (4 * large))), tolerance = 1e-5)
+      expect_gt(table[3, 4], 0.9)
+    }
+  }
+})
+
+test_that("an empty reference level is counted in a glm's matrix, and has open profiles", {
+  d <- transform(warpbreaks, breaks = breaks * (tension != "L"))
+  formula <- breaks ~ wool + tension
+  expect_warning(door <- glm(formula, poisson, d, method = scrn_glm_fit), "1 level, with 18 rows")
+  expect_true(door$converged)
+  ends <- confint(quietly(scrn_glm(formula, d, poisson)), method = "profile")
+  expect_identical(unname(c(ends[1, 1], ends[3:4, 2])), c(-Inf, Inf, Inf))
+  expect_true(all(is.finite(c(ends[1, 2], ends[2:4, 1]))))
+})

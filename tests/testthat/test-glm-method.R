@@ -37,7 +37,8 @@ test_that("rows with no weight, missing values and models with no columns are as
     ours <- scrn_glm(formula, poisson, d, w, na.action = na.exclude)
     expect_same_glm(as_glm(ours), fits$theirs)
     expect_equal(c(AIC(ours), fitted(ours)), c(AIC(fits$theirs), fitted(fits$theirs)))
-    expect_output(print(summary(ours)), "Converged")
+    expect_output(print(summary(ours, cluster = ~tension)), "Converged")
+    expect_equal(sum(expect_silent(hatvalues(ours)), na.rm = TRUE), ours$rank)
   }
 })
 

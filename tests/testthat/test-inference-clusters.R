@@ -36,3 +36,25 @@ test_that("they follow subsets, missing rows, aliased columns, matrices and larg
     expect_refused(vcov(fit, cluster = bad), "cluster")
   }
 })
+
+test_that("a formula finds each row's own cluster, and clusters with no weight do not count", {
+  withr::local_seed(1)
+  y <- setNames(mtcars$carb, sample(32))
+  x <- replace(mtcars$wt, 5, NA)
+  id <- rep(1:8, 4)
+  fit <- scrn_glm(y ~ x, family = poisson)
+  expect_identical(vcov(fit, cluster = ~id), vcov(fit, cluster = id[-5]))
+  d <- mtcars
+  rows <- c(32:1, 1:5)
+  fit <- scrn_glm(carb ~ wt, d, poisson, subset = rows)
+  d$later <- id
+  expect_identical(vcov(fit, cluster = ~later), vcov(fit, cluster = id[rows]))
+  d <- d[order(d$wt), ]
+  expect_identical(vcov(fit, cluster = ~gear), vcov(fit, cluster = mtcars$gear[rows]))
+  both <- list(
+    scrn_glm(weight ~ Time, ChickWeight, gaussian, weights = as.numeric(Diet == 2)),
+    scrn_glm(weight ~ Time, ChickWeight, gaussian, subset = Diet == 2)
+  )
+  both <- lapply(both, function(fit) coef(summary(fit, cluster = ~Chick)))
+  expect_equal(both[[1]], both[[2]])
+})

@@ -24,6 +24,9 @@ test_that("a summary gives the covariance of a large factor when asked", {
   ours <- summary(scrn_glm(y ~ f, d, gaussian))
   theirs <- summary(glm(y ~ f, gaussian, d))
   expect_equal(c(ours$cov.unscaled, ours$cov.scaled), c(theirs$cov.unscaled, theirs$cov.scaled))
+  expect_equal(with(ours, coefficients), coef(theirs))
+  ours$coefficients[, 2] <- 9
+  expect_identical(unique(coef(ours)[, 2]), 9)
 })
 
 test_that("a family may be a plain list, and anova() compares links", {
