@@ -94,8 +94,8 @@ closure_settings <- function(problem, control, method) {
   precise <- !problem$secant && !problem$has_sampler && !problem$matrix_free && method != "sparsa"
   # Where steps converge quadratically, or nearly, extra digits are almost free.
   settings <- c(solver_settings(control, method), list(
-    xtol = if (precise) 1e-12 else if (problem$secant && !problem$matrix_free) 1e-10 else 1e-8,
-    xfloor = if (precise) 1e-20 else 1e-14, eigenvalue_steps = 300L
+    xtol = if (precise) 1e-12 else if (problem$secant && !problem$matrix_free) 1e-9 else 1e-8,
+    xfloor = if (precise) 1e-20 else 1e-11, eigenvalue_steps = 300L
   ))
   # How far a Hessian may change and still serve. One that is asked for has five digits where that
   # is cheap, and always more than three.
@@ -186,20 +186,48 @@ in_shape <- function(x, problem) `attributes<-`(x, attributes(problem$shape))
 # Noise below this share of the objective is the rounding of a long computation.
 notable_noise <- 1e-12
 
-closure_message <- function(result, outcome) {
-  noisy <- outcome$noise > notable_noise * max(abs(c(result$start_value, result$value)))
-  if (length(result$infinite) > 0L) {
-    labels <- names(result$infinite) %||% character(length(result$infinite))
-    labels <- ifelse(nzchar(labels), labels, paste0("par[", result$infinite, "]"))
-    paste("converged: nothing more is to be gained as", enumerate(labels), "goes to infinity")
-  } else if (result$convergence == 0L && isTRUE(noisy)) {
+# In the order of `parameter_role` and `stall_cause` in src/solver/solver.h, after the first.
+parameter_roles <- c(infinite = 1L, inert = 2L)
+stall_causes <- c("`fn` is not smooth here", "`gr` disagrees with differences of `fn`")
+
+parameters_that <- function(positions, singular, plural) {
+  labels <- names(positions) %||% character(length(positions))
+  labels <- ifelse(nzchar(labels), labels, paste0("par[", positions, "]"))
+  paste(enumerate(labels), if (length(positions) == 1L) singular else plural)
+}
+
+success_message <- function(result, outcome, settings) {
+  tested <- !identical(settings$htol, Inf)
+  message <- if (length(result$infinite) > 0L) {
+    paste(
+      "converged: nothing more is to be gained as", parameters_that(result$infinite, "goes", "go"),
+      "to infinity"
+    )
+  } else if (isTRUE(outcome$noise > notable_noise * abs(result$value) && result$value != 0)) {
     paste0("converged to within the noise in `fn`, about ", format(outcome$noise, digits = 1L))
-  } else if (result$convergence == 2L && outcome$kink) {
-    has_gr <- result$counts[["gradient"]] > 0L
-    paste0(result$message, "; `fn` is not smooth here", if (has_gr) ", or `gr` is wrong")
-  } else {
+  } else if (tested) {
     result$message
+  } else {
+    "converged: the gradient test holds"
   }
+  paste(collapse = "; ", c(
+    message, if (!tested) "the curvature was not tested",
+    if (length(result$inert) > 0L) {
+      paste(parameters_that(result$inert, "has", "have"), "no effect here")
+    }
+  ))
+}
+
+closure_message <- function(result, outcome, settings) {
+  if (result$convergence == 0L) {
+    return(success_message(result, outcome, settings))
+  }
+  if (outcome$spent) {
+    return("call limit `maxfun` reached")
+  }
+  # Without `gr`, the gradient is our own.
+  known <- outcome$cause == 1L || result$counts[["gradient"]] > 0L
+  paste(c(result$message, if (known) stall_causes[outcome$cause]), collapse = "; ")
 }
 
 warn_of_flat_start <- function(run) {
@@ -234,12 +262,13 @@ closure_result <- function(outcome, problem, settings, method) {
     iterations = run$iterations, trace = as_trace(run$trace, settings$timing),
     start_value = run$start_value * fnscale, method = method, typical = run$typical,
     format_version = format_version, fval = run$value * fnscale,
-    infinite = which(setNames(run$limitless, problem$names))
+    infinite = which(setNames(run$roles == parameter_roles[["infinite"]], problem$names)),
+    inert = which(setNames(run$roles == parameter_roles[["inert"]], problem$names))
   )
   if (problem$want_hessian || !is.null(run$hessian)) {
     result$hessian <- closure_hessian(run, problem, fixed)
   }
-  result$message <- closure_message(result, outcome)
+  result$message <- closure_message(result, outcome, settings)
   class(result) <- c("scrn", "list")
   result
 }

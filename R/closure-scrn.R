@@ -134,7 +134,7 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   closures <- list(fn = fn, gr = gr, hess = hess, hessvec = hessvec, sampler = sampler)
   problem <- closure_problem(closures, start, method, control)
   if (all(control$on_error == "reject", !is.null(fn))) closures$fn <- rejecting_errors(fn)
-  problem$frame <- list2env(closures, frame)
+  problem$frame <- list2env(c(closures, list(probe = probing(fn))), frame)
   problem$want_hessian <- check_flag(hessian, "hessian")
   if (hessian) check_matrix_fits(length(start$par), "hessian", "Use hessian = FALSE.")
   settings <- c(closure_settings(problem, control, method), box, list(typical = start$typical))
@@ -157,6 +157,12 @@ rejecting_errors <- function(fn) {
     started <<- TRUE
     value
   }
+}
+
+# The verdict looks far afield, where `fn` owes us no answer.
+probing <- function(fn) {
+  force(fn)
+  function(...) tryCatch(suppressWarnings(as.double(fn(...))[1L]), error = function(e) NaN)
 }
 
 nlminb_words <- c(start = "par", objective = "fn", gradient = "gr", hessian = "hess")

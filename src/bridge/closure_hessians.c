@@ -62,8 +62,8 @@ static bool compute_fresh(closures *self, hessian_source source, const double *x
     return differences_hessian(&self->differences, x, self->at.value, self->at.gradient,
                                self->use == FOR_TESTS, self->fresh);
   if (source == FROM_VALUES) {
-    if (!self->stencils_current &&
-        !differences_gradient(&self->differences, x, self->at.value, self->work))
+    if (self->stencils < (self->use == FOR_TESTS ? STENCILS_CAREFUL : STENCILS_COARSE) &&
+        !differences_gradient(&self->differences, x, self->at.value, true, self->work))
       return false;
     return differences_hessian_of_values(&self->differences, x, self->at.value,
                                          self->use == FOR_TESTS, self->fresh);
@@ -218,6 +218,8 @@ bool closures_estimate(void *context, const iterate *at, const mixture *mix, hes
   /* Products by differences exist at the current point only, so they carry no momentum. */
   if (self->matrix_free && source > FROM_HESSVEC)
     return exact_products(self, out);
+  if (self->reuse == REUSE_UNTESTED && (mix->before != 0 || self->term_count > 0))
+    closures_test_reuse(self, at);
   SEXP sample = closures_draw(self);
   bool finite = true;
   if (self->matrix_free && source == FROM_HESSVEC) {
@@ -256,6 +258,11 @@ bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *
   self->at = *at;
   const hessian_source source = self->exact_source;
   self->use = use;
+  if (self->reuse == REUSE_UNTESTED && source == FROM_GRADIENT)
+    closures_test_reuse(self, at);
+  if (use == FOR_TESTS && source != FROM_VALUES &&
+      differences_forget_noise(&self->differences, at->value))
+    differences_look_for_noise(&self->differences, at->x, at->value);
   if (use == SKETCH)
     return self->has_gr ? exact_products(self, out) : sketch_diagonal(self, out);
   if (source == FROM_ESTIMATE) {

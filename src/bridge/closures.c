@@ -1,6 +1,11 @@
 /* Calling a user's closures. */
 #include "closures.h"
 
+#include "../core/random.h"
+
+/* In the test for reuse: the move beside each size, and the share of its effect that may linger. */
+static const double ASIDE = 1e-6, HARMLESS = 1e-4;
+
 static SEXP named_copy(const closures *self, const double *x) {
   SEXP out = PROTECT(new_doubles(self->n, x));
   SHALLOW_DUPLICATE_ATTRIB(out, self->shape);
@@ -24,10 +29,11 @@ static bool is_well_formed(const closures *self, closure_kind kind, SEXP result)
          Rf_ncols(result) == self->n;
 }
 
-SEXP closures_call(closures *self, closure_kind kind, const double *x, const double *v,
-                   SEXP sample) {
-  static const char *const names[] = {"fn", "gr", "hess", "hessvec"};
-  SEXP call = PROTECT(Rf_lang1(Rf_install(names[kind])));
+static const char *const names[] = {"fn", "gr", "hess", "hessvec"};
+
+static SEXP call_named(closures *self, const char *name, closure_kind kind, const double *x,
+                       const double *v, SEXP sample) {
+  SEXP call = PROTECT(Rf_lang1(Rf_install(name)));
   SEXP last = append(call, named_copy(self, x), NULL);
   if (v)
     last = append(last, named_copy(self, v), NULL);
@@ -54,6 +60,25 @@ SEXP closures_call(closures *self, closure_kind kind, const double *x, const dou
   return result;
 }
 
+static bool may_call(closures *self, closure_kind kind) {
+  self->spent = self->spent || self->counts[kind] >= self->most_calls;
+  return !self->spent;
+}
+
+static double value_by(closures *self, const char *name, const double *x) {
+  if (!may_call(self, CALL_FN))
+    return NAN;
+  vector_copy(self->n, x, self->valued);
+  return as_doubles(call_named(self, name, CALL_FN, x, NULL, NULL), 1)[0] / self->fnscale;
+}
+
+SEXP closures_call(closures *self, closure_kind kind, const double *x, const double *v,
+                   SEXP sample) {
+  if (self->reuse == REUSE_FOUND && memcmp(x, self->valued, self->n * sizeof(double)) != 0)
+    closures_value(self, x);
+  return call_named(self, names[kind], kind, x, v, sample);
+}
+
 SEXP closures_draw(closures *self) {
   if (!self->has_sampler)
     return NULL;
@@ -65,11 +90,43 @@ SEXP closures_draw(closures *self) {
 }
 
 double closures_value(void *context, const double *x) {
-  closures *self = context;
-  return as_doubles(closures_call(self, CALL_FN, x, NULL, NULL), 1)[0] / self->fnscale;
+  return value_by(context, names[CALL_FN], x);
+}
+
+double closures_probe(void *context, const double *x) {
+  return value_by(context, "probe", x);
+}
+
+/* A gradient that reuses nothing is the same after `fn` has been called elsewhere. One that only
+ * starts an inner iteration there changes by far less than it does between the two points. */
+void closures_test_reuse(closures *self, const iterate *at) {
+  const differences *box = &self->differences;
+  const int n = self->n;
+  double *aside = host_doubles(self->host, 3 * (size_t)n), *again = aside + n, *there = again + n;
+  random_stream stream = {13};
+  for (int j = 0; j < n; j++) {
+    const double step =
+        ASIDE * (1 + random_uniform(&stream)) * larger(fabs(at->x[j]), box->size[j]);
+    aside[j] =
+        differences_moved(box, at->x, j, differences_room(box, at->x, j, 1) >= step ? step : -step);
+  }
+  self->reuse = REUSE_NONE;
+  const bool inside = isfinite(closures_probe(self, aside));
+  const bool finite = closures_gr(self, at->x, NULL, again);
+  if (finite && memcmp(again, at->gradient, n * sizeof(double)) == 0)
+    return;
+  double stale = 0, moved = 0;
+  const bool compares = inside && finite && closures_gr(self, aside, NULL, there);
+  for (int j = 0; compares && j < n; j++) {
+    stale += fabs((again[j] - at->gradient[j]) * (aside[j] - at->x[j]));
+    moved += fabs((there[j] - at->gradient[j]) * (aside[j] - at->x[j]));
+  }
+  self->reuse = compares && stale < HARMLESS * moved ? REUSE_NONE : REUSE_FOUND;
 }
 
 bool closures_gr(closures *self, const double *x, SEXP sample, double *g) {
+  if (!may_call(self, CALL_GR))
+    return false;
   const double *result = as_doubles(closures_call(self, CALL_GR, x, NULL, sample), self->n);
   const differences *box = &self->differences;
   for (int j = 0; j < self->n; j++) {
@@ -85,6 +142,7 @@ bool closures_gradient_at(void *context, const double *x, double *g) {
     return closures_gr(self, x, NULL, g);
   /* The product that asks for this has its own point in the buffer that the stencils use. */
   vector_copy(self->n, x, self->work);
-  self->stencils_current = false;
-  return differences_gradient(&self->differences, self->work, closures_value(self, self->work), g);
+  self->stencils = STENCILS_ELSEWHERE;
+  return differences_gradient(&self->differences, self->work, closures_value(self, self->work),
+                              true, g);
 }

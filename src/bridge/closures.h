@@ -8,6 +8,8 @@
 /* In the order of `hessian_sources` in R/closure-problem.R. */
 typedef enum { FROM_HESS, FROM_HESSVEC, FROM_GRADIENT, FROM_VALUES, FROM_ESTIMATE } hessian_source;
 typedef enum { CALL_FN, CALL_GR, CALL_HESS, CALL_HESSVEC } closure_kind;
+/* As optim() allows, derivatives may reuse the work of the last call of `fn`. */
+typedef enum { REUSE_UNTESTED, REUSE_NONE, REUSE_FOUND } work_reuse;
 /* Entries of the list that protects R objects between calls. */
 typedef enum {
   KEEP_RESULT,
@@ -36,7 +38,7 @@ typedef struct {
 struct closures {
   const host_services *host;
   int n;
-  SEXP frame; /* binds fn, gr, hess, hessvec, sampler and the dots */
+  SEXP frame; /* binds fn, probe, gr, hess, hessvec, sampler and the dots */
   SEXP shape; /* has the attributes that the parameters get: names, or dimensions */
   SEXP tools; /* R functions that check results and add sparse matrices */
   SEXP keep;
@@ -45,11 +47,15 @@ struct closures {
   bool sparse; /* whether `hess` gives sparse matrices; set by its first result */
   hessian_source estimate_source, exact_source;
   double counts[4];
+  double most_calls; /* of `fn`, and of `gr` */
+  bool spent;
+  work_reuse reuse;
+  double *valued; /* where `fn` was last called */
 
   hessian_use use;
   iterate at; /* where the last Hessian was asked for */
   differences differences;
-  bool stencils_current;
+  enum { STENCILS_ELSEWHERE, STENCILS_COARSE, STENCILS_CAREFUL } stencils;
 
   stored_hessian estimate, exact;
   double *fresh, *work;
@@ -67,6 +73,9 @@ SEXP closures_call(closures *self, closure_kind kind, const double *x, const dou
 /* Calls the sampler if there is one, and returns its quoted result, or else NULL. */
 SEXP closures_draw(closures *self);
 double closures_value(void *context, const double *x);
+double closures_probe(void *context, const double *x);
+/* Sets `reuse`, at a point whose gradient is known. */
+void closures_test_reuse(closures *self, const iterate *at);
 bool closures_gr(closures *self, const double *x, SEXP sample, double *g);
 /* The gradient anywhere, by `gr` or by differences. */
 bool closures_gradient_at(void *context, const double *x, double *g);

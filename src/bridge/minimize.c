@@ -1,24 +1,41 @@
 /* The entry point that minimises a user's closures, and their oracle. */
 #include "closures.h"
 
+static bool set_stencils(closures *self, const double *x, double value, bool careful, double *g) {
+  const bool finite = differences_gradient(&self->differences, x, value, careful, g);
+  self->stencils = !finite                    ? STENCILS_ELSEWHERE
+                   : self->differences.coarse ? STENCILS_COARSE
+                                              : STENCILS_CAREFUL;
+  return finite;
+}
+
 static bool gradient(void *context, const double *x, double value, double delta, double *g) {
   closures *self = context;
   differences *by = &self->differences;
   self->delta = delta;
-  if (self->has_gr)
-    return closures_gr(self, x, NULL, g);
-  const bool cheap = self->secant && by->stencils;
-  const bool finite =
-      cheap ? differences_cheap_gradient(by, x, value, g) : differences_gradient(by, x, value, g);
-  self->stencils_current = finite && !cheap;
-  return finite;
+  if (self->has_gr) {
+    /* After a search, the last value need not have been at the point that it found. */
+    if (self->reuse == REUSE_UNTESTED && memcmp(x, self->valued, self->n * sizeof(double)) != 0)
+      closures_value(self, x);
+    const bool finite = closures_gr(self, x, NULL, g);
+    if (finite && self->counts[CALL_GR] == 1)
+      differences_size_zeros(by, x, value, g);
+    return finite;
+  }
+  if (!self->secant || !by->stencils || by->resized)
+    return set_stencils(self, x, value, !self->secant, g);
+  self->stencils = STENCILS_ELSEWHERE;
+  return differences_cheap_gradient(by, x, value, g);
 }
 
-static bool sharpen(void *context, const iterate *at, double *g) {
+static bool sharpen(void *context, const iterate *at, hessian_use use, double *g) {
   closures *self = context;
-  if (self->stencils_current)
-    return false;
-  return self->stencils_current = differences_gradient(&self->differences, at->x, at->value, g);
+  return self->stencils < (use == FOR_TESTS ? STENCILS_CAREFUL : STENCILS_COARSE) &&
+         set_stencils(self, at->x, at->value, use == FOR_TESTS, g);
+}
+
+static void resize(void *context, const double *sizes) {
+  differences_resize(&((closures *)context)->differences, sizes);
 }
 
 static bool stalled(void *context, const iterate *at) {
@@ -26,11 +43,12 @@ static bool stalled(void *context, const iterate *at) {
   differences *by = &self->differences;
   const bool was_frugal = by->frugal;
   by->frugal = false;
+  differences_forget_noise(by, at->value);
   if (self->has_fn && differences_look_for_noise(by, at->x, at->value))
-    self->stencils_current = false;
+    self->stencils = STENCILS_ELSEWHERE;
   return self->exact_source == FROM_GRADIENT
              ? was_frugal
-             : self->exact_source == FROM_VALUES && !self->stencils_current;
+             : self->exact_source == FROM_VALUES && self->stencils != STENCILS_CAREFUL;
 }
 
 /* SCRN-M's gradient shares the sample that the Hessian has just used. */
@@ -59,10 +77,14 @@ static const double *full_hessian(closures *self, const solver_result *result) {
 }
 
 static SEXP wrap_outcome(const closures *self, const solver_result *result) {
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "kink", ""}));
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
+                                                         "hessian_error", "reuses", ""}));
   set_entry(out, 0, wrap_result(result, self->n));
   set_entry(out, 2, Rf_ScalarReal(self->differences.noise * fabs(self->fnscale)));
-  set_entry(out, 3, Rf_ScalarLogical(self->differences.unreliable || result->searched));
+  set_entry(out, 3, Rf_ScalarInteger(result->cause));
+  set_entry(out, 4, Rf_ScalarLogical(self->spent));
+  set_entry(out, 5, Rf_ScalarReal(result->hessian_error));
+  set_entry(out, 6, Rf_ScalarLogical(self->reuse == REUSE_FOUND));
   int *counts = INTEGER(set_entry(out, 1, Rf_allocVector(INTSXP, 4)));
   for (int kind = 0; kind < 4; kind++)
     counts[kind] = (int)smaller(self->counts[kind], 1e9);
@@ -90,8 +112,12 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                    .matrix_free = field_flag(problem, "matrix_free"),
                    .estimate_source = (hessian_source)field_integer(problem, "estimate_source"),
                    .exact_source = (hessian_source)field_integer(problem, "exact_source"),
+                   .most_calls = smaller(field_number(settings, "maxfun"), INFINITY),
+                   .valued = host_doubles(host, n),
                    .work = host_doubles(host, n),
                    .negligible = parsed.adaptive ? 0.02 : 1e-10};
+  if (!self.has_fn || !self.has_gr || self.passes_delta || field_flag(problem, "samples_gradient"))
+    self.reuse = REUSE_NONE;
   self.differences = (differences){.host = host,
                                    .n = n,
                                    .lower = parsed.lower,
@@ -105,6 +131,9 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
   const oracle objective = {.n = n,
                             .context = &self,
                             .value = self.has_fn ? closures_value : NULL,
+                            .probe = self.has_fn ? closures_probe : NULL,
+                            .resize = resize,
+                            .spent = &self.spent,
                             .gradient = gradient,
                             .estimate = closures_estimate,
                             .exact = closures_exact,
@@ -120,7 +149,8 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                             .sampled = self.has_sampler};
 
   solver_result result = solver_minimize(host, &objective, &parsed, start);
-  if (!result.hessian && self.differences.want_hessian && result.status < STATUS_NOT_FINITE)
+  if (!result.hessian && self.differences.want_hessian && result.status < STATUS_NOT_FINITE &&
+      !self.spent)
     result.hessian = full_hessian(&self, &result);
   SEXP out = wrap_outcome(&self, &result);
   UNPROTECT(1);

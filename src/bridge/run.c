@@ -43,6 +43,9 @@ solver_settings as_settings(SEXP settings, int n) {
                          .htol = field_number(settings, "htol"),
                          .xtol = field_number(settings, "xtol"),
                          .xfloor = field_number(settings, "xfloor"),
+                         .gain_share = larger(field_number(settings, "reltol"), 0),
+                         .gain_floor = larger(field_number(settings, "gain_floor"), 0),
+                         .gain_bound = larger(field_number(settings, "abstol"), 0),
                          .rough = larger(field_number(settings, "rough"), 0),
                          .rough_size = field_number(settings, "rough_size"),
                          .lasting = field_number(settings, "lasting"),
@@ -88,7 +91,7 @@ SEXP wrap_result(const solver_result *result, int n) {
   const char *names[] = {
       "status",        "iterations",     "tried_step", "start_value", "value",
       "gradient_norm", "min_eigenvalue", "x",          "gradient",    "last_step",
-      "typical",       "trace",          "hessian",    "limitless",   ""};
+      "typical",       "trace",          "hessian",    "roles",       ""};
   const double numbers[] = {result->start_value, result->value, result->gradient_norm,
                             result->min_eigenvalue};
   const double *vectors[] = {result->x, result->gradient, result->last_step, result->typical};
@@ -105,9 +108,9 @@ SEXP wrap_result(const solver_result *result, int n) {
   if (result->hessian)
     vector_copy((size_t)n * n, result->hessian,
                 REAL(set_entry(out, position, Rf_allocMatrix(REALSXP, n, n))));
-  int *limitless = LOGICAL(set_entry(out, position + 1, Rf_allocVector(LGLSXP, n)));
+  int *roles = INTEGER(set_entry(out, position + 1, Rf_allocVector(INTSXP, n)));
   for (int j = 0; j < n; j++)
-    limitless[j] = result->status == STATUS_CONVERGED && result->limitless && result->limitless[j];
+    roles[j] = (int)(result->roles ? result->roles[j] : ROLE_ORDINARY);
   UNPROTECT(1);
   return out;
 }

@@ -19,6 +19,23 @@ void differences_prepare(differences *self, const double *start, const double *p
   self->factor = cholesky_new(self->host, self->n);
 }
 
+void differences_resize(differences *self, const double *sizes) {
+  for (int j = 0; j < self->n; j++) {
+    if (!(sizes[j] > 0) || sizes[j] == self->size[j])
+      continue;
+    self->size[j] = sizes[j];
+    self->calibrated_at[j] = NAN;
+    self->resized = true;
+  }
+  self->small_sizes = SIZES_UNTESTED;
+}
+
+void differences_size_zeros(differences *self, const double *x, double f, const double *g) {
+  for (int j = 0; j < self->n && f != 0; j++)
+    if (x[j] == 0)
+      self->size[j] = smaller(MOST_LENGTH * fabs(f / g[j]), self->size[j]);
+}
+
 double differences_length(const differences *self, const double *x, double f, int j) {
   const double size = larger(fabs(x[j]), self->size[j]);
   if (self->diagonal[j] == 0 || isnan(f))

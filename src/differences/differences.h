@@ -27,11 +27,16 @@ typedef struct {
   double *diagonal;       /* the solver's estimate of the Hessian's; zeros where it has none */
   double *gradient_noise; /* the error of the last gradient from values */
   double noise;           /* in the values, where it was found to be more than rounding; or 0 */
-  double error;           /* of the last Hessian, relative to its diagonal */
-  bool unreliable;        /* whether some parameter has no scale on which the objective is smooth */
+  double last_noise, noise_found_at; /* the last that was found, and beside which value */
+  double error;                      /* of the last Hessian, relative to its diagonal */
+  bool unreliable; /* whether some parameter has no scale on which the objective is smooth */
 
   stencil *stencils;
-  double *anchor;                /* where the stencils are */
+  bool coarse; /* whether some of them have three points only, and so no measure of their error */
+  bool looked_smooth;  /* enough for coarse ones */
+  bool resized;        /* since they were set */
+  const double *model; /* the Hessian at the stencils, if it is good enough to stand in for them */
+  double *anchor;      /* where the stencils are */
   double *steps, *calibrated_at; /* the steps that differences_hessian() found, and where */
   enum { SIZES_UNTESTED, SIZES_BY_CHANCE, SIZES_BY_NATURE } small_sizes;
   cholesky factor;
@@ -45,6 +50,11 @@ static const double LEAST_LENGTH = 0.05;
 /* differences.c */
 /* Completes a struct whose fields up to `want_hessian` are set. `parscale` may be NULL. */
 void differences_prepare(differences *self, const double *start, const double *parscale);
+/* Takes new sizes, but for those that are zero. */
+void differences_resize(differences *self, const double *sizes);
+/* A start of zero has size 1, unless the slope says that the objective changes by more than its own
+ * size over that. */
+void differences_size_zeros(differences *self, const double *x, double f, const double *g);
 /* The distance along axis j over which the objective should change by its own size. */
 double differences_length(const differences *self, const double *x, double f, int j);
 /* The error in a value: rounding, or the noise that was found. */
@@ -56,9 +66,13 @@ bool differences_leave_definite(differences *self, double *hessian, double error
 double differences_noise(differences *self, const double *x, double f, const double *step);
 /* Looks along all axes at once, near and then further. Returns whether `noise` has risen. */
 bool differences_look_for_noise(differences *self, const double *x, double f);
+/* Noise that was found at a clearly different value says nothing of that at f. Returns whether
+ * there was such noise. */
+bool differences_forget_noise(differences *self, double f);
 
-/* stencils.c: sets a stencil for each axis at x, and with them the gradient, to fourth order. */
-bool differences_gradient(differences *self, const double *x, double f, double *g);
+/* stencils.c: sets a stencil for each axis at x, and with them the gradient: to fourth order if
+ * `careful`, and otherwise to second where that is plainly safe. */
+bool differences_gradient(differences *self, const double *x, double f, bool careful, double *g);
 /* f(x + step along axis j) - f. The struct's `point` must hold x. */
 double differences_rise(differences *self, const double *x, double f, int j, double step);
 

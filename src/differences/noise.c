@@ -13,6 +13,8 @@ static const double KINK_FALL = 10;
 /* The levels from successive orders must agree within this factor. */
 static const double AGREEMENT = 4;
 
+/* A value is clearly different if by this many times the noise. */
+static const double CLEAR_FALL = 100;
 /* Noise within this many units in the last place is rounding. */
 static const double ROUNDING_UNITS = 4;
 
@@ -109,7 +111,20 @@ double differences_noise(differences *self, const double *x, double f, const dou
   vector_copy(POINTS, table, copy);
   const double level = noise_level(self->host, copy);
   const double rounding = ROUNDING_UNITS * DBL_EPSILON * (fabs(f) + vector_largest(POINTS, table));
-  return level <= rounding || is_kink(&along, table) ? 0 : level;
+  /* A kink would not give the same level twice. */
+  const bool recurs = level < AGREEMENT * self->last_noise && self->last_noise < AGREEMENT * level;
+  if (level <= rounding || (!recurs && is_kink(&along, table)))
+    return 0;
+  self->last_noise = level;
+  self->noise_found_at = f;
+  return level;
+}
+
+bool differences_forget_noise(differences *self, double f) {
+  const bool stale = self->noise > 0 &&
+                     fabs(f - self->noise_found_at) > smaller(CLEAR_FALL * self->noise, fabs(f));
+  self->noise = stale ? 0 : self->noise;
+  return stale;
 }
 
 bool differences_look_for_noise(differences *self, const double *x, double f) {

@@ -19,7 +19,7 @@ enum { FEW = 6 };
 static const double LEAST_ERROR = 1e-6;
 
 static bool is_near_stencils(const differences *self, const double *x) {
-  if (self->unreliable || vector_largest(self->n, self->diagonal) == 0)
+  if (self->unreliable || self->coarse || vector_largest(self->n, self->diagonal) == 0)
     return false;
   for (int j = 0; j < self->n; j++)
     if (fabs(x[j] - self->anchor[j]) > NEAR * fabs(self->stencils[j].h))
@@ -72,8 +72,31 @@ static double forward_slope(differences *self, const double *x, double f, int j)
   return rise / h - curvature * h / 2;
 }
 
+/* Between the stencils' own points, their derivatives give the gradient as well as new values
+ * would.
+ */
+static bool interpolate(differences *self, const double *x, double *g) {
+  const size_t n = self->n;
+  double *move = self->ahead;
+  for (size_t j = 0; j < n; j++) {
+    move[j] = x[j] - self->anchor[j];
+    if (!self->model || fabs(move[j]) > fabs(self->stencils[j].h))
+      return false;
+  }
+  for (size_t j = 0; j < n; j++) {
+    const stencil *s = self->stencils + j;
+    const double t = move[j] / s->h;
+    g[j] = s->h == 0 ? 0
+                     : (s->first + s->third * t * t / 2) / s->h +
+                           self->host->kernels->dot(self->n, self->model + j * n, move);
+  }
+  return true;
+}
+
 bool differences_cheap_gradient(differences *self, const double *x, double f, double *g) {
   const bool near = is_near_stencils(self, x);
+  if (near && interpolate(self, x, g))
+    return true;
   vector_copy(self->n, x, self->point);
   for (int j = 0; j < self->n; j++) {
     g[j] = near && self->stencils[j].h != 0 ? near_slope(self, x, f, j) : NAN;
@@ -135,11 +158,16 @@ bool differences_hessian_of_values(differences *self, const double *x, double f,
     self->error = larger(self->noise / fabs(axis->second), self->error);
   }
   fill_mixed(self, x, f, false, hessian);
+  for (size_t k = 0; self->coarse && k < n * n; k++) /* a step can do without what a wall hides */
+    hessian[k] = isnan(hessian[k]) ? 0 : hessian[k];
   const bool one_side_will_do =
-      self->frugal && n > FEW && vector_finite(n * n, hessian) &&
-      (!for_tests || (!self->want_hessian &&
+      self->frugal && vector_finite(n * n, hessian) &&
+      (!for_tests || (n > FEW && !self->want_hessian &&
                       differences_leave_definite(self, hessian, MARGIN * one_sided_error)));
-  if (!one_side_will_do)
+  if (!one_side_will_do && !self->coarse)
     fill_mixed(self, x, f, true, hessian);
+  if (for_tests && self->frugal && self->noise == 0 &&
+      differences_leave_definite(self, hessian, MARGIN * one_sided_error))
+    self->model = hessian;
   return vector_finite(n * n, hessian);
 }

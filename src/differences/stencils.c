@@ -27,7 +27,8 @@ typedef struct {
   const double *x;
   double f;
   int j;
-  int *attempts; /* to measure the noise, at this x */
+  int *attempts;        /* to measure the noise, at this x */
+  const stencil *inner; /* one at this x whose points can serve again, or NULL */
 } axis;
 
 double differences_rise(differences *self, const double *x, double f, int j, double step) {
@@ -69,8 +70,10 @@ static bool is_wall(const axis *line, double here, double other_side) {
 static stencil stencil_at(const axis *line, double h) {
   if (2 * h > smaller(room(line, 1), room(line, -1)))
     return one_sided_stencil(line, room(line, 1) >= room(line, -1) ? h : -h);
-  const double far_behind = rise(line, -2 * h), behind = rise(line, -h);
-  const double ahead = rise(line, h), far_ahead = rise(line, 2 * h);
+  const bool known = line->inner && line->inner->h == h;
+  const double far_behind = rise(line, -2 * h),
+               behind = known ? line->inner->opposite : rise(line, -h);
+  const double ahead = known ? line->inner->once : rise(line, h), far_ahead = rise(line, 2 * h);
   const bool shut_ahead = is_wall(line, far_ahead, far_behind),
              shut_behind = is_wall(line, far_behind, far_ahead);
   if (shut_ahead != shut_behind)
@@ -100,7 +103,7 @@ static double flaw(const axis *line, const stencil *s) {
 }
 
 static bool truncates(const axis *line, const stencil *s) {
-  return !(fabs(s->fourth) <= NOISE_GAIN * error_of(line, s));
+  return !isfinite(s->fourth) || fabs(s->fourth) > NOISE_GAIN * error_of(line, s);
 }
 
 static bool is_flat(const axis *line, const stencil *s) {
@@ -131,6 +134,10 @@ static stencil shorten(const axis *line, stencil best) {
     if (h < LAST_DIGITS * x || h < SHORTEST * size)
       break;
     const stencil next = stencil_at(line, h);
+    if (!isfinite(best.fourth)) {
+      best = next;
+      continue;
+    }
     /* A step that is plainly too long need not improve at once. A kink never does, and must not be
      * chased until it drowns. */
     const bool overreaches = flaw(line, &best) > USELESS && truncates(line, &next);
@@ -177,7 +184,13 @@ static stencil lengthen(const axis *line, const stencil first) {
 }
 
 static stencil choose_stencil(const axis *line, double h) {
-  const stencil first = stencil_at(line, h);
+  stencil first = stencil_at(line, h);
+  /* Values that dwarf the objective drown its slope in their rounding, however exact they are. */
+  const double least = FIRST_STEP * LEAST_LENGTH * fabs(line->x[line->j]);
+  if (is_good(line, &first) && fabs(first.second) > fabs(line->f) && line->f != 0 &&
+      h > RESIZE * least)
+    first = stencil_at(
+        line, power_of_two(larger(FIRST_STEP * h * sqrt(fabs(line->f / first.second)), least)));
   if (truncates(line, &first) && flaw(line, &first) > SUSPECT)
     measure_noise(line, &first);
   return truncates(line, &first) ? shorten(line, first) : lengthen(line, first);
@@ -198,6 +211,7 @@ static double first_step(const axis *line) {
 /* Noise changes with x, so what was known fades unless it is found again. */
 static void refresh_noise(const axis *line) {
   differences *self = line->owner;
+  differences_forget_noise(self, line->f);
   const double before = self->noise;
   self->noise = 0;
   measure_noise(line, self->stencils + line->j);
@@ -215,14 +229,41 @@ static void learn_size(const axis *line, double tried, double found) {
       smaller(found < tried ? found / usual : self->least_length[j] * found / tried, LEAST_LENGTH);
 }
 
+/* Three points will do for a step if their second difference is far above rounding and yet about as
+ * small as the step was chosen to make it. */
+static bool set_coarse_stencil(const axis *line, double h, stencil *kept) {
+  if (h > smaller(room(line, 1), room(line, -1)))
+    return false;
+  const double ahead = rise(line, h), behind = rise(line, -h), second = ahead + behind;
+  *kept = (stencil){h, true, ahead, ahead, behind, (ahead - behind) / 2, second, 0, 0};
+  line->owner->gradient_noise[line->j] = (error_of(line, kept) + FIRST_STEP * fabs(second)) / h;
+  if (!(fabs(second) > SIGNAL * NOISE_GAIN * error_of(line, kept) &&
+        fabs(second) < GOOD_ENOUGH * fabs(line->f)))
+    return false;
+  /* Once in a run, a fourth point shows whether the second difference was noise. */
+  differences *self = line->owner;
+  self->looked_smooth = self->looked_smooth ||
+                        (2 * h <= room(line, 1) && fabs(rise(line, 2 * h) - 3 * ahead - behind) <
+                                                       USELESS * USELESS * fabs(second));
+  return self->looked_smooth;
+}
+
 /* Returns the derivative. */
-static double set_stencil(const axis *line) {
+static double set_stencil(const axis *line, bool careful) {
   differences *self = line->owner;
   stencil *kept = self->stencils + line->j;
-  const double h = first_step(line);
+  const double h = line->inner ? line->inner->h : first_step(line);
   if (h == 0)
     return 0;
+  if (!careful && self->frugal && self->noise == 0 && set_coarse_stencil(line, h, kept)) {
+    self->coarse = true;
+    return kept->first / h;
+  }
   *kept = choose_stencil(line, h);
+  /* A power such as x^4 at zero shows no scale, and yet is smooth. */
+  if (kept->once > 0 && kept->opposite > 0 && kept->twice > RESIZE * kept->once &&
+      fabs(kept->second) < USELESS * kept->once && line->f == 0)
+    kept->fourth = kept->second = 0;
   const double fourth = fabs(kept->fourth);
   const bool kinked = truncates(line, kept) && flaw(line, kept) > USELESS &&
                       fourth > USELESS * GOOD_ENOUGH * fabs(kept->first);
@@ -236,16 +277,22 @@ static double set_stencil(const axis *line) {
   return isfinite(fourth) ? kept->first / kept->h : NAN;
 }
 
-bool differences_gradient(differences *self, const double *x, double f, double *g) {
+bool differences_gradient(differences *self, const double *x, double f, bool careful, double *g) {
   int attempts = 0;
-  self->unreliable = false;
+  const bool refines =
+      self->coarse && !self->resized && memcmp(x, self->anchor, self->n * sizeof(double)) == 0;
+  self->unreliable = self->coarse = self->resized = false;
+  self->model = NULL;
   if (!self->stencils)
     self->stencils = host_zeroed(self->host, self->n, sizeof(stencil));
   vector_copy(self->n, x, self->point);
   vector_copy(self->n, x, self->anchor);
   if (self->noise > 0 && self->stencils[0].h != 0)
-    refresh_noise(&(axis){self, x, f, 0, &attempts});
-  for (int j = 0; j < self->n; j++)
-    g[j] = set_stencil(&(axis){self, x, f, j, &attempts});
+    refresh_noise(&(axis){self, x, f, 0, &attempts, NULL});
+  for (int j = 0; j < self->n; j++) {
+    const stencil last = self->stencils[j];
+    g[j] = set_stencil(&(axis){self, x, f, j, &attempts, refines && last.central ? &last : NULL},
+                       careful);
+  }
   return vector_finite(self->n, g);
 }

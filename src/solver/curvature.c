@@ -104,10 +104,11 @@ static const hessian *form_exact(curvature *self, hessian_use use) {
   point *at = self->at;
   const oracle *objective = at->oracle;
   const iterate here = point_iterate(at);
-  if (objective->sharpen && objective->sharpen(objective->context, &here, at->trial_g))
+  if (objective->sharpen && objective->sharpen(objective->context, &here, use, at->trial_g))
     vector_copy(at->n, at->trial_g, at->g);
   self->staleness = 0;
   self->schedule.age = 0;
+  self->schedule.afresh = false;
   const bool finite = objective->exact(objective->context, &here, use, &self->exact);
   self->has_exact = finite && use == FOR_TESTS;
   self->exact.serial = ++self->serials;
@@ -128,6 +129,11 @@ void curvature_forget(curvature *self) {
   self->has_exact = false;
 }
 
+void curvature_restart(curvature *self) {
+  self->has_exact = self->has_used = false;
+  self->schedule.afresh = true;
+}
+
 /* The largest move to the point `to`, beside each parameter's size or the length over which the
  * objective changes by its own. */
 static double relative_move(const curvature *self, const double *from, const double *to) {
@@ -135,9 +141,7 @@ static double relative_move(const curvature *self, const double *from, const dou
   double largest = 0;
   for (int j = 0; j < at->n; j++) {
     const double length = smaller(sqrt(fabs(at->f / at->oracle->diagonal[j])), size_of(at, j));
-    largest = larger(fabs(to[j] - from[j]) /
-                         larger(length, larger(fabs(at->x[j]), size_of(at, j) / 1000)),
-                     largest);
+    largest = larger(fabs(to[j] - from[j]) / larger(length, fabs(at->x[j])), largest);
   }
   return largest;
 }
@@ -154,9 +158,8 @@ bool curvature_wants_exact(const curvature *self, double predicted, int rejected
   const double cost = larger(at->n / 4.0, 1);
   const double last_move = smaller(LAST_MOVE / cost, at->settings->lasting / 5);
   const double last_gain = point_idle_gain(at) / (point_found_noise(at) > 0 ? 1 : 10 * cost * cost);
-  return rejected >= MOST_SECANT_REJECTIONS ||
-         (self->schedule.age > 0 &&
-          (relative_move(self, at->x, at->trial) <= last_move || predicted <= last_gain));
+  return rejected >= MOST_SECANT_REJECTIONS || relative_move(self, at->x, at->trial) <= last_move ||
+         predicted <= last_gain;
 }
 
 /* Differences are worth their calls where the last step showed the curvature to be changing, for as
@@ -177,7 +180,7 @@ static const hessian *update_by_secant(curvature *self) {
   const point *at = self->at;
   secant_schedule *plan = &self->schedule;
   const int period = SHORTEST_PERIOD + 2 * at->n;
-  if (at->k == 0)
+  if (at->k == 0 || plan->afresh)
     return form_exact(self, at->n > MOST_FOR_FULL_START ? SKETCH : FOR_STEPS);
   if (plan->age >= period)
     return form_exact(self, FOR_TESTS);
@@ -236,6 +239,8 @@ static const hessian *update_by_momentum(curvature *self, bool averages) {
   const iterate here = point_iterate(at);
   self->has_used = at->oracle->estimate(at->oracle->context, &here, &mix, &self->used);
   self->used.serial = ++self->serials;
+  if (self->has_used && at->adaptive)
+    publish_diagonal(self);
   if (self->has_used && self->used.h.matrix && drift < STEADY_DRIFT)
     correct_along_last_step(self);
   return self->has_used ? &self->used : NULL;

@@ -9,6 +9,7 @@ typedef struct {
   int age;         /* updates since the last exact Hessian */
   double credit;   /* the iterations' worth of calls that differences may still take */
   double modelled; /* s'Ms for the last step */
+  bool afresh;     /* whether the next Hessian is to be formed as the first was */
 } secant_schedule;
 
 typedef struct {
@@ -41,6 +42,8 @@ bool curvature_wants_exact(const curvature *self, double predicted, int rejected
 bool curvature_should_hold(const curvature *self);
 /* Forgets the exact Hessian, since the oracle can now do better. */
 void curvature_forget(curvature *self);
+/* Forgets what secant updates have learnt too. */
+void curvature_restart(curvature *self);
 /* To be called after each move, with the step's s'Ms. */
 void curvature_moved(curvature *self, double modelled);
 /* Whether the exact Hessian costs more than the iteration has already spent. */

@@ -3,14 +3,15 @@
 #include <float.h>
 
 #include "baselines.h"
+#include "diagnosis.h"
 #include "eigenvalue.h"
-#include "inflection.h"
 #include "nonsmooth.h"
+#include "sizes.h"
 #include "step.h"
 #include "stopping.h"
 #include "trace.h"
 
-enum { MOST_REJECTIONS = 100, MOST_BAD_GRADIENTS = 10, NOISY_REJECTIONS = 6 };
+enum { MOST_REJECTIONS = 100, MOST_BAD_GRADIENTS = 10, NOISY_REJECTIONS = 6, SLOW_ITERATIONS = 30 };
 
 static const double DEFAULT_ETA = 1;
 /* A gain of less than this many idle gains is a crawl. */
@@ -28,7 +29,19 @@ typedef struct {
   baseline baseline;
   trace trace;
   double searched_to; /* the value at which the last search past kinks ended */
+  stall_cause cause;  /* of the last stall */
 } run;
+
+static bool is_spent(const run *self) {
+  return self->at.oracle->spent && *self->at.oracle->spent;
+}
+
+/* Takes new sizes, and forgets what was learnt at the old ones. */
+static void renew(run *self, size_change change) {
+  sizes_renew(&self->at, change);
+  step_restart(&self->step);
+  self->stopping.test_below = INFINITY;
+}
 
 static solver_status test(run *self, strictness level) {
   /* The paper's methods need no tests, so these are off their clock. */
@@ -36,6 +49,8 @@ static solver_status test(run *self, strictness level) {
   const solver_status status = stopping_test(&self->stopping, level);
   if (!self->at.adaptive)
     trace_resume(&self->trace, paused_at);
+  if (status == STATUS_RUNNING && sizes_are_stale(&self->at, MAY_GROW))
+    renew(self, MAY_GROW);
   if (self->stopping.negative > 0)
     step_escape(&self->step, self->stopping.negative);
   return status;
@@ -77,8 +92,8 @@ static solver_status test_before_tiny_step(run *self) {
                            &level))
     return STATUS_RUNNING;
   const solver_status status = test(self, level);
-  if (status == STATUS_NOT_FINITE ||
-      (status == STATUS_CONVERGED && (level == STRICT || stopping_has_settled(&self->stopping))))
+  if (status != STATUS_RUNNING &&
+      (status != STATUS_CONVERGED || level == STRICT || stopping_has_settled(&self->stopping)))
     return status;
   return propose(self) ? STATUS_RUNNING : STATUS_NOT_FINITE;
 }
@@ -93,17 +108,22 @@ static solver_status redraw_gradient(run *self, double sigma) {
              : STATUS_NOT_FINITE;
 }
 
-/* Whether the objective could show the step's gain. One that sigma held back to next to nothing
- * does not count: that is how runs crawl along kinks. */
-static bool was_visible(const run *self, double noise) {
+/* Whether the objective showed the step's gain. One that sigma held back to next to nothing does
+ * not count: that is how runs crawl along kinks. */
+static step_progress progress_of(const run *self, double gain, double noise) {
   const point *at = &self->at;
   const step_model *model = &self->step.proposed.model;
-  const bool held_back = at->oracle->secant && -model->slope > 2 * model->curvature;
+  const bool held_back = at->oracle->probe && -model->slope > 2 * model->curvature;
+  if (model->truncated)
+    return PROGRESS_SEEN;
   if (!at->oracle->value)
-    return model->truncated ||
-           !newton_could_pass(&self->view, at->previous_g, at->slope / VISIBLE_STEP, AT_ROUNDING);
-  return model->truncated ||
-         step_predicted(&self->step) > larger(noise, held_back ? CRAWL * point_idle_gain(at) : 0);
+    return newton_could_pass(&self->view, at->previous_g, at->slope / VISIBLE_STEP, AT_ROUNDING)
+               ? PROGRESS_UNSEEN
+               : PROGRESS_SEEN;
+  if (smaller(larger(step_predicted(&self->step), -model->slope / 2), 2 * gain + noise) >
+      larger(noise, held_back ? CRAWL * point_idle_gain(at) : 0))
+    return PROGRESS_SEEN;
+  return held_back && self->step.rejected > 0 ? PROGRESS_BLOCKED : PROGRESS_UNSEEN;
 }
 
 /* Proposes a step, and applies the tests if it suggests that the run is over. */
@@ -114,9 +134,9 @@ static solver_status propose_and_test(run *self, double *first_sigma, bool *tiny
   if (step->rejected == 0)
     *first_sigma = step->sigma;
   if (curvature_wants_exact(&self->curvature, step_predicted(step), step->rejected)) {
+    step->sigma = *first_sigma;
     const solver_status status =
         self->at.settings->output_iterate == 0 ? test(self, STRICT) : STATUS_RUNNING;
-    step->sigma = *first_sigma;
     if (status != STATUS_RUNNING)
       return status;
     if (!curvature_exact(&self->curvature) || !propose(self))
@@ -141,13 +161,15 @@ static solver_status take_adaptive_step(run *self) {
       return redraw_gradient(self, first_sigma);
     if (!step_limit(step))
       return STATUS_NOT_FINITE;
-    const double noise = step_noise(step, tiny);
+    const double noise = step_noise(step, tiny), before = at->f;
     const trial_outcome outcome = step_judge(step, noise);
     if (outcome == TRIAL_ACCEPTED) {
-      stopping_note_progress(&self->stopping, was_visible(self, noise));
+      stopping_note_progress(&self->stopping, progress_of(self, before - at->f, noise));
       return STATUS_RUNNING;
     }
-    if (outcome == TRIAL_POINTLESS ||
+    /* Shorter steps than one that failed within the noise could be judged by chance alone. */
+    const bool drowned = self->curvature.has_exact && step_predicted(step) < point_found_noise(at);
+    if (outcome == TRIAL_POINTLESS || drowned || is_spent(self) ||
         (outcome == TRIAL_AT_KINK && at->oracle->secant && curvature_should_hold(&self->curvature)))
       break;
     if (outcome == TRIAL_AT_WALL && at->n > 1 && !at->oracle->well_scaled)
@@ -191,6 +213,46 @@ static solver_status end_iteration(run *self) {
   return rough > 0 && settled ? STATUS_CONVERGED : STATUS_RUNNING;
 }
 
+/* Moves to a lower point that no step led to, and goes on as a new run would. */
+static solver_status jump(run *self, double value) {
+  point *at = &self->at;
+  if (at->k >= at->settings->maxit)
+    return STATUS_MAXIT;
+  /* The gradient may reuse the work of the last value, and its differences need new sizes. */
+  for (int j = 0; j < at->n; j++) {
+    if (at->trial[j] != at->x[j] && at->trial[j] != 0) {
+      at->typical[j] = fabs(at->trial[j]);
+      at->oracle->diagonal[j] = 0;
+    }
+  }
+  at->oracle->resize(at->oracle->context, at->typical);
+  if (!point_accept(at, value, value - at->f))
+    return STATUS_NOT_FINITE;
+  const solver_status status = end_iteration(self);
+  curvature_restart(&self->curvature);
+  step_restart(&self->step);
+  self->stopping = stopping_new(&self->curvature, &self->view);
+  return status;
+}
+
+/* After a step that has left the parameters far below their sizes. */
+static solver_status after_shrinking(run *self) {
+  const double value = sizes_try_zero(&self->at, false);
+  renew(self, SHRINK_ONLY);
+  if (!isnan(value))
+    return jump(self, value);
+  if (!self->curvature.used.limited)
+    curvature_restart(&self->curvature);
+  return STATUS_RUNNING;
+}
+
+/* In the wrong units, a start of ones can be so far out that a smooth loss looks like a cone, down
+ * whose edges the steps crawl. Its tip is at zero. */
+static solver_status leave_absurd_point(run *self) {
+  const double value = sizes_try_zero(&self->at, true);
+  return CRAWL * fabs(value) < self->at.f ? jump(self, value) : STATUS_RUNNING;
+}
+
 static bool has_searched_here(const run *self) {
   return self->searched_to <= self->at.f + CRAWL * point_idle_gain(&self->at);
 }
@@ -213,18 +275,24 @@ static solver_status after_stall(run *self) {
   const double noise = point_found_noise(at);
   if (objective->stalled && objective->stalled(objective->context, &here))
     curvature_forget(&self->curvature);
-  const solver_status status = test(self, AT_ROUNDING);
+  const solver_status status = test(self, STALLED);
   if (status != STATUS_RUNNING)
     return status;
   if (stopping_unbounded(&self->stopping, true))
     return STATUS_UNBOUNDED;
+  self->cause = at->adaptive && objective->probe ? diagnose_stall(&self->at) : CAUSE_UNKNOWN;
+  if (self->cause == CAUSE_GRADIENT && !objective->sharpen)
+    return STATUS_STALLED;
+  const double at_zero = at->adaptive ? sizes_try_zero(&self->at, true) : NAN;
+  if (!isnan(at_zero))
+    return jump(self, at_zero);
   const bool may_search = objective->secant && objective->value &&
                           at->n <= NONSMOOTH_MOST_PARAMETERS &&
                           point_found_noise(at) <= noise + CRAWL * DBL_EPSILON * fabs(at->f);
   const bool searched = has_searched_here(self);
   const bool moved = may_search && !searched && search_past_kinks(self);
   const bool restarts = stopping_allows_restart(&self->stopping);
-  step_restart(&self->step);
+  renew(self, MAY_GROW);
   if (moved) {
     const solver_status ended = end_iteration(self);
     return ended != STATUS_RUNNING ||
@@ -234,23 +302,6 @@ static solver_status after_stall(run *self) {
   }
   return restarts && !(searched && self->curvature.exact.unreliable) ? STATUS_RUNNING
                                                                      : STATUS_STALLED;
-}
-
-/* Goes on past an inflection. A user's `gtol` is the whole of the test. */
-static solver_status confirm(run *self) {
-  point *at = &self->at;
-  const solver_settings *settings = at->settings;
-  if (!at->adaptive || at->oracle->well_scaled || !at->oracle->value || !isnan(settings->gtol) ||
-      !self->curvature.has_exact || at->k >= settings->maxit)
-    return STATUS_CONVERGED;
-  const double value = inflection_probe(&self->view, &self->curvature.exact);
-  if (isnan(value) || !point_accept(at, value, value - at->f))
-    return STATUS_CONVERGED;
-  curvature_forget(&self->curvature);
-  step_restart(&self->step);
-  self->stopping = stopping_new(&self->curvature, &self->view);
-  const solver_status status = end_iteration(self);
-  return status != STATUS_RUNNING || curvature_exact(&self->curvature) ? status : STATUS_NOT_FINITE;
 }
 
 static solver_status run_iterations(run *self, double *chosen) {
@@ -265,7 +316,7 @@ static solver_status run_iterations(run *self, double *chosen) {
     status = stopping_is_due(&self->stopping) ? test(self, STRICT) : STATUS_RUNNING;
     if (status != STATUS_RUNNING)
       return status;
-    if (at->k >= settings->maxit)
+    if (at->k >= settings->maxit || is_spent(self))
       return STATUS_MAXIT;
     if (timed && at->host->wall_seconds() >= deadline)
       return STATUS_OUT_OF_TIME;
@@ -274,6 +325,10 @@ static solver_status run_iterations(run *self, double *chosen) {
       status = after_stall(self);
     else if (status == STATUS_RUNNING)
       status = end_iteration(self);
+    if (status == STATUS_RUNNING && at->k < settings->maxit && sizes_are_stale(at, SHRINK_ONLY))
+      status = after_shrinking(self);
+    if (status == STATUS_RUNNING && at->adaptive && at->k == SLOW_ITERATIONS)
+      status = leave_absurd_point(self);
     if (chosen && at->k == settings->output_iterate)
       vector_copy(at->n, at->x, chosen);
   }
@@ -282,12 +337,14 @@ static solver_status run_iterations(run *self, double *chosen) {
 
 static solver_status conclude(run *self, solver_status status, const double *chosen) {
   point *at = &self->at;
-  if (status == STATUS_NOT_FINITE && at->lost_value < at->f) {
+  if ((status == STATUS_NOT_FINITE || is_spent(self)) && at->lost_value < at->f) {
     at->f = at->lost_value;
     at->x = at->lost_x;
     for (int j = 0; j < at->n; j++)
       at->g[j] = NAN;
   }
+  if (is_spent(self))
+    return STATUS_MAXIT;
   if (status != STATUS_MAXIT || at->settings->rough > 0)
     return status;
   if (chosen && at->settings->output_iterate < at->k) {
@@ -296,7 +353,8 @@ static solver_status conclude(run *self, solver_status status, const double *cho
       return STATUS_NOT_FINITE;
     after_move(self);
   }
-  return test(self, STRICT) == STATUS_CONVERGED ? STATUS_CONVERGED : STATUS_MAXIT;
+  return test(self, STRICT) == STATUS_CONVERGED && !is_spent(self) ? STATUS_CONVERGED
+                                                                   : STATUS_MAXIT;
 }
 
 static double final_eigenvalue(run *self) {
@@ -318,12 +376,13 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
   solver_status status = point_start(&self.at) ? STATUS_RUNNING : STATUS_BAD_START;
   while (status == STATUS_RUNNING) { /* each round adds an iteration */
     status = run_iterations(&self, chosen);
-    status = status == STATUS_CONVERGED ? confirm(&self) : status;
+    status = status == STATUS_FOUND_LOWER ? jump(&self, self.stopping.lower) : status;
   }
   status = conclude(&self, status, chosen);
 
-  const bool worthwhile = status == STATUS_CONVERGED || status == STATUS_MAXIT ||
-                          status == STATUS_STALLED || status == STATUS_STOPPED;
+  const bool worthwhile =
+      !is_spent(&self) && (status == STATUS_CONVERGED || status == STATUS_MAXIT ||
+                           status == STATUS_STALLED || status == STATUS_STOPPED);
   const double min_eigenvalue =
       settings->eigenvalue_steps > 0 && worthwhile ? final_eigenvalue(&self) : NAN;
   return (solver_result){
@@ -339,7 +398,8 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
       .last_step = at->last_step,
       .typical = at->typical,
       .hessian = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.matrix : NULL,
-      .limitless = at->limitless,
-      .searched = has_searched_here(&self),
+      .hessian_error = self.curvature.exact.noise + self.curvature.staleness,
+      .roles = status == STATUS_CONVERGED ? at->roles : NULL,
+      .cause = status == STATUS_STALLED ? self.cause : CAUSE_UNKNOWN,
       .trace = self.trace.rows};
 }

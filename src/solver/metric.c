@@ -1,6 +1,7 @@
 #include "metric.h"
 
 #include "../core/random.h"
+#include "sizes.h"
 
 enum { PROBES = 4, SWEEPS = 12, ITERATIONS_BY_SIZE = 30 };
 
@@ -16,16 +17,15 @@ static const double MOST_ENERGY = 1e3;
 /* Rows of a matrix-free Hessian are left alone unless they are this far out of balance. */
 static const double IMBALANCE = 1e-3;
 
-/* A start below this share of the distance over which the objective changes stands for zero. */
-static const double NEAR_ZERO = 1e-3;
-
 static double diagonal_entry(const hessian *curvature, size_t j) {
   const symmetric *h = &curvature->h;
   return fabs(h->matrix ? h->matrix[j * h->n + j] : curvature->diagonal[j]);
 }
 
-void metric_local(const point *at, const hessian *curvature, const bool *held, double floor,
-                  double *metric) {
+/* The square roots of the diagonal. A diagonal entry counts for at least ROW_SHARE of the largest
+ * entry of its row, with the parameters at their typical sizes. A zero row gives zero. */
+static void metric_local(const point *at, const hessian *curvature, const bool *held,
+                         double *metric) {
   const size_t n = at->n;
   for (size_t j = 0; j < n; j++) {
     double row = 0;
@@ -33,8 +33,8 @@ void metric_local(const point *at, const hessian *curvature, const bool *held, d
       if (!held[i])
         row = larger(fabs(curvature->h.matrix[j * n + i]) * size_of(at, (int)i), row);
     const bool sized = at->typical[j] > 0 || diagonal_entry(curvature, j) == 0;
-    metric[j] =
-        sqrt(larger(diagonal_entry(curvature, j), sized ? floor * row / size_of(at, (int)j) : 0));
+    metric[j] = sqrt(
+        larger(diagonal_entry(curvature, j), sized ? ROW_SHARE * row / size_of(at, (int)j) : 0));
   }
 }
 
@@ -72,24 +72,14 @@ static void equilibrate(point *at, const symmetric *h, const bool *held) {
   }
 }
 
-/* A start such as 1e-8, or the mean of centred data, stands for zero and is no guide to size. */
-static void enlarge_near_zeros(point *at, const hessian *curvature) {
-  for (int j = 0; j < at->n; j++) {
-    const double by_curvature = sqrt(fabs(at->f) / diagonal_entry(curvature, j));
-    const double natural = smaller(smaller(by_curvature, fabs(at->f / at->g[j])), 1);
-    if (at->typical[j] > 0 && at->typical[j] < NEAR_ZERO * natural)
-      at->typical[j] = at->start_size[j] = natural;
-  }
-}
-
 /* Far from a minimum the curvature misleads: a parameter whose effect has died out would be free to
  * run away. So at first each is measured against its own size, at the `energy` of the stiffest, and
  * the curvature takes over as the run goes on. */
 static void follow_diagonal(point *at, const hessian *curvature, const bool *held, bool afresh) {
   if (at->k == 0)
-    enlarge_near_zeros(at, curvature);
+    sizes_enlarge_near_zeros(at);
   double *local = at->scratch, energy = 0;
-  metric_local(at, curvature, held, ROW_SHARE, local);
+  metric_local(at, curvature, held, local);
   for (int j = 0; j < at->n; j++)
     energy = larger(local[j] * at->typical[j], energy);
   const double height = at->oracle->value ? sqrt(larger(fabs(at->f), at->first_decrease)) : 0;

@@ -8,9 +8,5 @@
 /* Sets the point's metric. `held` marks the parameters to leave out. With `afresh`, the last metric
  * is forgotten. */
 void metric_update(point *at, const hessian *curvature, const bool *held, bool afresh);
-/* The square roots of the diagonal. A diagonal entry counts for at least `floor` times the largest
- * entry of its row, with the parameters at their typical sizes. A zero row gives zero. */
-void metric_local(const point *at, const hessian *curvature, const bool *held, double floor,
-                  double *metric);
 
 #endif

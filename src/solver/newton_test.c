@@ -11,154 +11,175 @@ typedef struct {
   double noise;        /* how many times its estimate the gradient's error may be */
 } tolerances;
 
-static const tolerances TOLERANCES[] = {
-    [STRICT] = {0, 0, 1e-12, 1e-30, 1}, [AT_ROUNDING] = {1e-6, 1e-8, 1e-9, 1e-24, 100}};
+static const tolerances *tolerances_at(strictness level) {
+  static const tolerances strict = {0, 0, 1e-12, 1e-30, 1},
+                          lenient = {1e-6, 1e-8, 1e-9, 1e-24, 100};
+  return level == STRICT ? &strict : &lenient;
+}
 
 /* Eigenvalues count as zero below NULL_LEVEL, and as negative below -NEGATIVE_LEVEL, beside the
  * largest diagonal entry. */
 static const double NULL_LEVEL = 1e-13, NEGATIVE_LEVEL = 1e-8;
-/* Where the minimum is zero, a step is nothing if it gains this share of the descent so far, or if
- * it changes each parameter by LAST_DIGITS of its size. */
-static const double NO_DESCENT = 1e-14, LAST_DIGITS = 1e-12;
-/* Towards a finite minimum, a step that gains nothing is far less than this share of x. */
-static const double OUTWARD = 1e-2;
+/* The gain that noise of size 1 hides. */
+static const double NOISY_GAIN[] = {[STRICT] = 1, [AT_ROUNDING] = 3, [STALLED] = 10};
 /* Noise above this share of the objective can hide too much for any test. */
 static const double MOST_NOISE = 1e-2;
-/* The scale of a row of zeros, beside the others. */
-static const double EMPTY_ROW = 1e-50;
 /* Lanczos residuals for the Newton step: where accuracy is cheap, where a short step proves much,
  * and otherwise. */
 static const double SMALL_RESIDUAL = 1e-6, CONVEX_RESIDUAL = 0.1, RESIDUAL = 1e-2;
 
-/* The change in parameter j that the default rule ignores. */
-static double tolerance_of(const point *at, int j, strictness level) {
-  return larger(at->settings->xtol, TOLERANCES[level].xtol) * fabs(at->x[j]) +
-         larger(at->settings->xfloor, TOLERANCES[level].xfloor) * at->typical[j];
+double newton_resolution(const hessian *exact) {
+  return larger(NEGATIVE_LEVEL, 10 * exact->noise);
 }
 
+/* The change in a parameter of this value and size that the default rule ignores. */
+static double tolerance_of(const point *at, double x, double size, strictness level) {
+  return larger(at->settings->xtol, tolerances_at(level)->xtol) * fabs(x) +
+         larger(at->settings->xfloor, tolerances_at(level)->xfloor) * size;
+}
+
+/* Twice the gain that needs no look at the step, as -g's is twice the gain of a Newton step s. */
 static double negligible_gain(const point *at, strictness level) {
-  return at->oracle->value ? TOLERANCES[level].negligible * fabs(at->f) : 0;
+  return at->oracle->value
+             ? larger(tolerances_at(level)->negligible * fabs(at->f), 2 * point_allowed_gain(at))
+             : 0;
 }
 
 bool newton_could_pass(const scaled_view *view, const double *g, double slope, strictness level) {
-  double allowed = negligible_gain(view->at, level);
-  for (int j = 0; j < view->at->n; j++)
+  const point *at = view->at;
+  double allowed = negligible_gain(at, level);
+  for (int j = 0; j < at->n; j++)
     if (!view->held[j])
-      allowed += fabs(g[j]) * tolerance_of(view->at, j, level);
+      allowed += fabs(g[j]) * tolerance_of(at, at->x[j], at->typical[j], level);
   return -slope <= allowed;
 }
 
-/* The error that rounding alone leaves in entry i of the view's gradient. */
-static double gradient_noise(const scaled_view *view, int i, strictness level) {
+/* Sets, in the view's units, how far each entry of the gradient moves when all the parameters move
+ * by their own values. Under a unit diagonal, that is also the size against which a parameter near
+ * zero is judged. With products alone, the mean parameter stands in for it. */
+static void measure_sensitivity(scaled_view *view) {
   const point *at = view->at;
-  const size_t j = view->index[i], n = at->n;
-  double sensitivity = 0;
-  for (size_t k = 0; view->full.matrix && k < n; k++)
-    sensitivity += fabs(view->full.matrix[j * n + k] * at->x[k]);
+  const size_t n = at->n;
+  double mean = 0;
+  for (int i = 0; !view->full.matrix && i < view->h.n; i++)
+    mean += fabs(at->x[view->index[i]]) / view->inverse_metric[i] / view->h.n;
+  for (int i = 0; i < view->h.n; i++) {
+    double sum = 0;
+    for (size_t k = 0; view->full.matrix && k < n; k++)
+      sum += fabs(view->full.matrix[view->index[i] * n + k] * at->x[k]);
+    view->sensitivity[i] = view->full.matrix ? sum * view->inverse_metric[i] : mean;
+  }
+}
+
+/* In the view's units. Without values, only the run can say what a parameter's size is. */
+static double size_in_view(const scaled_view *view, int i) {
+  const point *at = view->at;
+  return at->oracle->well_scaled || !at->oracle->value
+             ? at->typical[view->index[i]] / view->inverse_metric[i]
+             : view->sensitivity[i];
+}
+
+static double tolerance_in_view(const scaled_view *view, int i, strictness level) {
+  return tolerance_of(view->at, view->at->x[view->index[i]] / view->inverse_metric[i],
+                      size_in_view(view, i), level);
+}
+
+/* How many times `residual`, a part of the view's gradient, exceeds the error left by rounding. */
+static double beyond_noise(const scaled_view *view, const double *residual, strictness level) {
+  const point *at = view->at;
   /* Noise that was measured needs no large allowance. */
   const double allowance =
-      point_found_noise(at) > 0 ? smaller(TOLERANCES[level].noise, 2) : TOLERANCES[level].noise;
-  return allowance * (at->oracle->gradient_noise[j] + 2 * DBL_EPSILON * sensitivity) *
-         view->inverse_metric[i];
-}
-
-/* How many times `residual`, a part of the view's gradient, exceeds the noise. */
-static double beyond_noise(const scaled_view *view, const double *residual, strictness level) {
+      smaller(tolerances_at(level)->noise, point_found_noise(at) > 0 ? 2 : INFINITY);
   double excess = 0;
-  for (int i = 0; i < view->h.n; i++)
-    if (residual[i] != 0)
-      excess = larger(fabs(residual[i]) / gradient_noise(view, i, level), excess);
-  return excess;
-}
-
-/* Whether minus this step would take a parameter that has only grown a good deal further. Those are
- * marked. */
-static bool heads_for_infinity(const scaled_view *view, const double *step) {
-  const point *at = view->at;
-  bool any = false;
   for (int i = 0; i < view->h.n; i++) {
-    const int j = view->index[i];
-    at->limitless[j] =
-        point_has_grown(at, j) && -step[i] * view->inverse_metric[i] / at->x[j] > OUTWARD;
-    any = any || at->limitless[j];
+    const double noise = at->oracle->gradient_noise[view->index[i]] * view->inverse_metric[i] +
+                         (view->full.matrix ? 2 * DBL_EPSILON * view->sensitivity[i] : 0);
+    if (residual[i] != 0)
+      excess = larger(fabs(residual[i]) / (allowance * noise), excess);
   }
-  return any;
+  return excess;
 }
 
 /* How many times a step in the view exceeds the tolerance. */
 static double beyond_tolerance(const scaled_view *view, const double *step, strictness level) {
   const point *at = view->at;
   const double gain = fabs(at->host->kernels->dot(view->h.n, view->g, step));
-  if (gain <= negligible_gain(at, level) ||
-      (gain <= (level == STRICT ? 1 : 3) * point_found_noise(at) &&
-       (level == AT_ROUNDING || at->oracle->sharpen)))
-    return 0;
-  if (gain <= point_idle_gain(at) && heads_for_infinity(view, step))
+  if (gain <= negligible_gain(at, level) || (gain <= NOISY_GAIN[level] * point_found_noise(at) &&
+                                             (level != STRICT || at->oracle->sharpen)))
     return 0;
   double excess = 0, beyond_digits = 0;
   for (int i = 0; i < view->h.n; i++) {
-    const int j = view->index[i];
-    const double change = fabs(step[i]) * view->inverse_metric[i];
-    if (change == 0)
+    if (step[i] == 0)
       continue;
-    excess = larger(change / tolerance_of(at, j, level), excess);
-    beyond_digits = larger(change / (LAST_DIGITS * larger(fabs(at->x[j]), at->typical[j] / 100)),
-                           beyond_digits);
+    const double value = fabs(at->x[view->index[i]]) / view->inverse_metric[i];
+    excess = larger(fabs(step[i]) / tolerance_in_view(view, i, level), excess);
+    beyond_digits =
+        larger(fabs(step[i]) / (LAST_DIGITS * larger(value, size_in_view(view, i))), beyond_digits);
   }
-  /* A short step that would still lower the objective is no sign of a minimum. Where that minimum
-   * is zero, every step gains the same share of what is left. */
-  const double share = gain / fabs(at->f);
-  if (2 * share < 1)
-    return larger(share / TOLERANCES[level].gain, excess);
-  return larger(smaller(gain / (NO_DESCENT * fabs(at->decrease)), beyond_digits), excess);
+  /* A short step that would still lower the objective is no sign of a minimum, unless it is in the
+   * last digits: where the minimum is zero, every step gains all that is left. A model's sizes are
+   * known, so there it is enough that the step is short. */
+  const double share = gain / (at->oracle->value ? fabs(at->f) : LAST_DIGITS * at->decrease);
+  if (at->oracle->well_scaled && !(2 * share < 1))
+    return larger(smaller(gain / (LAST_DIGITS * fabs(at->decrease)), beyond_digits / 10), excess);
+  return larger(
+      smaller(at->oracle->value ? share / tolerances_at(level)->gain : share, beyond_digits),
+      excess);
 }
 
 /* The Newton step from the factor of H + shift I. Along the null space of a singular H it would
  * be noise divided by the shift, so that part is filtered out, and its gradient must be noise. */
-static double dense_excess(const scaled_view *view, double shift, strictness level) {
+static newton_verdict judge_dense_step(const scaled_view *view, double shift, strictness level) {
   const int n = view->h.n;
   const cholesky *factor = &view->cubic.factor;
   double *step = view->step, *null_part = view->product, *work = view->spread;
+  double *filtered = view->at->scratch;
   vector_copy(n, view->g, step);
   cholesky_solve(factor, step);
   const double plain = beyond_tolerance(view, step, level);
+  const double gain = view->at->host->kernels->dot(n, view->g, step);
   if (plain <= 1)
-    return plain;
+    return (newton_verdict){0, plain, gain};
 
-  vector_copy(n, step, null_part);
+  vector_copy(n, step, filtered);
   for (int k = 0; k < NULL_SPACE_FILTERS; k++) {
-    vector_copy(n, step, work);
+    vector_copy(n, filtered, work);
     cholesky_solve(factor, work);
-    view->at->host->kernels->axpy(n, -shift, work, step);
+    view->at->host->kernels->axpy(n, -shift, work, filtered);
   }
   for (int i = 0; i < n; i++) {
-    null_part[i] = shift * (null_part[i] - step[i]);
-    if (fabs(null_part[i]) <=
-        shift * tolerance_of(view->at, view->index[i], level) / view->inverse_metric[i])
-      null_part[i] = 0;
+    const double removed = step[i] - filtered[i];
+    null_part[i] = fabs(removed) <= tolerance_in_view(view, i, level) ? 0 : shift * removed;
   }
-  const double filtered =
-      larger(beyond_tolerance(view, step, level), beyond_noise(view, null_part, level));
-  return smaller(smaller(plain, filtered), beyond_noise(view, view->g, level));
+  const double in_range =
+      larger(beyond_tolerance(view, filtered, level), beyond_noise(view, null_part, level));
+  /* Noise that was measured sets its own bound on the gain, which a noisy gradient must not lift.
+   */
+  const double lost = point_is_noisy(view->at) ? INFINITY : beyond_noise(view, view->g, level);
+  return (newton_verdict){0, smaller(smaller(plain, in_range), lost), gain};
 }
 
+/* Scales the Hessian to a unit diagonal. Where a diagonal entry is too small for the rest of its
+ * row, as it is in no definite matrix, the row sets the scale. */
 static void build_local_view(const newton_question *self) {
   const point *at = self->view->at;
-  double *metric = at->oracle->well_scaled ? NULL : at->trial_g, energy = 0;
-  if (metric)
-    metric_local(at, self->exact, self->view->held, larger(LAST_DIGITS, self->exact->noise),
-                 metric);
-  for (int j = 0; metric && j < at->n; j++)
-    if (!self->view->held[j])
-      energy = larger(metric[j] * size_of(at, j), energy);
-  for (int j = 0; metric && j < at->n; j++)
-    if (metric[j] == 0)
-      metric[j] = EMPTY_ROW * (energy > 0 ? energy : 1) / size_of(at, j);
+  const size_t n = at->n;
+  const double *h = self->exact->h.matrix, floor = newton_resolution(self->exact);
+  double *metric = at->oracle->well_scaled ? NULL : at->trial_g, *inverse_root = at->scratch;
+  for (size_t j = 0; metric && j < n; j++)
+    inverse_root[j] = self->view->held[j] || h[j * n + j] == 0 ? 0 : 1 / sqrt(fabs(h[j * n + j]));
+  for (size_t j = 0; metric && j < n; j++) {
+    double row = 0;
+    for (size_t i = 0; i < n; i++)
+      row = larger(fabs(h[j * n + i]) * inverse_root[i], row);
+    metric[j] = larger(sqrt(fabs(h[j * n + j])), h[j * n + j] > 0 ? floor * row : row);
+    if (metric[j] == 0) { /* any scale serves, but a slope must not look small */
+      const double sum = vector_largest(n, h + j * n);
+      metric[j] = sum > 0 ? sqrt(sum) : at->g[j] != 0 ? sqrt(VANISHING) : 1;
+    }
+  }
   view_build(self->view, &self->exact->h, metric, at->g);
-}
-
-static double negative_level(const hessian *exact) {
-  return larger(NEGATIVE_LEVEL, 10 * exact->noise);
+  measure_sensitivity(self->view);
 }
 
 static newton_verdict test_matrix(const newton_question *self) {
@@ -167,36 +188,41 @@ static newton_verdict test_matrix(const newton_question *self) {
   const symmetric *h = &view->h;
   const double size = vector_largest((size_t)h->n * h->n, h->matrix);
   if (size == 0)
-    return (newton_verdict){0, self->want_step ? beyond_noise(view, view->g, self->level) : 0};
-  const double negative = size * negative_level(self->exact);
+    return (newton_verdict){0, self->want_step ? beyond_noise(view, view->g, self->level) : 0, NAN};
+  const double negative = size * newton_resolution(self->exact);
   double shift = self->want_step ? size * NULL_LEVEL : negative;
   while (!cholesky_factor(&view->cubic.factor, h, shift)) {
     if (!(shift < negative))
-      return (newton_verdict){1, 0};
+      return (newton_verdict){1, 0, NAN};
     shift = smaller(100 * shift, negative);
   }
-  return (newton_verdict){0, self->want_step ? dense_excess(view, shift, self->level) : 0};
+  return self->want_step ? judge_dense_step(view, shift, self->level) : (newton_verdict){0, 0, NAN};
 }
 
-/* NaN if a product was not finite. */
-static double lanczos_excess(const newton_question *self) {
+/* The excess is NaN if a product was not finite. */
+static newton_verdict judge_lanczos_step(const newton_question *self) {
   scaled_view *view = self->view;
   const strictness level = self->level;
+  measure_sensitivity(view);
   const double gradient = vector_norm(view->at->host, view->h.n, view->g);
   const double noise = beyond_noise(view, view->g, level);
   if (noise <= 1)
-    return noise;
+    return (newton_verdict){0, noise, NAN};
   double tolerance = 0;
   for (int i = 0; i < view->h.n; i++)
-    tolerance += tolerance_of(view->at, view->index[i], level) / view->inverse_metric[i];
-  /* So small a sigma leaves alone any Newton step that is near the tolerance. */
+    tolerance += tolerance_in_view(view, i, level);
+  /* So small a sigma leaves alone any Newton step that is near the tolerance, or whose gain is. */
+  if (point_allowed_gain(view->at) > 0)
+    tolerance = larger(point_allowed_gain(view->at) / gradient, tolerance);
   const double sigma = clamp(SMALL_RESIDUAL * gradient / tolerance / tolerance, VANISHING, VAST);
   const cubic_accuracy accuracy = {.residual = view->h.n <= SMALL_PROBLEM ? SMALL_RESIDUAL
                                                : self->exact->convex      ? CONVEX_RESIDUAL
                                                                           : RESIDUAL};
-  if (isnan(cubic_solve(&view->cubic, sigma, &accuracy, view->step).multiplier))
-    return NAN;
-  return smaller(beyond_tolerance(view, view->step, level), beyond_noise(view, view->g, level));
+  const cubic_step step = cubic_solve(&view->cubic, sigma, &accuracy, view->step);
+  if (isnan(step.multiplier))
+    return (newton_verdict){0, NAN, NAN};
+  return (newton_verdict){0, smaller(beyond_tolerance(view, view->step, level), noise),
+                          -step.slope};
 }
 
 static newton_verdict test_products(const newton_question *self) {
@@ -205,34 +231,40 @@ static newton_verdict test_products(const newton_question *self) {
   cubic_solver *cubic = &view->cubic;
   if (at->adaptive) /* so that a step can go on from the same Lanczos basis */
     view_prepare(view, self->exact, at->g, 0);
-  if (!at->adaptive || self->level == AT_ROUNDING) {
-    view_hold(view, self->level == AT_ROUNDING);
+  if (!at->adaptive || self->level != STRICT) {
+    view_hold(view, self->level != STRICT);
     view_build(view, &self->exact->h, at->metric, at->g);
   }
+  newton_verdict verdict = {0, 0, NAN};
   if (view->h.n == 0)
-    return (newton_verdict){0, 0};
+    return verdict;
   if (!self->exact->convex) { /* one product gives the matrix's size */
     lanczos_start(&cubic->probe, &view->h, NULL, NULL);
     if (!lanczos_extend(&cubic->probe))
-      return (newton_verdict){0, NAN};
+      return (newton_verdict){0, NAN, NAN};
   }
-  const double size = cubic->probe.size, excess = self->want_step ? lanczos_excess(self) : 0;
+  const double threshold = -cubic->probe.size * newton_resolution(self->exact);
+  if (self->want_step)
+    verdict = judge_lanczos_step(self);
   /* Near a saddle the step is long because of the curvature, which the next solve then finds. */
-  if (!self->want_curvature || self->exact->convex || !(excess <= 1))
-    return (newton_verdict){0, excess};
-  const double threshold = -size * negative_level(self->exact);
+  const bool idle =
+      at->oracle->probe && verdict.gain <= VISIBLE_SHARE * fabs(at->f) &&
+      (self->level == STALLED || verdict.excess > 1 / VISIBLE_SHARE * LAST_DIGITS * 1e8);
+  if (!self->want_curvature || self->exact->convex || !(verdict.excess <= 1 || idle)) {
+    verdict.gain = verdict.excess <= 1 || !self->want_curvature ? verdict.gain : NAN;
+    return verdict;
+  }
   const double lowest = krylov_probe(cubic, threshold, RESIDUAL);
-  return (newton_verdict){lowest < threshold ? -lowest : 0, isnan(lowest) ? NAN : excess};
+  verdict.negative = lowest < threshold ? -lowest : 0;
+  return isnan(lowest) ? (newton_verdict){0, NAN, NAN} : verdict;
 }
 
 newton_verdict newton_test(const newton_question *question) {
   const scaled_view *view = question->view;
-  const bool too_noisy = point_found_noise(view->at) >
-                         MOST_NOISE * larger(fabs(view->at->f), MOST_NOISE * view->at->decrease);
-  if (question->exact->unreliable || too_noisy)
-    return (newton_verdict){0, INFINITY};
+  if (question->exact->unreliable || point_found_noise(view->at) > MOST_NOISE * fabs(view->at->f))
+    return (newton_verdict){0, INFINITY, NAN};
   if (!question->want_step && (!question->want_curvature || question->exact->convex))
-    return (newton_verdict){0, 0};
+    return (newton_verdict){0, 0, NAN};
   if (!question->exact->h.matrix)
     return test_products(question);
   newton_verdict verdict = test_matrix(question);

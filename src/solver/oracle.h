@@ -39,6 +39,11 @@ typedef struct {
   void *context;
   /* NULL if there is no objective. */
   double (*value)(void *context, const double *x);
+  /* The value at a point that may be wild, where an error only means that there is none. NULL for
+   * an oracle that has no values, or that knows its own scales. */
+  double (*probe)(void *context, const double *x);
+  /* With probe(): takes these as the parameters' sizes. */
+  void (*resize)(void *context, const double *sizes);
   /* If there is an objective, x has this value and is accepted. Unless the oracle is `secant`,
    * this follows value() at the same x. */
   bool (*gradient)(void *context, const double *x, double value, double delta, double *g);
@@ -47,7 +52,7 @@ typedef struct {
   /* The true Hessian at the current point. In adaptive mode it may also replace M. */
   bool (*exact)(void *context, const iterate *at, hessian_use use, hessian *out);
   /* Where gradients are cheap differences: a careful one at the current point. Or NULL. */
-  bool (*sharpen)(void *context, const iterate *at, double *g);
+  bool (*sharpen)(void *context, const iterate *at, hessian_use use, double *g);
   /* Told that steps have stopped helping, it looks for noise and takes more care. Returns whether
    * it would now give a better Hessian. May be NULL. */
   bool (*stalled)(void *context, const iterate *at);
@@ -63,10 +68,11 @@ typedef struct {
   const double *value_noise; /* beyond rounding, as far as it is known; or NULL */
   double
       *diagonal; /* unless NULL, the solver keeps that of its Hessian here, to size differences */
-  bool secant;   /* whether Hessians cost so many calls that secant updates should carry them */
-  bool sampled;  /* whether estimate() is random */
-  bool well_scaled; /* whether every coordinate has a natural size of about 1 */
-  bool fused;       /* whether value() does the gradient's work too */
+  const bool *spent; /* whether it has used up its calls, and now gives only NaN; or NULL */
+  bool secant;       /* whether Hessians cost so many calls that secant updates should carry them */
+  bool sampled;      /* whether estimate() is random */
+  bool well_scaled;  /* whether every coordinate has a natural size of about 1 */
+  bool fused;        /* whether value() does the gradient's work too */
 } oracle;
 
 #endif

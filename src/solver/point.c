@@ -2,12 +2,6 @@
 
 #include <float.h>
 
-/* The rounding error of a value, in units of its last place: it is usually a long sum. */
-static const double ROUNDING_UNITS = 16;
-
-/* A little above the tolerance of nlminb(). */
-static const double IDLE_SHARE = 1e-9;
-
 point point_new(const host_services *host, const oracle *objective, const solver_settings *settings,
                 const double *start) {
   const int n = objective->n;
@@ -23,7 +17,7 @@ point point_new(const host_services *host, const oracle *objective, const solver
                         &self.typical, &self.start_size, &self.scratch};
   for (size_t v = 0; v < sizeof vectors / sizeof vectors[0]; v++)
     *vectors[v] = host_doubles(host, n);
-  self.limitless = host_zeroed(host, n, sizeof(bool));
+  self.roles = host_zeroed(host, n, sizeof(parameter_role));
   vector_copy(n, start, self.x);
   vector_copy(n, start, self.previous_x);
   for (int j = 0; j < n; j++) {
@@ -54,6 +48,10 @@ double point_value(point *self, const double *x) {
   return value;
 }
 
+double point_probe(const point *self, const double *x) {
+  return vector_finite(self->n, x) ? self->oracle->probe(self->oracle->context, x) : NAN;
+}
+
 double point_value_noise(const point *self) {
   return self->oracle->value ? ROUNDING_UNITS * DBL_EPSILON * fabs(self->f) : 0;
 }
@@ -65,7 +63,15 @@ double point_found_noise(const point *self) {
 double point_idle_gain(const point *self) {
   if (!self->oracle->value || self->oracle->well_scaled)
     return 0;
-  return larger(IDLE_SHARE * smaller(fabs(self->f), self->decrease), 2 * point_found_noise(self));
+  return larger(VISIBLE_SHARE * smaller(fabs(self->f), self->decrease),
+                2 * point_found_noise(self));
+}
+
+/* The floor is in the objective's units, so it gives way if the whole objective is below it. */
+double point_allowed_gain(const point *self) {
+  const solver_settings *settings = self->settings;
+  const double size = larger(fabs(self->f), smaller(fabs(self->start_value), settings->gain_floor));
+  return self->oracle->value ? larger(settings->gain_share * size, settings->gain_bound) : 0;
 }
 
 iterate point_iterate(const point *self) {

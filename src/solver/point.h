@@ -4,6 +4,12 @@
 
 #include "solver.h"
 
+/* The rounding error of a value, in units of its last place: it is usually a long sum. */
+static const double ROUNDING_UNITS = 16;
+/* A gain below this share of the objective is not worth a long step. It is a little above the
+ * tolerance of nlminb(). */
+static const double VISIBLE_SHARE = 1e-9;
+
 typedef struct {
   const host_services *host;
   const oracle *oracle;
@@ -21,10 +27,10 @@ typedef struct {
   double start_value;
   double first_decrease, decrease; /* from the model where there is no objective */
 
-  double *typical, *start_size; /* the largest size that each parameter has had, and its first */
+  double *typical, *start_size; /* see sizes.h; and the first of them */
   double *metric;               /* see metric.h */
 
-  bool *limitless; /* the parameters that the last test found to be on their way to infinity */
+  parameter_role *roles; /* by the last verdict */
   bool saw_minus_infinity;
   double lost_value, *lost_x; /* the best point at which the gradient was not finite */
   double *scratch;
@@ -35,6 +41,8 @@ point point_new(const host_services *host, const oracle *objective, const solver
 /* False if the value or the gradient is not finite at the start. */
 bool point_start(point *self);
 double point_value(point *self, const double *x);
+/* The oracle's probe(), or NaN if x is not finite. */
+double point_probe(const point *self, const double *x);
 /* Moves to the trial point, unless the gradient there is not finite. */
 bool point_accept(point *self, double value, double slope);
 /* Moves to the trial point, whose gradient is in trial_g. */
@@ -47,11 +55,12 @@ double point_value_noise(const point *self);
 double point_found_noise(const point *self);
 /* A gain that is nothing beside both the objective and the descent so far, or is lost in noise. */
 double point_idle_gain(const point *self);
+/* What the user allows a Newton step still to gain, or 0. */
+double point_allowed_gain(const point *self);
 iterate point_iterate(const point *self);
 
-/* Whether parameter j is near the largest size that it has had, and well above its first. */
-static inline bool point_has_grown(const point *self, int j) {
-  return 2 * fabs(self->x[j]) > self->typical[j] && fabs(self->x[j]) > 2 * self->start_size[j];
+static inline bool point_is_noisy(const point *self) {
+  return point_found_noise(self) > VISIBLE_SHARE * fabs(self->f);
 }
 
 /* A size for parameter j that is never zero. */

@@ -5,6 +5,8 @@ enum { MOST_HALVINGS = 10 };
 
 /* Ratios of the actual to the predicted decrease. The last is a distance from 1. */
 static const double ACCEPTABLE = 0.1, POOR = 0.25, GOOD = 0.75, EXCELLENT = 1e-2;
+/* On a tail such as exp(-x) the ratio is 1.26 for Newton's steps, and more for secant ones. */
+static const double FALLS_SHORT = 1.25;
 /* After a poor step, the next along the same line is at least SHORTEST of it. It is at most one of
  * the others: if this was accepted, rejected, or rejected again. */
 static const double SHORTEST = 0.2, AFTER_POOR = 0.8, AFTER_ONE = 0.6, AFTER_MORE = 0.3;
@@ -89,18 +91,28 @@ static trial_outcome judge_by_gradient(step_control *self, double predicted) {
 /* A wall gives the same value twice, or none. A shorter step makes the error of a smooth objective
  * small beside the predicted gain, and leaves that of a kink as it was. */
 static trial_outcome diagnose(step_control *self, double value, double excess) {
-  const double norm = self->proposed.model.norm, before = self->last_rejected.excess;
+  const double slope = self->proposed.model.slope, shrunk = slope / self->last_rejected.slope,
+               before = self->last_rejected.excess;
   const bool walled =
       !isfinite(value) || (value == self->last_rejected.value && excess > WALL_EXCESS);
-  const bool kinked = excess > 1 + ACCEPTABLE && excess < 2 * before &&
-                      excess > before * sqrt(norm / self->last_rejected.norm);
+  const bool kinked = excess > 1 + ACCEPTABLE && excess < 2 * before && shrunk < AFTER_POOR &&
+                      excess > before * sqrt(shrunk);
   self->last_rejected.value = value;
   self->last_rejected.excess = excess;
-  self->last_rejected.norm = norm;
+  self->last_rejected.slope = slope;
   return self->rejected == 0 ? TRIAL_REJECTED
          : walled            ? TRIAL_AT_WALL
          : kinked            ? TRIAL_AT_KINK
                              : TRIAL_REJECTED;
+}
+
+static void scale_trial(proposal *self, double t) {
+  point *at = self->at;
+  for (int j = 0; j < at->n; j++)
+    at->trial[j] = at->x[j] + t * (at->trial[j] - at->x[j]);
+  self->model.slope *= t;
+  self->model.curvature *= t * t;
+  self->model.norm *= t;
 }
 
 /* A model's loss is infinite beyond the edge of its domain, and its Hessian knows of that edge. So
@@ -109,13 +121,42 @@ static double value_within_domain(proposal *self) {
   point *at = self->at;
   double value = point_value(at, at->trial);
   for (int k = 0; at->oracle->well_scaled && !isfinite(value) && k < MOST_HALVINGS; k++) {
-    for (int j = 0; j < at->n; j++)
-      at->trial[j] = at->x[j] + (at->trial[j] - at->x[j]) / 2;
-    self->model.slope /= 2;
-    self->model.curvature /= 4;
-    self->model.norm /= 2;
+    scale_trial(self, 1.0 / 2);
     self->model.truncated = true;
     value = point_value(at, at->trial);
+  }
+  return value;
+}
+
+static bool may_double(const point *at) {
+  const solver_settings *box = at->settings;
+  for (int j = 0; j < at->n; j++) {
+    const double end = 2 * at->trial[j] - at->x[j];
+    if (fabs(end - at->x[j]) > larger(fabs(at->x[j]), size_of(at, j)) || end * at->x[j] < 0 ||
+        (box->lower && (end < box->lower[j] || end > box->upper[j])))
+      return false;
+  }
+  return true;
+}
+
+/* Where the curvature is fading, secant steps fall short. One more value costs less than a
+ * gradient, so such a step is doubled while that pays. */
+static double lengthen(proposal *self, double value) {
+  point *at = self->at;
+  for (int k = 0; k < MOST_HALVINGS && may_double(at); k++) {
+    const step_model model = self->model;
+    vector_copy(at->n, at->trial, at->scratch);
+    scale_trial(self, 2);
+    const double further = point_value(at, at->trial);
+    if (!(further < value && isfinite(further))) {
+      self->model = model;
+      vector_copy(at->n, at->scratch, at->trial);
+      break;
+    }
+    const bool fading = value - further < (at->f - value) / 4;
+    value = further;
+    if (fading)
+      break;
   }
   return value;
 }
@@ -129,13 +170,20 @@ static trial_outcome judge_by_value(step_control *self, double noise) {
     adapt(self, ratio, error);
     return diagnose(self, value, predicted > 100 * (noise + point_found_noise(at)) ? 1 - ratio : 0);
   }
-  if (!point_accept(at, value, self->proposed.model.slope)) {
+  const step_model model = self->proposed.model;
+  const bool falls_short = at->oracle->sharpen && self->rejected == 0 && ratio > FALLS_SHORT &&
+                           predicted > 100 * (noise + point_found_noise(at));
+  const double reached = falls_short ? lengthen(&self->proposed, value) : value;
+  if (!point_accept(at, reached, self->proposed.model.slope)) {
     adapt(self, NAN, NAN);
     return TRIAL_BAD_GRADIENT;
   }
   if (predicted < 100 * noise)
     error = slope_error(&self->proposed, at->g, at->last_step, 1) / 3; /* exact for a cubic */
+  const step_model taken = self->proposed.model;
+  self->proposed.model = model;
   adapt(self, 1 - error / predicted, error);
+  self->proposed.model = taken;
   return TRIAL_ACCEPTED;
 }
 

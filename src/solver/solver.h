@@ -8,7 +8,8 @@ typedef enum { METHOD_RM, METHOD_PM, METHOD_ARC, METHOD_SCRN_M, METHOD_SPARSA } 
 
 /* The values from CONVERGED to NOT_FINITE are the `convergence` codes that users see. */
 typedef enum {
-  STATUS_RUNNING = -1,
+  STATUS_FOUND_LOWER = -2, /* the verdict did, and the run is to go on from there */
+  STATUS_RUNNING,
   STATUS_CONVERGED,
   STATUS_MAXIT,
   STATUS_STALLED,
@@ -18,6 +19,11 @@ typedef enum {
   STATUS_NOT_FINITE,
   STATUS_BAD_START
 } solver_status;
+
+/* What a verdict found a parameter to be: best at infinity, or of no effect. */
+typedef enum { ROLE_ORDINARY, ROLE_INFINITE, ROLE_NONE } parameter_role;
+/* What there is evidence for, after STATUS_STALLED. */
+typedef enum { CAUSE_UNKNOWN, CAUSE_KINK, CAUSE_GRADIENT } stall_cause;
 
 /* A parameter that may depend on the iteration k = 0, 1, ... */
 typedef struct {
@@ -48,9 +54,11 @@ typedef struct {
   int output_iterate;  /* run all iterations and return this one; 0 for the last */
   double gtol, htol;   /* NaN for the default rules */
   double xtol, xfloor; /* the default rule: |Newton step| <= xtol |x| + xfloor (typical size) */
-  double rough;        /* stop, untested, once a step gains less than this share of |f|; or 0 */
-  double rough_size;   /* the least that |f| counts for there; or NaN */
-  double lasting; /* with secant updates, the relative change for which a Hessian still serves */
+  /* If positive, a Newton step may still gain gain_share max(|f|, gain_floor), or gain_bound. */
+  double gain_share, gain_floor, gain_bound;
+  double rough;      /* stop, untested, once a step gains less than this share of |f|; or 0 */
+  double rough_size; /* the least that |f| counts for there; or NaN */
+  double lasting;    /* with secant updates, the relative change for which a Hessian still serves */
   double lanczos_tol; /* NaN to choose */
   double alpha;       /* the gradient momentum of METHOD_SCRN_M */
   double time_limit;
@@ -68,12 +76,13 @@ typedef struct {
 typedef struct {
   solver_status status;
   int iterations;
-  bool searched;   /* whether it ended where a search past kinks did */
+  stall_cause cause;
   bool tried_step; /* whether any trial point was formed */
   double start_value, value, gradient_norm, min_eigenvalue;
   const double *x, *gradient, *last_step, *typical;
-  const double *hessian; /* the exact one at x if it was formed, or NULL */
-  const bool *limitless; /* the parameters whose best value is infinite */
+  const double *hessian;       /* the exact one at x if it was formed, or NULL */
+  double hessian_error;        /* beside its diagonal */
+  const parameter_role *roles; /* or NULL */
   const trace_row *trace;
 } solver_result;
 

@@ -12,7 +12,7 @@ typedef struct {
   double escape;            /* the size of negative curvature that the tests found here, or 0 */
   int rejected;             /* trial points, in this iteration */
   struct {
-    double value, excess, norm; /* the second is its error over its predicted gain */
+    double value, excess, slope; /* the second is its error over its predicted gain */
   } last_rejected;
 } step_control;
 

@@ -1,9 +1,6 @@
 #include "stopping.h"
 
-#include "bounds.h"
-#include "eigenvalue.h"
-
-enum { MOST_IDLE_ITERATIONS = 24 };
+enum { MOST_IDLE_ITERATIONS = 24, MOST_BLOCKED_ITERATIONS = 3 };
 
 /* Progress is a gradient below this share of the least so far. */
 static const double PROGRESS = 0.9;
@@ -20,8 +17,6 @@ static const double SUSPECT_GROWTH = 1e12, RUNAWAY_GROWTH = 1e40, RUNAWAY_DESCEN
 /* An objective is levelling off if its last step gained, and doubling the parameters would gain, no
  * more than this share of the descent so far. */
 static const double LEVEL = 1e-4;
-/* A parameter has lost its effect if doubling it costs no more than this many idle gains. */
-static const double FLAT = 100;
 
 stopping stopping_new(curvature *source, scaled_view *view) {
   return (stopping){.at = source->at,
@@ -96,63 +91,40 @@ static bool is_running_away(const stopping *self, double factor) {
          larger(fabs(elasticity), -at->slope) > LEVEL * at->decrease;
 }
 
-/* A parameter that has grown until it has no effect is as good as infinite. */
-static void mark_flat_parameters(const stopping *self, const hessian *exact) {
-  point *at = self->view->at;
-  const double little = FLAT * point_idle_gain(at);
-  for (int j = 0; little > 0 && exact->h.matrix && j < at->n; j++) {
-    const double bend = fabs(exact->h.matrix[(size_t)j * at->n + j]) * at->x[j] * at->x[j];
-    if (self->view->held[j] || at->limitless[j] || !point_has_grown(at, j) || bend > little)
-      continue;
-    vector_copy(at->n, at->x, at->scratch);
-    at->scratch[j] *= 2;
-    bounds_project(at->settings, at->n, at->scratch);
-    at->limitless[j] =
-        at->scratch[j] == 2 * at->x[j] && point_value(at, at->scratch) <= at->f + little;
-  }
-}
-
 solver_status stopping_test(stopping *self, strictness level) {
   const point *at = self->at;
-  const double htol = at->settings->htol;
-  const bool default_gtol = isnan(at->settings->gtol);
   self->negative = 0;
-  memset(at->limitless, 0, at->n * sizeof(bool));
-  if (default_gtol ? is_running_away(self, SUSPECT_GROWTH) : !gradient_within_gtol(at))
+  if (!isnan(at->settings->gtol) && !gradient_within_gtol(at))
     return STATUS_RUNNING;
   const hessian *exact = curvature_exact(self->curvature);
   if (!exact)
     return STATUS_NOT_FINITE;
-
-  view_hold(self->view, level == AT_ROUNDING);
-  newton_verdict verdict =
-      newton_test(&(newton_question){self->view, exact, level, default_gtol, isnan(htol)});
-  if (!isnan(htol) && verdict.excess <= 1)
-    verdict.negative =
-        exact->convex || eigenvalue_in_user_units(self->view, exact, -htol) >= -htol ? 0 : 1;
-  if (isnan(verdict.excess))
+  const verdict found = verdict_at(self->view, exact, level);
+  self->lower = found.lower;
+  if (!isnan(found.lower))
+    return STATUS_FOUND_LOWER;
+  if (isnan(found.tests.excess))
     return STATUS_NOT_FINITE;
-  if (verdict.excess <= 1 && verdict.negative == 0) {
-    mark_flat_parameters(self, exact);
+  if (verdict_holds(&found))
     return STATUS_CONVERGED;
-  }
 
-  self->negative = verdict.negative;
+  self->negative = found.tests.negative;
   /* A dear test is not repeated until the gradient has fallen by much of what was missing. */
-  self->test_below = curvature_is_dear(self->curvature) && verdict.negative == 0
-                         ? point_scaled_norm(at, at->g) / smaller(sqrt(verdict.excess), MOST_WAIT)
-                         : INFINITY;
+  self->test_below =
+      curvature_is_dear(self->curvature) && self->negative == 0
+          ? point_scaled_norm(at, at->g) / smaller(sqrt(found.tests.excess), MOST_WAIT)
+          : INFINITY;
   return STATUS_RUNNING;
 }
 
-void stopping_note_progress(stopping *self, bool visible) {
+void stopping_note_progress(stopping *self, step_progress progress) {
   const point *at = self->at;
   const double norm = point_scaled_norm(at, at->g);
-  if (visible || norm < PROGRESS * self->least_gradient) {
+  if (progress == PROGRESS_SEEN || norm < PROGRESS * self->least_gradient) {
     self->least_gradient = norm;
     self->idle = 0;
   } else if (!(at->delta > 0)) {
-    self->idle++;
+    self->idle += progress == PROGRESS_BLOCKED ? MOST_IDLE_ITERATIONS / MOST_BLOCKED_ITERATIONS : 1;
   }
 }
 

@@ -3,13 +3,18 @@
 #define SCRN_STOPPING_H
 
 #include "curvature.h"
-#include "newton_test.h"
+#include "verdict.h"
+
+/* Whether the objective showed a step's gain. The last is a step that it let pass only once that
+ * was too short to show anything. */
+typedef enum { PROGRESS_SEEN, PROGRESS_UNSEEN, PROGRESS_BLOCKED } step_progress;
 
 typedef struct {
   const point *at;
   curvature *curvature;
   scaled_view *view;
   double negative;       /* the size of the negative curvature that the last test found, or 0 */
+  double lower;          /* the value that it found, with STATUS_FOUND_LOWER */
   double test_below;     /* the scaled gradient at which another test is worth its cost */
   double least_gradient; /* since the last visible progress */
   double restart_value;
@@ -20,15 +25,14 @@ typedef struct {
 stopping stopping_new(curvature *source, scaled_view *view);
 /* The tests need the exact Hessian, so they wait until they are likely to pass. */
 bool stopping_is_due(const stopping *self);
-/* CONVERGED if the gradient and the curvature test both hold, and otherwise RUNNING or NOT_FINITE.
- */
+/* CONVERGED if the verdict holds, and otherwise RUNNING, FOUND_LOWER or NOT_FINITE. */
 solver_status stopping_test(stopping *self, strictness level);
 /* Whether a step too short to matter, with this slope, calls for the tests, and how strictly. */
 bool stopping_wants_test(const stopping *self, double slope, int rejected, strictness *level);
 /* Whether a pass with the allowance for rounding is to be believed. */
 bool stopping_has_settled(stopping *self);
-/* After an adaptive step, which is `visible` if the objective can show its gain. */
-void stopping_note_progress(stopping *self, bool visible);
+/* After an adaptive step. */
+void stopping_note_progress(stopping *self, step_progress progress);
 bool stopping_has_stalled(const stopping *self);
 /* Whether a stalled run has gained enough since it last stalled to be worth a fresh start. */
 bool stopping_allows_restart(stopping *self);

@@ -12,7 +12,8 @@ scaled_view view_new(point *at) {
                       .afresh = true,
                       .index = host_ints(host, at->n),
                       .cubic = cubic_new(host, at->n)};
-  double **vectors[] = {&self.inverse_metric, &self.g, &self.step, &self.spread, &self.product};
+  double **vectors[] = {&self.inverse_metric, &self.g,       &self.step,
+                        &self.spread,         &self.product, &self.sensitivity};
   for (size_t v = 0; v < sizeof vectors / sizeof vectors[0]; v++)
     *vectors[v] = host_doubles(host, at->n);
   return self;

@@ -16,6 +16,7 @@ typedef struct {
   double damping_share;  /* how much of it h includes */
   int *index;
   double *inverse_metric, *g, *step, *matrix, *spread, *product;
+  double *sensitivity, *lowest; /* for the verdict */
   cubic_solver cubic;
 } scaled_view;
 
