@@ -76,7 +76,8 @@ scrn_control <- function(maxit = 1000, gtol = NULL, htol = NULL, adaptive = TRUE
                          output = c("last", "random"), threads = NULL, time_limit = Inf,
                          trace = NULL, fnscale = 1, parscale = NULL, ..., callback = NULL,
                          gradient_theta = 0.5, lanczos_tol = NULL, timing = FALSE,
-                         on_error = c("stop", "reject")) {
+                         on_error = c("stop", "reject"), reltol = NULL, abstol = NULL,
+                         factr = NULL, maxfun = NULL) {
   if (nargs() == 0L) {
     return(default_control)
   }
@@ -129,7 +130,11 @@ control_checks <- list(
 
 optional_control_checks <- c(schedule_checks, list(
   gtol = check_nonnegative,
-  htol = check_nonnegative,
+  htol = function(x, name) check_number(x, name, "a number that is zero or more", x >= 0),
+  reltol = check_nonnegative,
+  abstol = function(x, name) check_number(x, name, "a number below Inf", x < Inf),
+  factr = check_nonnegative,
+  maxfun = function(x, name) check_number(x, name, "a number that is 1 or more", x >= 1),
   hessian_fraction = check_share,
   threads = check_count,
   trace = function(x, name) check_nonnegative(if (is.logical(x)) x + 0 else x, name),
@@ -149,14 +154,14 @@ check_setting <- function(value, name) {
   (control_checks[[name]] %||% optional_control_checks[[name]])(value, name)
 }
 
-renamed_settings <- c(pgtol = "gtol", REPORT = "report", iter.max = "maxit")
+renamed_settings <- c(
+  pgtol = "gtol", REPORT = "report", iter.max = "maxit", rel.tol = "reltol", abs.tol = "abstol",
+  eval.max = "maxfun"
+)
 
 ignored_settings <- list(
-  "Use `gtol` to bound the gradient, or keep the default test." = c(
-    "reltol", "abstol", "factr", "rel.tol", "abs.tol", "x.tol", "xf.tol", "sing.tol"
-  ),
+  "Use `reltol` or `gtol`, or keep the default test." = c("x.tol", "xf.tol", "sing.tol"),
   "Finite differences choose their own steps; use `parscale` to guide them." = c("ndeps", "diff.g"),
-  "Use `maxit` or `time_limit`." = "eval.max",
   "It tunes another method; use `eta` to set the length of the first step." = c(
     "alpha", "beta", "gamma", "type", "lmm", "temp", "tmax", "warn.1d.NelderMead", "step.min",
     "step.max", "scale.init"

@@ -68,7 +68,8 @@ closure_problem <- function(closures, start, method, control) {
     check_matrix_fits(n, "subproblem", "Use subproblem = \"lanczos\".")
   }
   secant <- control$adaptive && is.null(control$theta) && method %in% c("rm", "pm") &&
-    sources[["estimate"]] %in% c("gr", "fn")
+    (sources[["estimate"]] %in% c("gr", "fn") ||
+      (sources[["estimate"]] == "hessvec" && has_gr && !has_sampler && !inexact))
   list(
     secant = secant, shape = start$shape,
     par = start$par, names = start$names, fnscale = control$fnscale, sources = sources,
@@ -77,12 +78,22 @@ closure_problem <- function(closures, start, method, control) {
     estimate_source = match(sources[["estimate"]], hessian_sources) - 1L,
     exact_source = match(sources[["exact"]], hessian_sources) - 1L,
     matrix_free = switch(control$subproblem,
-      auto = n > most_dense_parameters[[sources[["estimate"]]]],
+      auto = n > most_dense_parameters[[if (secant) "gr" else sources[["estimate"]]]],
       lanczos = sources[["estimate"]] != "hess",
       exact = FALSE
     ),
     coerce = function(value, kind) coerce_result(value, kind, n, control$subproblem == "exact"),
     symmetrize = function(x, origin) as_symmetric(x, origin, "closure"), mix_sparse = mix_sparse
+  )
+}
+
+# What a Newton step may still gain, as optim() words it: of fn / fnscale, and with `factr` beside a
+# value of at least 1.
+gain_settings <- function(control) {
+  by_factr <- (control$factr %||% 0) * .Machine$double.eps
+  list(
+    gain_share = max(control$reltol, by_factr), gain_bound = max(control$abstol, 0),
+    gain_floor = if (by_factr > 0) 1 else control$reltol
   )
 }
 
@@ -95,15 +106,18 @@ closure_settings <- function(problem, control, method) {
   # Where steps converge quadratically, or nearly, extra digits are almost free.
   settings <- c(solver_settings(control, method), list(
     xtol = if (precise) 1e-12 else if (problem$secant && !problem$matrix_free) 1e-9 else 1e-8,
-    xfloor = if (precise) 1e-20 else 1e-11, eigenvalue_steps = 300L
+    xfloor = if (precise) 1e-20 else 1e-11,
+    eigenvalue_steps = if (identical(control$htol, Inf)) 0L else 300L
   ))
+  if (problem$secant && n > 100L) settings[c("xtol", "xfloor")] <- 1e-7
   # How far a Hessian may change and still serve. One that is asked for has five digits where that
   # is cheap, and always more than three.
-  settings$lasting <- if (problem$want_hessian) min(6e-7 * n^2, 3e-4) else 1e-3
+  settings$lasting <- if (problem$want_hessian) min(6e-7 * n^2, 3e-4) else min(max(1e-3, 1e-4 * n), 1e-2)
   # The solver sees fn / fnscale.
   size <- abs(control$fnscale)
   if (!is.null(control$gtol)) settings$gtol <- control$gtol / size
   if (!is.null(control$htol)) settings$htol <- control$htol / size
+  settings <- c(settings, gain_settings(control))
   delta <- settings$delta
   settings$delta <- if (problem$passes_delta) {
     if (is.function(delta)) function(k) delta(k) / size else delta / size
@@ -205,6 +219,8 @@ success_message <- function(result, outcome, settings) {
     )
   } else if (isTRUE(outcome$noise > notable_noise * abs(result$value) && result$value != 0)) {
     paste0("converged to within the noise in `fn`, about ", format(outcome$noise, digits = 1L))
+  } else if (outcome$estimated) {
+    "converged: by a secant estimate, less is left to gain than `control` allows"
   } else if (tested) {
     result$message
   } else {
@@ -261,12 +277,13 @@ closure_result <- function(outcome, problem, settings, method) {
     ),
     iterations = run$iterations, trace = as_trace(run$trace, settings$timing),
     start_value = run$start_value * fnscale, method = method, typical = run$typical,
-    format_version = format_version, fval = run$value * fnscale,
+    format_version = format_version, fval = run$value * fnscale, feval = counts[1L],
     infinite = which(setNames(run$roles == parameter_roles[["infinite"]], problem$names)),
     inert = which(setNames(run$roles == parameter_roles[["inert"]], problem$names))
   )
   if (problem$want_hessian || !is.null(run$hessian)) {
     result$hessian <- closure_hessian(run, problem, fixed)
+    result$hessian_error <- outcome$hessian_error
   }
   result$message <- closure_message(result, outcome, settings)
   class(result) <- c("scrn", "list")

@@ -249,7 +249,7 @@ static bool sketch_diagonal(closures *self, hessian *out) {
     const stencil *axis = self->differences.stencils + j;
     diagonal[j] = axis->h != 0 ? fabs(axis->second) / axis->h / axis->h : 0;
   }
-  *out = (hessian){.h = {self->n, NULL, apply_diagonal, self}};
+  *out = (hessian){.h = {self->n, NULL, apply_diagonal, self}, .diagonal = diagonal};
   return true;
 }
 
@@ -257,7 +257,9 @@ bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *
   closures *self = context;
   self->at = *at;
   const hessian_source source = self->exact_source;
-  self->use = use;
+  const bool easy = use == EASY_TESTS && self->has_gr && self->differences.frugal &&
+                    !self->differences.want_hessian;
+  self->use = use = use == EASY_TESTS ? FOR_TESTS : use;
   if (self->reuse == REUSE_UNTESTED && source == FROM_GRADIENT)
     closures_test_reuse(self, at);
   if (use == FOR_TESTS && source != FROM_VALUES &&
@@ -269,7 +271,7 @@ bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *
     *out = self->last_estimate;
     return self->has_estimate || closures_estimate(self, at, &(mixture){.now = 1}, out);
   }
-  if (source != FROM_HESS && (self->matrix_free || self->sparse))
+  if (source != FROM_HESS && (self->matrix_free || self->sparse || easy))
     return exact_products(self, out);
   return mix_stored(self, &self->exact, &(hessian_update){source, at->x, NULL, 0, 1}, out);
 }

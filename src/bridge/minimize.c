@@ -30,8 +30,8 @@ static bool gradient(void *context, const double *x, double value, double delta,
 
 static bool sharpen(void *context, const iterate *at, hessian_use use, double *g) {
   closures *self = context;
-  return self->stencils < (use == FOR_TESTS ? STENCILS_CAREFUL : STENCILS_COARSE) &&
-         set_stencils(self, at->x, at->value, use == FOR_TESTS, g);
+  return self->stencils < (use < FOR_STEPS ? STENCILS_CAREFUL : STENCILS_COARSE) &&
+         set_stencils(self, at->x, at->value, use < FOR_STEPS, g);
 }
 
 static void resize(void *context, const double *sizes) {
@@ -78,13 +78,13 @@ static const double *full_hessian(closures *self, const solver_result *result) {
 
 static SEXP wrap_outcome(const closures *self, const solver_result *result) {
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
-                                                         "hessian_error", "reuses", ""}));
+                                                         "hessian_error", "estimated", ""}));
   set_entry(out, 0, wrap_result(result, self->n));
   set_entry(out, 2, Rf_ScalarReal(self->differences.noise * fabs(self->fnscale)));
   set_entry(out, 3, Rf_ScalarInteger(result->cause));
   set_entry(out, 4, Rf_ScalarLogical(self->spent));
   set_entry(out, 5, Rf_ScalarReal(result->hessian_error));
-  set_entry(out, 6, Rf_ScalarLogical(self->reuse == REUSE_FOUND));
+  set_entry(out, 6, Rf_ScalarLogical(result->estimated));
   int *counts = INTEGER(set_entry(out, 1, Rf_allocVector(INTSXP, 4)));
   for (int kind = 0; kind < 4; kind++)
     counts[kind] = (int)smaller(self->counts[kind], 1e9);

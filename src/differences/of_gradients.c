@@ -3,7 +3,7 @@
 
 #include "differences.h"
 
-enum { MOST_RESIZES = 20 };
+enum { MOST_RESIZES = 20, MOST_REFITS = 6 };
 
 /* Relative steps: for forward differences, and the first and the longest for central ones. */
 static const double FORWARD_STEP = 1e-7, FIRST_STEP = 1e-5, LONGEST_STEP = 1e-2, RESIZE = 32;
@@ -74,7 +74,49 @@ static bool settle(differences *self, const double *x, const double *g, int j, d
   return false;
 }
 
-static void fill_column(differences *self, const double *x, const double *g, int j,
+/* Column j from one gradient, at `sign` times the step if there is room. Returns the step. */
+static double forward_column(differences *self, const double *x, const double *g, int j,
+                             double wanted, double *column) {
+  const double above = differences_room(self, x, j, wanted),
+               below = differences_room(self, x, j, -wanted);
+  const double size = power_of_two(smaller(fabs(wanted), larger(above, below)));
+  const double h = copysign(size, size <= above ? wanted : -wanted);
+  const bool finite = h == 0 || gradient_along(self, x, j, h, self->ahead);
+  for (int i = 0; h != 0 && i < self->n; i++)
+    column[i] = finite ? (self->ahead[i] - g[i]) / h : NAN;
+  return h;
+}
+
+/* The length that suits a diagonal entry, measured with a step for `length`. */
+static double length_by_entry(const differences *self, const double *x, double f, const double *g,
+                              int j, double entry, double length) {
+  const double longest = larger(RESIZE * larger(self->size[j], 1), fabs(x[j]));
+  if (!isfinite(entry))
+    return larger(FORWARD_STEP * length, fabs(x[j]));
+  if (!(fabs(f) > 0))
+    return length;
+  if (entry == 0)
+    return g[j] != 0 ? clamp(fabs(f / g[j]), length, length / FORWARD_STEP) : longest;
+  return clamp(sqrt(fabs(f / entry)), larger(FORWARD_STEP * length, fabs(x[j])),
+               larger(longest, length));
+}
+
+/* Takes the column again until its step suits the curvature that it shows. */
+static double fitted_column(differences *self, const double *x, double f, const double *g, int j,
+                            double *column) {
+  double length = larger(differences_length(self, x, f, j), fabs(x[j]));
+  double h = forward_column(self, x, g, j, FORWARD_STEP * length, column);
+  for (int k = 0; k < MOST_REFITS && h != 0; k++) {
+    const double suited = length_by_entry(self, x, f, g, j, column[j], length);
+    if (suited < AGREEMENT * length && length < AGREEMENT * suited)
+      break;
+    self->size[j] = length = suited;
+    h = forward_column(self, x, g, j, FORWARD_STEP * length, column);
+  }
+  return h;
+}
+
+static void fill_column(differences *self, const double *x, double f, const double *g, int j,
                         double *column) {
   const double size = larger(fabs(x[j]), self->size[j] / 1000);
   const double room = larger(differences_room(self, x, j, 1), differences_room(self, x, j, -1)) / 2;
@@ -85,42 +127,32 @@ static void fill_column(differences *self, const double *x, const double *g, int
   if (*step > 0 && fabs(x[j] - self->calibrated_at[j]) <= larger(fabs(x[j]), 1e4 * *step) / 2 &&
       *step <= room && isfinite(difference_column(self, x, g, j, *step, column)))
     return;
-  const double h = power_of_two(smaller(FIRST_STEP * size, room));
+  const bool fitted = fabs(f) > 0;
+  const double length =
+      fitted ? fabs(fitted_column(self, x, f, g, j, column)) / FORWARD_STEP : size;
+  const double h = power_of_two(smaller(FIRST_STEP * length, room));
   *step = h;
   /* If shorter steps only add noise, the parameter may be far below its natural size. */
   if (!settle(self, x, g, j, 1 / RESIZE, INFINITY, column) && *step >= h)
     settle(self, x, g, j, RESIZE,
-           smaller(LONGEST_STEP * larger(larger(size, self->size[j]), 1), room), column);
+           smaller(LONGEST_STEP * (fitted ? length : larger(larger(size, self->size[j]), 1)), room),
+           column);
   self->calibrated_at[j] = x[j];
   difference_column(self, x, g, j, *step, column);
 }
 
-/* Column j from one gradient, at `sign` times the step if there is room. Returns the step. */
-static double forward_column(differences *self, const double *x, double f, const double *g, int j,
-                             double sign, double *column) {
-  const double above = differences_room(self, x, j, sign),
-               below = differences_room(self, x, j, -sign);
-  const double length = larger(differences_length(self, x, f, j), fabs(x[j]));
-  const double size = power_of_two(smaller(FORWARD_STEP * length, larger(above, below)));
-  const double h = size <= above ? sign * size : -sign * size;
-  const bool finite = h == 0 || gradient_along(self, x, j, h, self->ahead);
-  for (int i = 0; h != 0 && i < self->n; i++)
-    column[i] = finite ? (self->ahead[i] - g[i]) / h : NAN;
-  return h;
-}
-
 /* Relative to the diagonal; infinite if the columns cannot be trusted. */
-static double forward_error(const differences *self, const double *g, const double *hessian,
-                            bool for_tests) {
+static double forward_error(const differences *self, double f, const double *g,
+                            const double *hessian, bool for_tests) {
   const size_t n = self->n;
   double error = FORWARD_STEP;
   for (size_t j = 0; j < n; j++) {
     const double entry = fabs(hessian[j * n + j]), expected = fabs(self->diagonal[j]);
     if (self->steps[j] == 0)
       continue;
-    /* A step may have been too short to show anything, which matters only where the tests could
-     * pass. */
-    if ((entry == 0 && g[j] == 0) || (for_tests && entry > AGREEMENT * expected))
+    /* Without a value, nothing has shown that the step suits the curvature. */
+    if (!(fabs(f) > 0) &&
+        ((entry == 0 && g[j] == 0) || (for_tests && entry > AGREEMENT * expected)))
       return INFINITY;
     for (size_t i = 0; i < j; i++) {
       const double gap = fabs(hessian[j * n + i] - hessian[i * n + j]) * (self->steps[i] != 0);
@@ -148,10 +180,10 @@ static bool cheap_hessian(differences *self, const double *x, double f, const do
                           bool for_tests, double *hessian) {
   const size_t n = self->n;
   for (int j = 0; j < self->n; j++) {
-    self->steps[j] = forward_column(self, x, f, g, j, 1, hessian + j * n);
+    self->steps[j] = fitted_column(self, x, f, g, j, hessian + j * n);
     self->calibrated_at[j] = NAN;
   }
-  self->error = forward_error(self, g, hessian, for_tests);
+  self->error = forward_error(self, f, g, hessian, for_tests);
   if (!(self->error <= (for_tests ? MOST_ASYMMETRY : 100 * MOST_ASYMMETRY)))
     return false;
   symmetrize(self, hessian);
@@ -159,7 +191,7 @@ static bool cheap_hessian(differences *self, const double *x, double f, const do
       differences_leave_definite(self, hessian, MARGIN * self->error))
     return true;
   for (int j = 0; j < self->n; j++) {
-    if (forward_column(self, x, f, g, j, -1, self->behind) == 0)
+    if (forward_column(self, x, g, j, -self->steps[j], self->behind) == 0)
       continue;
     for (size_t i = 0; i < n; i++)
       hessian[j * n + i] = (hessian[j * n + i] + self->behind[i]) / 2;
@@ -177,7 +209,7 @@ bool differences_hessian(differences *self, const double *x, double f, const dou
     return true;
   self->error = FORWARD_STEP / 10;
   for (int j = 0; j < self->n; j++)
-    fill_column(self, x, g, j, hessian + j * n);
+    fill_column(self, x, f, g, j, hessian + j * n);
   symmetrize(self, hessian);
   return vector_finite(n * n, hessian);
 }

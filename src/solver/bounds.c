@@ -1,6 +1,6 @@
 #include "bounds.h"
 
-enum { PATH_HALVINGS = 5 };
+enum { PATH_HALVINGS = 5, MOST_RETREATS = 30 };
 
 /* A step meant to end on a bound is lengthened by this, so that rounding cannot leave it short. */
 static const double OVERSHOOT = 1 + 1e-12;
@@ -91,6 +91,29 @@ void bounds_search_edges(proposal *self) {
     self->step[j] = -curvature / self->model.sigma / self->at->metric[j];
     consider(self, self->step, self->at->x[j] >= self->at->settings->upper[j] ? -1 : 1);
   }
+}
+
+static double scaled_length(const point *at, const double *step) {
+  SIMD for (int j = 0; j < at->n; j++) at->scratch[j] = step[j] * at->metric[j];
+  return vector_norm(at->host, at->n, at->scratch);
+}
+
+void bounds_follow_step(proposal *self, double sigma) {
+  point *at = self->at;
+  const kernel_set *kernels = at->host->kernels;
+  const double gain = -kernels->dot(at->n, self->g, self->step),
+               norm = scaled_length(at, self->step);
+  double t = gain > 0 ? 2 / (1 + sqrt(1 + 4 * sigma * norm / gain * norm * norm)) : 0;
+  double slope = 0, *moved = at->trial_g;
+  for (int k = 0; k < MOST_RETREATS; k++, t /= 2) {
+    SIMD for (int j = 0; j < at->n; j++) at->trial[j] = at->x[j] + t * self->step[j];
+    bounds_project(at->settings, at->n, at->trial);
+    SIMD for (int j = 0; j < at->n; j++) moved[j] = at->trial[j] - at->x[j];
+    slope = at->settings->lower ? kernels->dot(at->n, self->g, moved) : -t * gain;
+    if (-slope >= t * gain / 4)
+      break;
+  }
+  self->model = (step_model){slope, -t * slope, t * norm, sigma, sigma * t * norm, false};
 }
 
 bool bounds_place_trial(proposal *self, bool may_block) {

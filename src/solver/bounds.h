@@ -23,6 +23,9 @@ void bounds_project(const solver_settings *settings, int n, double *x);
 /* Turns the step into a trial point within the bounds, and updates the model to match. With
  * `may_block`, it may instead hold more variables and return false, to ask for a new step. */
 bool bounds_place_trial(proposal *self, bool may_block);
+/* Where M is known only by its Newton step, which is the proposal's: goes along that as far as the
+ * cubic model says, or less if the bounds turn it uphill. */
+void bounds_follow_step(proposal *self, double sigma);
 /* At a corner, the lowest eigenvector may point out of the box although an edge curves down. */
 void bounds_search_edges(proposal *self);
 

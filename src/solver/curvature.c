@@ -1,6 +1,8 @@
 /* The momentum rules, and the choice of theta and of the sample size. */
 #include "curvature.h"
 
+#include "metric.h"
+
 /* Theta where the user gives none and nothing adapts it. */
 static const double DEFAULT_THETA = 0.5;
 /* The least adaptive theta. Without a matrix, each sample that M remembers costs a product. */
@@ -20,7 +22,13 @@ static const double SURPRISE = 0.4, SURPRISE_OVER_DRIFT = 20, GROWTH = 1.25, MOS
 
 /* With secant updates. Beyond MOST_FOR_FULL_START parameters the run starts in limited memory. An
  * exact Hessian is formed after so many rejections, and every SHORTEST_PERIOD + 2 n iterations. */
-enum { MOST_FOR_FULL_START = 30, MOST_SECANT_REJECTIONS = 5, SHORTEST_PERIOD = 10 };
+enum {
+  MOST_FOR_FULL_START = 30,
+  MOST_SECANT_REJECTIONS = 5,
+  SHORTEST_PERIOD = 10,
+  FEWEST_FOR_PRODUCTS = 100,
+  LONGEST_PERIOD = 400
+};
 /* Other Hessians are paid for from a credit, counted in iterations. One costs n / 2, and from
  * values STENCIL_COST more. It is wanted where a step's curvature was MOST_CHANGE times off. */
 static const double FIRST_CREDIT = 15, CREDIT_PER_STEP = 0.5, STENCIL_COST = 2, MOST_CHANGE = 3;
@@ -110,7 +118,7 @@ static const hessian *form_exact(curvature *self, hessian_use use) {
   self->schedule.age = 0;
   self->schedule.afresh = false;
   const bool finite = objective->exact(objective->context, &here, use, &self->exact);
-  self->has_exact = finite && use == FOR_TESTS;
+  self->has_exact = finite && use < FOR_STEPS;
   self->exact.serial = ++self->serials;
   if (finite && at->adaptive) {
     use_exact(self);
@@ -122,7 +130,11 @@ static const hessian *form_exact(curvature *self, hessian_use use) {
 }
 
 const hessian *curvature_exact(curvature *self) {
-  return self->has_exact ? &self->exact : form_exact(self, FOR_TESTS);
+  /* The tests take about two products for each step that limited memory took. */
+  const point *at = self->at;
+  const bool easy =
+      at->oracle->secant && at->n > FEWEST_FOR_PRODUCTS && 2 * at->k < at->n && at->imbalances == 0;
+  return self->has_exact ? &self->exact : form_exact(self, easy ? EASY_TESTS : FOR_TESTS);
 }
 
 void curvature_forget(curvature *self) {
@@ -150,16 +162,31 @@ bool curvature_should_hold(const curvature *self) {
   return self->schedule.age == 0 && relative_move(self, self->at->x, self->at->trial) < CLOSE;
 }
 
+bool curvature_is_limited(const curvature *self) {
+  return self->has_used && self->used.newton_step && !self->at->oracle->sharpen &&
+         self->at->n > FEWEST_FOR_PRODUCTS;
+}
+
+bool curvature_is_trusted(const curvature *self) {
+  return self->has_used && self->used.newton_step && isinf(self->at->settings->htol) &&
+         point_allowed_gain(self->at) > 0;
+}
+
 bool curvature_wants_exact(const curvature *self, double predicted, int rejected) {
   const point *at = self->at;
   if (!at->oracle->secant || self->has_exact)
+    return false;
+  if (rejected >= MOST_SECANT_REJECTIONS)
+    return true;
+  /* Tests by products cost as much as many steps, and so wait until they should pass. */
+  if (curvature_is_limited(self))
     return false;
   /* The dearer the Hessian, the surer we must be that it is the last. */
   const double cost = larger(at->n / 4.0, 1);
   const double last_move = smaller(LAST_MOVE / cost, at->settings->lasting / 5);
   const double last_gain = point_idle_gain(at) / (point_found_noise(at) > 0 ? 1 : 10 * cost * cost);
-  return rejected >= MOST_SECANT_REJECTIONS || relative_move(self, at->x, at->trial) <= last_move ||
-         predicted <= last_gain;
+  return relative_move(self, at->x, at->trial) <= last_move ||
+         predicted <= larger(last_gain, curvature_is_trusted(self) ? 0 : point_allowed_gain(at));
 }
 
 /* Differences are worth their calls where the last step showed the curvature to be changing, for as
@@ -176,24 +203,51 @@ static bool refresh_pays(secant_schedule *self, const point *at) {
   return true;
 }
 
-static const hessian *update_by_secant(curvature *self) {
-  const point *at = self->at;
-  secant_schedule *plan = &self->schedule;
-  const int period = SHORTEST_PERIOD + 2 * at->n;
-  if (at->k == 0 || plan->afresh)
-    return form_exact(self, at->n > MOST_FOR_FULL_START ? SKETCH : FOR_STEPS);
-  if (plan->age >= period)
-    return form_exact(self, FOR_TESTS);
-  if (refresh_pays(plan, at))
-    return form_exact(self, FOR_STEPS);
-  if (plan->age++ == 0)
-    secant_restart(&self->secant, &self->exact);
-  self->used = secant_update(&self->secant);
+static const hessian *use_secant(curvature *self, hessian m) {
+  self->used = m;
   self->used.serial = ++self->serials;
   self->has_used = true;
   self->theta = self->used_fraction = 0;
   publish_diagonal(self);
   return &self->used;
+}
+
+/* A few products give the length of the first step. Where they show that units matter, a matrix is
+ * worth its calls; and if none can be had, the metric must make up for it. */
+static const hessian *start_limited(curvature *self) {
+  point *at = self->at;
+  if (!form_exact(self, SKETCH))
+    return NULL;
+  const hessian sketch = self->exact;
+  const bool *none = host_zeroed(at->host, at->n, sizeof(bool));
+  double stiffness = metric_stiffness(at, &sketch.h, none);
+  if (at->imbalances > 0 || !isfinite(stiffness)) {
+    if (!form_exact(self, FOR_TESTS) || self->exact.h.matrix)
+      return self->has_exact ? &self->used : NULL;
+    metric_update(at, &sketch, none, true);
+    stiffness = metric_stiffness(at, &sketch.h, none);
+  }
+  self->has_exact = false;
+  secant_restart(&self->secant, &sketch);
+  const double base = stiffness > 0 ? stiffness : point_scaled_norm(at, at->g);
+  return isfinite(stiffness) ? use_secant(self, secant_start(&self->secant, base)) : NULL;
+}
+
+static const hessian *update_by_secant(curvature *self) {
+  const point *at = self->at;
+  secant_schedule *plan = &self->schedule;
+  const int period = fewer(SHORTEST_PERIOD + 2 * fewer(at->n, LONGEST_PERIOD), LONGEST_PERIOD);
+  if (at->k == 0 || plan->afresh)
+    return at->n > MOST_FOR_FULL_START ? start_limited(self) : form_exact(self, FOR_STEPS);
+  /* Where limited memory has proved too little and no matrix can be had, products take over. */
+  plan->by_products = plan->age >= period || (plan->by_products && !self->exact.h.matrix);
+  if (plan->by_products)
+    return form_exact(self, FOR_TESTS);
+  if (refresh_pays(plan, at))
+    return form_exact(self, FOR_STEPS);
+  if (plan->age++ == 0)
+    secant_restart(&self->secant, &self->exact);
+  return use_secant(self, secant_update(&self->secant, plan->modelled));
 }
 
 /* The change in the gradient is the true Hessian's product with the last step. Making the step's

@@ -9,7 +9,8 @@ typedef struct {
   int age;         /* updates since the last exact Hessian */
   double credit;   /* the iterations' worth of calls that differences may still take */
   double modelled; /* s'Ms for the last step */
-  bool afresh;     /* whether the next Hessian is to be formed as the first was */
+  bool by_products;
+  bool afresh; /* whether the next Hessian is to be formed as the first was */
 } secant_schedule;
 
 typedef struct {
@@ -38,6 +39,11 @@ const hessian *curvature_exact(curvature *self);
 /* Whether M is a secant estimate that should give way to the exact Hessian, before this trial point
  * is tried: because it has failed too often, or because the run is nearly over. */
 bool curvature_wants_exact(const curvature *self, double predicted, int rejected);
+/* Whether M is in limited memory, for so many parameters that no Hessian is formed to end the run.
+ */
+bool curvature_is_limited(const curvature *self);
+/* Whether the user's cheap stop, with no test of the curvature, is to rest on M. */
+bool curvature_is_trusted(const curvature *self);
 /* Whether M is exact, and the trial point so close that a smooth objective would follow it. */
 bool curvature_should_hold(const curvature *self);
 /* Forgets the exact Hessian, since the oracle can now do better. */

@@ -2,7 +2,8 @@
 
 #include "../cubic/lowest.h"
 
-static const double TOLERANCE = 1e-6;
+/* Residuals beside the eigenvalue. The second is for a run whose steps needed no products. */
+static const double TOLERANCE = 1e-6, ROUGH_TOLERANCE = 0.1;
 
 typedef struct {
   const point *at;
@@ -37,8 +38,19 @@ static const double *matrix_in_user_units(const oracle *objective, const double 
   return matrix;
 }
 
+/* Whether the curvature test has just found the eigenvalue, in units that differ by one factor. */
+static bool was_probed(const scaled_view *view) {
+  const point *at = view->at;
+  bool same = at->oracle->secant && view->probed.n > 0 && view->probed.passed_at == at->k;
+  for (int j = 0; same && j < at->n; j++)
+    same = at->metric[j] == at->metric[0];
+  return same;
+}
+
 double eigenvalue_in_user_units(scaled_view *view, const hessian *exact, double threshold) {
   const point *at = view->at;
+  if (isnan(threshold) && !exact->h.matrix && was_probed(view))
+    return view->probed.value * at->metric[0] * at->metric[0];
   transformed context = {at, &exact->h};
   symmetric h = exact->h;
   if (at->oracle->gradient_to_user)
@@ -52,6 +64,7 @@ double eigenvalue_in_user_units(scaled_view *view, const hessian *exact, double 
   if (h.matrix)
     return lowest_of_matrix(&view->h, &cubic->factor, &cubic->probe, &cubic->eigen);
   const lowest_request request = {
-      threshold, TOLERANCE, isnan(threshold) ? at->settings->eigenvalue_steps : MOST_PROBE_STEPS};
+      threshold, isnan(threshold) && at->oracle->secant ? ROUGH_TOLERANCE : TOLERANCE,
+      isnan(threshold) ? at->settings->eigenvalue_steps : MOST_PROBE_STEPS};
   return lowest_by_products(&cubic->probe, &view->h, &request, NULL);
 }

@@ -30,6 +30,7 @@ typedef struct {
   trace trace;
   double searched_to; /* the value at which the last search past kinks ended */
   stall_cause cause;  /* of the last stall */
+  bool estimated;     /* see solver_result */
 } run;
 
 static bool is_spent(const run *self) {
@@ -133,7 +134,15 @@ static solver_status propose_and_test(run *self, double *first_sigma, bool *tiny
     return STATUS_NOT_FINITE;
   if (step->rejected == 0)
     *first_sigma = step->sigma;
-  if (curvature_wants_exact(&self->curvature, step_predicted(step), step->rejected)) {
+  const limited_advice advice = step->curvature->newton_step && step->rejected == 0
+                                    ? stopping_advise(&self->stopping, self->trace.rows,
+                                                      step->proposed.step, step_predicted(step))
+                                    : ADVICE_GO_ON;
+  self->estimated = advice == ADVICE_STOP;
+  if (self->estimated)
+    return STATUS_CONVERGED;
+  if (advice == ADVICE_TEST ||
+      curvature_wants_exact(&self->curvature, step_predicted(step), step->rejected)) {
     step->sigma = *first_sigma;
     const solver_status status =
         self->at.settings->output_iterate == 0 ? test(self, STRICT) : STATUS_RUNNING;
@@ -241,7 +250,7 @@ static solver_status after_shrinking(run *self) {
   renew(self, SHRINK_ONLY);
   if (!isnan(value))
     return jump(self, value);
-  if (!self->curvature.used.limited)
+  if (!self->curvature.used.newton_step)
     curvature_restart(&self->curvature);
   return STATUS_RUNNING;
 }
@@ -383,8 +392,9 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
   const bool worthwhile =
       !is_spent(&self) && (status == STATUS_CONVERGED || status == STATUS_MAXIT ||
                            status == STATUS_STALLED || status == STATUS_STOPPED);
-  const double min_eigenvalue =
-      settings->eigenvalue_steps > 0 && worthwhile ? final_eigenvalue(&self) : NAN;
+  const double min_eigenvalue = settings->eigenvalue_steps > 0 && worthwhile && !self.estimated
+                                    ? final_eigenvalue(&self)
+                                    : NAN;
   return (solver_result){
       .status = status,
       .iterations = at->k,
@@ -400,6 +410,7 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
       .hessian = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.matrix : NULL,
       .hessian_error = self.curvature.exact.noise + self.curvature.staleness,
       .roles = status == STATUS_CONVERGED ? at->roles : NULL,
+      .estimated = self.estimated,
       .cause = status == STATUS_STALLED ? self.cause : CAUSE_UNKNOWN,
       .trace = self.trace.rows};
 }

@@ -6,7 +6,10 @@
 #include "point.h"
 
 /* Sets the point's metric. `held` marks the parameters to leave out. With `afresh`, the last metric
- * is forgotten. */
-void metric_update(point *at, const hessian *curvature, const bool *held, bool afresh);
+ * is forgotten. Returns whether it may have changed. */
+bool metric_update(point *at, const hessian *curvature, const bool *held, bool afresh);
+/* The norm of a typical row of the scaled matrix, from a few products. Counts an imbalance in the
+ * point if the rows differ widely. */
+double metric_stiffness(point *at, const symmetric *h, const bool *held);
 
 #endif

@@ -22,11 +22,17 @@ static const tolerances *tolerances_at(strictness level) {
 static const double NULL_LEVEL = 1e-13, NEGATIVE_LEVEL = 1e-8;
 /* The gain that noise of size 1 hides. */
 static const double NOISY_GAIN[] = {[STRICT] = 1, [AT_ROUNDING] = 3, [STALLED] = 10};
+/* Towards a finite minimum, a step that gains nothing is far less than this share of x. */
+static const double LONG_STEP = 1e-3;
+/* A step in limited memory is often this many times shorter than Newton's. */
+static const double SHORTFALL = 4;
+/* A change of this share is in a parameter's last digits, after the rounding of a long sum. */
+static const double LAST_DIGITS = 1e-13;
 /* Noise above this share of the objective can hide too much for any test. */
 static const double MOST_NOISE = 1e-2;
-/* Lanczos residuals for the Newton step: where accuracy is cheap, where a short step proves much,
- * and otherwise. */
-static const double SMALL_RESIDUAL = 1e-6, CONVEX_RESIDUAL = 0.1, RESIDUAL = 1e-2;
+/* Lanczos residuals for the Newton step: where accuracy is cheap, where a short step proves much
+ * or is checked against the lowest curvature, and otherwise. */
+static const double SMALL_RESIDUAL = 1e-6, LOOSE_RESIDUAL = 0.1, RESIDUAL = 1e-2;
 
 double newton_resolution(const hessian *exact) {
   return larger(NEGATIVE_LEVEL, 10 * exact->noise);
@@ -36,6 +42,11 @@ double newton_resolution(const hessian *exact) {
 static double tolerance_of(const point *at, double x, double size, strictness level) {
   return larger(at->settings->xtol, tolerances_at(level)->xtol) * fabs(x) +
          larger(at->settings->xfloor, tolerances_at(level)->xfloor) * size;
+}
+
+double newton_last_digits(const point *at) {
+  return at->oracle->well_scaled ? 10 * LAST_DIGITS
+                                 : larger(at->settings->xtol * 1e-4, LAST_DIGITS);
 }
 
 /* Twice the gain that needs no look at the step, as -g's is twice the gain of a Newton step s. */
@@ -52,6 +63,22 @@ bool newton_could_pass(const scaled_view *view, const double *g, double slope, s
     if (!view->held[j])
       allowed += fabs(g[j]) * tolerance_of(at, at->x[j], at->typical[j], level);
   return -slope <= allowed;
+}
+
+bool newton_step_could_pass(const scaled_view *view, const double *step, double gain) {
+  const point *at = view->at;
+  const bool small_gain = !(2 * SHORTFALL * gain > tolerances_at(STRICT)->gain * fabs(at->f));
+  double mean = 0;
+  for (int j = 0; j < at->n; j++)
+    mean += fabs(at->x[j]) * at->metric[j] / at->n;
+  for (int j = 0; j < at->n; j++) {
+    const double size = at->oracle->value ? mean / at->metric[j] : at->typical[j];
+    if (SHORTFALL * fabs(step[j]) > (small_gain
+                                         ? tolerance_of(at, at->x[j], size, STRICT)
+                                         : newton_last_digits(at) * larger(fabs(at->x[j]), size)))
+      return false;
+  }
+  return true;
 }
 
 /* Sets, in the view's units, how far each entry of the gradient moves when all the parameters move
@@ -114,14 +141,15 @@ static double beyond_tolerance(const scaled_view *view, const double *step, stri
     const double value = fabs(at->x[view->index[i]]) / view->inverse_metric[i];
     excess = larger(fabs(step[i]) / tolerance_in_view(view, i, level), excess);
     beyond_digits =
-        larger(fabs(step[i]) / (LAST_DIGITS * larger(value, size_in_view(view, i))), beyond_digits);
+        larger(fabs(step[i]) / (newton_last_digits(at) * larger(value, size_in_view(view, i))),
+               beyond_digits);
   }
   /* A short step that would still lower the objective is no sign of a minimum, unless it is in the
    * last digits: where the minimum is zero, every step gains all that is left. A model's sizes are
    * known, so there it is enough that the step is short. */
   const double share = gain / (at->oracle->value ? fabs(at->f) : LAST_DIGITS * at->decrease);
   if (at->oracle->well_scaled && !(2 * share < 1))
-    return larger(smaller(gain / (LAST_DIGITS * fabs(at->decrease)), beyond_digits / 10), excess);
+    return larger(smaller(gain / (LAST_DIGITS * fabs(at->decrease)), beyond_digits), excess);
   return larger(
       smaller(at->oracle->value ? share / tolerances_at(level)->gain : share, beyond_digits),
       excess);
@@ -199,30 +227,52 @@ static newton_verdict test_matrix(const newton_question *self) {
   return self->want_step ? judge_dense_step(view, shift, self->level) : (newton_verdict){0, 0, NAN};
 }
 
-/* The excess is NaN if a product was not finite. */
-static newton_verdict judge_lanczos_step(const newton_question *self) {
+/* To this residual. The excess is NaN if a product was not finite. */
+static newton_verdict judge_lanczos_step(const newton_question *self, double residual) {
   scaled_view *view = self->view;
   const strictness level = self->level;
-  measure_sensitivity(view);
   const double gradient = vector_norm(view->at->host, view->h.n, view->g);
   const double noise = beyond_noise(view, view->g, level);
   if (noise <= 1)
     return (newton_verdict){0, noise, NAN};
-  double tolerance = 0;
+  /* So small a sigma leaves alone any Newton step that is near the tolerance, or whose gain is. */
+  double tolerance = point_allowed_gain(view->at) / gradient;
   for (int i = 0; i < view->h.n; i++)
     tolerance += tolerance_in_view(view, i, level);
-  /* So small a sigma leaves alone any Newton step that is near the tolerance, or whose gain is. */
-  if (point_allowed_gain(view->at) > 0)
-    tolerance = larger(point_allowed_gain(view->at) / gradient, tolerance);
   const double sigma = clamp(SMALL_RESIDUAL * gradient / tolerance / tolerance, VANISHING, VAST);
-  const cubic_accuracy accuracy = {.residual = view->h.n <= SMALL_PROBLEM ? SMALL_RESIDUAL
-                                               : self->exact->convex      ? CONVEX_RESIDUAL
-                                                                          : RESIDUAL};
-  const cubic_step step = cubic_solve(&view->cubic, sigma, &accuracy, view->step);
+  const cubic_step step =
+      cubic_solve(&view->cubic, sigma, &(cubic_accuracy){.residual = residual}, view->step);
   if (isnan(step.multiplier))
     return (newton_verdict){0, NAN, NAN};
   return (newton_verdict){0, smaller(beyond_tolerance(view, view->step, level), noise),
                           -step.slope};
+}
+
+/* The residual whose share of the Newton step could not matter, even at the lowest curvature. */
+static double harmless_residual(const scaled_view *view, double lowest, strictness level) {
+  double squares = 0;
+  for (int i = 0; i < view->h.n; i++)
+    squares += pow(tolerance_in_view(view, i, level), 2);
+  const double by_gain = sqrt(2 * point_allowed_gain(view->at) * lowest);
+  return larger(sqrt(squares) * lowest, by_gain) / vector_norm(view->at->host, view->h.n, view->g);
+}
+
+/* The lowest eigenvalue, or an estimate that is below the threshold. One that was clearly positive
+ * is not sought again at what is nearly the same point. */
+static double probe_curvature(scaled_view *view, double threshold, double size) {
+  const point *at = view->at;
+  lowest_found *last = &view->probed;
+  if (!last->x)
+    last->x = host_doubles(at->host, at->n);
+  for (int j = 0; j < at->n; j++)
+    at->scratch[j] = (at->x[j] - last->x[j]) * at->metric[j];
+  const double moved = vector_largest(at->n, at->scratch) / view->sensitivity[0];
+  last->passed_at = at->k;
+  if (at->oracle->secant && last->n == view->h.n && moved * size < RESIDUAL * last->value)
+    return last->value;
+  vector_copy(at->n, at->x, last->x);
+  last->n = view->h.n;
+  return last->value = krylov_probe(&view->cubic, threshold, RESIDUAL);
 }
 
 static newton_verdict test_products(const newton_question *self) {
@@ -238,25 +288,44 @@ static newton_verdict test_products(const newton_question *self) {
   newton_verdict verdict = {0, 0, NAN};
   if (view->h.n == 0)
     return verdict;
+  measure_sensitivity(view);
   if (!self->exact->convex) { /* one product gives the matrix's size */
     lanczos_start(&cubic->probe, &view->h, NULL, NULL);
     if (!lanczos_extend(&cubic->probe))
       return (newton_verdict){0, NAN, NAN};
   }
-  const double threshold = -cubic->probe.size * newton_resolution(self->exact);
+  const double size = cubic->probe.size, threshold = -size * newton_resolution(self->exact);
+  const bool probes = self->want_curvature && !self->exact->convex,
+             checks = probes && at->oracle->probe;
+  const double residual = view->h.n <= SMALL_PROBLEM      ? SMALL_RESIDUAL
+                          : self->exact->convex || checks ? LOOSE_RESIDUAL
+                                                          : RESIDUAL;
   if (self->want_step)
-    verdict = judge_lanczos_step(self);
+    verdict = judge_lanczos_step(self, residual);
   /* Near a saddle the step is long because of the curvature, which the next solve then finds. */
-  const bool idle =
-      at->oracle->probe && verdict.gain <= VISIBLE_SHARE * fabs(at->f) &&
-      (self->level == STALLED || verdict.excess > 1 / VISIBLE_SHARE * LAST_DIGITS * 1e8);
-  if (!self->want_curvature || self->exact->convex || !(verdict.excess <= 1 || idle)) {
-    verdict.gain = verdict.excess <= 1 || !self->want_curvature ? verdict.gain : NAN;
+  const bool idle = checks && verdict.gain <= VISIBLE_SHARE * fabs(at->f) &&
+                    (self->level == STALLED || newton_step_is_long(view));
+  if (!probes || !(verdict.excess <= 1 || idle))
     return verdict;
-  }
-  const double lowest = krylov_probe(cubic, threshold, RESIDUAL);
-  verdict.negative = lowest < threshold ? -lowest : 0;
-  return isnan(lowest) ? (newton_verdict){0, NAN, NAN} : verdict;
+  const double lowest = probe_curvature(view, threshold, size);
+  if (isnan(lowest) || lowest < threshold)
+    return (newton_verdict){-lowest, isnan(lowest) ? NAN : verdict.excess, NAN};
+  if (!checks || !self->want_step)
+    return verdict;
+  const double needed =
+      lowest > -threshold ? harmless_residual(view, lowest, self->level) : RESIDUAL;
+  return needed < residual ? judge_lanczos_step(self, larger(needed, SMALL_RESIDUAL)) : verdict;
+}
+
+bool newton_step_is_long(const scaled_view *view) {
+  const double largest = vector_largest(view->h.n, view->step);
+  for (int i = 0; i < view->h.n; i++)
+    if (fabs(view->step[i]) > largest / 2 &&
+        fabs(view->step[i]) >
+            LONG_STEP * larger(fabs(view->at->x[view->index[i]]) / view->inverse_metric[i],
+                               view->sensitivity[i]))
+      return true;
+  return false;
 }
 
 newton_verdict newton_test(const newton_question *question) {

@@ -10,9 +10,6 @@
 /* The tests settle for less once rounding slows the steps, and again once these have failed. */
 typedef enum { STRICT, AT_ROUNDING, STALLED } strictness;
 
-/* A change of this share is in a parameter's last digits, after the rounding of a long sum. */
-static const double LAST_DIGITS = 1e-13;
-
 typedef struct {
   scaled_view *view; /* with the right variables held */
   const hessian *exact;
@@ -27,10 +24,16 @@ typedef struct {
 } newton_verdict;
 
 newton_verdict newton_test(const newton_question *question);
+/* Whether the step that it left moves a leading parameter by a good part of its size. */
+bool newton_step_is_long(const scaled_view *view);
+/* The share of a parameter that may be left where the minimum is zero. */
+double newton_last_digits(const point *at);
 /* Scaled eigenvalues smaller than this cannot be told from zero. */
 double newton_resolution(const hessian *exact);
 /* Whether a step s with g's = slope could be within tolerance. It costs little, and ignores the
  * drift of s along directions in which the objective is flat. */
 bool newton_could_pass(const scaled_view *view, const double *g, double slope, strictness level);
+/* Whether a step in limited memory, with this gain, suggests that the strict test would hold. */
+bool newton_step_could_pass(const scaled_view *view, const double *step, double gain);
 
 #endif

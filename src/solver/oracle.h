@@ -20,8 +20,10 @@ typedef struct {
   bool unreliable; /* from differences that were all noise, so that it can certify nothing */
   bool convex;     /* whether the true Hessian is known to be positive semidefinite */
   bool repaired;   /* from secant updates of an indefinite Hessian that was made definite */
-  bool limited;    /* from secant updates in limited memory, which build on the metric */
-  int serial;      /* the solver's own: it changes with the matrix and with the point */
+  /* With secant updates in limited memory, which build on the metric, `h` has only its context.
+   * This then gives the step -M^-1 g, with no move of the variables that are `held`. */
+  void (*newton_step)(void *context, const bool *held, double *step);
+  int serial; /* the solver's own: it changes with the matrix and with the point */
 } hessian;
 
 typedef struct {
@@ -30,8 +32,8 @@ typedef struct {
 } iterate;
 
 /* What a Hessian is wanted for. Differences can spare calls on the last two, and a SKETCH may be a
- * diagonal, or products. */
-typedef enum { FOR_TESTS, FOR_STEPS, SKETCH } hessian_use;
+ * diagonal, or products. Products will also do for EASY_TESTS, which should need few of them. */
+typedef enum { FOR_TESTS, EASY_TESTS, FOR_STEPS, SKETCH } hessian_use;
 
 /* Functions that return bool return false where their result is not finite. */
 typedef struct {

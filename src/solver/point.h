@@ -29,6 +29,7 @@ typedef struct {
 
   double *typical, *start_size; /* see sizes.h; and the first of them */
   double *metric;               /* see metric.h */
+  int imbalances;               /* how often products have shown the metric to be far out */
 
   parameter_role *roles; /* by the last verdict */
   bool saw_minus_infinity;

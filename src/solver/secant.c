@@ -1,6 +1,6 @@
 #include "secant.h"
 
-enum { MOST_PAIRS = 100, FEWEST_PAIRS = 6, PAIR_DOUBLES = 100000 };
+enum { MOST_PAIRS = 100, FEWEST_PAIRS = 6, PAIR_DOUBLES = 10000 };
 
 /* Powell's damping: an update lowers the curvature along its step to no less than this share. */
 static const double DAMPED = 0.2;
@@ -8,9 +8,10 @@ static const double DAMPED = 0.2;
 static const double LEAST_EIGENVALUE = 1e-10;
 
 secant secant_new(const point *at) {
-  const int capacity = (int)clamp((double)PAIR_DOUBLES / at->n, FEWEST_PAIRS, MOST_PAIRS);
+  int capacity = (int)clamp((double)PAIR_DOUBLES / at->n, FEWEST_PAIRS, MOST_PAIRS);
   return (secant){.at = at,
                   .capacity = capacity,
+                  .base = 1,
                   .factor = cholesky_new(at->host, at->n),
                   .eigen = spectral_new(at->host)};
 }
@@ -45,34 +46,15 @@ void secant_restart(secant *self, const hessian *exact) {
     self->diagonal = host_doubles(host, n);
   }
   self->dense = exact->h.matrix != NULL;
-  self->pairs = 0;
-  self->base = NAN;
   if (!self->dense)
     return;
+  self->pairs = 0;
   if (!self->matrix)
     self->matrix = host_doubles(host, n * n);
   vector_copy(n * n, exact->h.matrix, self->matrix);
   self->repaired = !cholesky_factor(&self->factor, &exact->h, 0);
   if (self->repaired)
     reverse_negative_curvature(self);
-}
-
-/* With the first `pairs` of them. */
-static void apply_pairs(const secant *self, int pairs, const double *v, double *out) {
-  const point *at = self->at;
-  const kernel_set *kernels = at->host->kernels;
-  for (int j = 0; j < at->n; j++)
-    out[j] = self->base * at->metric[j] * at->metric[j] * v[j];
-  for (size_t k = 0; k < (size_t)pairs; k++) {
-    const double *gain = self->gains + k * at->n, *loss = self->losses + k * at->n;
-    kernels->axpy(at->n, kernels->dot(at->n, gain, v), gain, out);
-    kernels->axpy(at->n, -kernels->dot(at->n, loss, v), loss, out);
-  }
-}
-
-static void apply(void *context, const double *v, double *out) {
-  const secant *self = context;
-  apply_pairs(self, self->pairs, v, out);
 }
 
 /* Sets `product` to M s, and `change` to that of the gradient, damped. False if they are useless.
@@ -107,65 +89,99 @@ static void update_matrix(secant *self) {
           self->product[i] * (self->product[j] / modelled);
 }
 
-/* The multiple of the metric that suits the last step best. */
-static double fitted_base(const point *at, const double *change, double seen) {
-  double squares = 0;
-  for (int j = 0; j < at->n; j++)
-    squares += (change[j] / at->metric[j]) * (change[j] / at->metric[j]);
-  return squares / seen;
+static bool is_on_bound(const point *at, int j) {
+  const solver_settings *box = at->settings;
+  return box->lower && (at->x[j] <= box->lower[j] || at->x[j] >= box->upper[j]);
 }
 
-static void add_pair(secant *self) {
+/* The step was a multiple of -M^-1 g, so M s is the multiple of g that gives s'Ms. A variable that
+ * stayed on its bound is left out, so that the pairs tell of the Hessian of the others. */
+static void add_pair(secant *self, double modelled) {
   const point *at = self->at;
+  const kernel_set *kernels = at->host->kernels;
   const size_t n = at->n;
-  double modelled = 0, seen = 0;
   if (!self->steps) {
-    double **blocks[] = {&self->steps, &self->changes, &self->gains, &self->losses};
-    for (int k = 0; k < 4; k++)
-      *blocks[k] = host_doubles(at->host, self->capacity * n);
+    self->steps = host_doubles(at->host, self->capacity * n);
+    self->changes = host_doubles(at->host, self->capacity * n);
+    self->seen = host_doubles(at->host, self->capacity);
+    self->weights = host_doubles(at->host, self->capacity);
   }
-  if (isnan(self->base)) { /* so that the first pair is damped only if it has no curvature */
-    double length = 0;
-    for (size_t j = 0; j < n; j++)
-      length += (at->last_step[j] * at->metric[j]) * (at->last_step[j] * at->metric[j]);
-    self->base = clamp(-DAMPED * at->slope / length, VANISHING, VAST);
+  double *change = self->change, squares = 0;
+  SIMD for (size_t j = 0; j < n; j++) change[j] = at->g[j] - at->previous_g[j];
+  double seen = kernels->dot(at->n, at->last_step, change);
+  const double expected = modelled > 0 ? modelled : -at->slope;
+  if (seen < DAMPED * expected) {
+    const double share = (1 - DAMPED) * expected / (expected - seen);
+    vector_scale(n, share, change);
+    kernels->axpy(at->n, (1 - share) * expected / at->slope, at->previous_g, change);
+    seen = kernels->dot(at->n, at->last_step, change);
   }
-  if (!prepare_pair(self, &(symmetric){at->n, NULL, apply, self}, &modelled, &seen))
+  for (int j = 0; j < at->n; j++) {
+    change[j] = at->last_step[j] == 0 && is_on_bound(at, j) ? 0 : change[j];
+    squares += (change[j] / at->metric[j]) * (change[j] / at->metric[j]);
+  }
+  if (!(seen > 0 && squares > 0 && isfinite(squares / seen)))
     return;
-  if (self->pairs == self->capacity) {
-    memmove(self->steps, self->steps + n, --self->pairs * n * sizeof(double));
-    memmove(self->changes, self->changes + n, self->pairs * n * sizeof(double));
-  }
-  vector_copy(n, at->last_step, self->steps + self->pairs * n);
-  vector_copy(n, self->change, self->changes + self->pairs++ * n);
-  self->base = fitted_base(at, self->change, seen);
+  self->base = squares / seen;
+  self->newest = (self->newest + 1) % self->capacity;
+  self->pairs = fewer(self->pairs + 1, self->capacity);
+  self->seen[self->newest] = seen;
+  vector_copy(n, at->last_step, self->steps + self->newest * n);
+  vector_copy(n, change, self->changes + self->newest * n);
 }
 
-static void unroll_pairs(secant *self) {
+/* By the two loops of Nocedal (1980). A variable that its own slope would carry to a bound goes
+ * straight there, and the others make up a step of their own (Bertsekas, 1982). */
+static void newton_step(void *context, const bool *held, double *step) {
+  const secant *self = context;
   const point *at = self->at;
+  const kernel_set *kernels = at->host->kernels;
+  const double *lower = at->settings->lower, *upper = at->settings->upper;
   const size_t n = at->n;
-  for (size_t j = 0; j < n; j++)
-    self->diagonal[j] = self->base * at->metric[j] * at->metric[j];
-  for (int k = 0; k < self->pairs; k++) {
-    const double *step = self->steps + k * n, *change = self->changes + k * n;
-    double *gain = self->gains + k * n, *loss = self->losses + k * n;
-    apply_pairs(self, k, step, loss);
-    const double modelled = at->host->kernels->dot(at->n, step, loss);
-    vector_scale(n, modelled > 0 ? 1 / sqrt(modelled) : 0, loss);
-    vector_copy(n, change, gain);
-    vector_scale(n, 1 / sqrt(at->host->kernels->dot(at->n, step, change)), gain);
-    for (size_t j = 0; j < n; j++)
-      self->diagonal[j] += gain[j] * gain[j] - loss[j] * loss[j];
+  double *freedom = self->product, *own = self->change; /* 1 / M[j, j] or 0; and a step alone */
+  for (size_t j = 0; j < n; j++) {
+    const double inverse = 1 / self->diagonal[j], alone = -at->g[j] * inverse;
+    const double end = lower ? clamp(at->x[j] + alone, lower[j], upper[j]) : 0;
+    const bool apart = held[j] || (lower && end != at->x[j] + alone);
+    freedom[j] = apart ? 0 : inverse;
+    own[j] = apart && !held[j] ? end - at->x[j] : 0;
+    step[j] = apart ? 0 : -at->g[j];
   }
+  for (int age = 0; age < self->pairs; age++) {
+    const size_t k = (self->newest - age + self->capacity) % self->capacity;
+    self->weights[k] = kernels->dot(at->n, self->steps + k * n, step) / self->seen[k];
+    kernels->axpy(at->n, -self->weights[k], self->changes + k * n, step);
+  }
+  SIMD for (size_t j = 0; j < n; j++) step[j] *= 1 / self->diagonal[j];
+  for (int age = self->pairs - 1; age >= 0; age--) {
+    const size_t k = (self->newest - age + self->capacity) % self->capacity;
+    const double back = kernels->dot(at->n, self->changes + k * n, step) / self->seen[k];
+    kernels->axpy(at->n, self->weights[k] - back, self->steps + k * n, step);
+  }
+  for (size_t j = 0; j < n; j++)
+    step[j] = freedom[j] > 0 ? step[j] : own[j];
 }
 
-hessian secant_update(secant *self) {
-  const int n = self->at->n;
+static hessian limited(secant *self) {
+  const point *at = self->at;
+  SIMD for (int j = 0; j < at->n; j++) self->diagonal[j] =
+      self->base * at->metric[j] * at->metric[j];
+  return (hessian){
+      .h = {at->n, NULL, NULL, self}, .diagonal = self->diagonal, .newton_step = newton_step};
+}
+
+hessian secant_start(secant *self, double base) {
+  self->pairs = 0;
+  self->base = base > 0 ? base : 1;
+  return limited(self);
+}
+
+hessian secant_update(secant *self, double modelled) {
+  const point *at = self->at;
   if (self->dense) {
     update_matrix(self);
-    return (hessian){.h = {n, self->matrix, NULL, NULL}, .repaired = self->repaired};
+    return (hessian){.h = {at->n, self->matrix, NULL, NULL}, .repaired = self->repaired};
   }
-  add_pair(self);
-  unroll_pairs(self);
-  return (hessian){.h = {n, NULL, apply, self}, .diagonal = self->diagonal, .limited = true};
+  add_pair(self, modelled);
+  return limited(self);
 }

@@ -14,17 +14,20 @@ typedef struct {
   cholesky factor;
   spectral eigen;
 
-  /* In limited memory, M = base D^2 + the sum of gain gain' - loss loss' over the pairs. */
-  int capacity, pairs;
+  /* In limited memory, M is base D^2 updated by a ring of pairs, of which `newest` is the last. */
+  int capacity, pairs, newest;
   double base;
-  double *steps, *changes, *gains, *losses, *diagonal;
+  double *steps, *changes, *seen, *weights, *diagonal;
   double *product, *change;
 } secant;
 
 secant secant_new(const point *at);
-/* Starts again from a Hessian, with any negative curvature reversed. */
+/* Starts again from a Hessian, with any negative curvature reversed. Products alone have nothing to
+ * put in the place of the pairs, which therefore stay. */
 void secant_restart(secant *self, const hessian *exact);
-/* Learns from the point's last step, and returns the new M. */
-hessian secant_update(secant *self);
+/* Starts in limited memory, from this multiple of the squared metric. */
+hessian secant_start(secant *self, double base);
+/* Learns from the point's last step, whose s'Ms was `modelled`, and returns the new M. */
+hessian secant_update(secant *self, double modelled);
 
 #endif

@@ -82,7 +82,7 @@ static cubic_accuracy accuracy_needed(const step_control *self) {
   /* Eisenstat and Walker's forcing term: as accurate as the last step was good. */
   if (at->adaptive)
     accuracy.residual =
-        self->curvature->limited || self->proposed.view->h.n <= SMALL_PROBLEM
+        self->proposed.view->h.n <= SMALL_PROBLEM
             ? SMALL_RESIDUAL
             : clamp(at->contraction * at->contraction, LEAST_RESIDUAL, MOST_RESIDUAL);
   if (!isnan(at->settings->lanczos_tol))
@@ -95,6 +95,11 @@ static cubic_accuracy accuracy_needed(const step_control *self) {
 static bool solve(step_control *self) {
   proposal *proposed = &self->proposed;
   scaled_view *view = proposed->view;
+  if (self->curvature->newton_step) {
+    self->curvature->newton_step(self->curvature->h.context, view->held, proposed->step);
+    bounds_follow_step(proposed, self->sigma);
+    return true;
+  }
   const cubic_accuracy accuracy = accuracy_needed(self);
   for (int round = 0; round <= MOST_BLOCKINGS; round++) {
     if (round > 0)
@@ -120,7 +125,9 @@ bool step_propose(step_control *self, const hessian *curvature, const double *g)
   self->curvature = curvature;
   self->proposed.g = g;
   view_prepare(view, curvature, g, step_damping(self, curvature));
-  view->afresh = false;
+  /* An update in limited memory has already learnt what the last step had to teach sigma. */
+  if (curvature->newton_step && (self->rejected == 0 || isnan(self->sigma)))
+    self->sigma = VANISHING;
   if (isnan(self->sigma) || (self->escape > 0 && self->rejected == 0 && view->at->adaptive))
     self->sigma = smaller(self->sigma, first_sigma(self));
   return solve(self);
@@ -208,7 +215,8 @@ void step_avoid_wall(step_control *self, double sigma) {
   }
   if (!blocked)
     return;
-  view_build(view, &self->curvature->h, at->metric, self->proposed.g);
+  if (!self->curvature->newton_step)
+    view_build(view, &self->curvature->h, at->metric, self->proposed.g);
   self->sigma = sigma;
   /* The other choice, a shorter step, would gain about a fifth of what this one promised. */
   if (solve(self) && step_limit(self) && 5 * step_predicted(self) > promised)

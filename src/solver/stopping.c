@@ -1,12 +1,20 @@
 #include "stopping.h"
 
-enum { MOST_IDLE_ITERATIONS = 24, MOST_BLOCKED_ITERATIONS = 3 };
+enum {
+  MOST_IDLE_ITERATIONS = 24,
+  MOST_BLOCKED_ITERATIONS = 3,
+  LEAST_DELAY = 1,
+  STEPS_PER_DELAY = 10
+};
 
 /* Progress is a gradient below this share of the least so far. */
 static const double PROGRESS = 0.9;
 /* Tiny steps that shrink the gradient by less than these factors have met rounding. Exact Hessians
  * converge faster than dear ones. */
 static const double SLOW_WHEN_DEAR = 0.5, SLOW = 0.1;
+/* With limited memory, a step that gains this share of an idle gain may be on its way to infinity.
+ */
+static const double DEEP_IDLE = 1e-8;
 /* A failed test is repeated after at most this fall in the gradient. */
 static const double MOST_WAIT = 100;
 /* A restart must have gained this share of the objective to earn another. */
@@ -62,8 +70,35 @@ bool stopping_is_due(const stopping *self) {
                            slow ? AT_ROUNDING : STRICT);
 }
 
+/* Limited memory underrates what is left to gain, and the gains of its last steps make up for that
+ * (as in the estimate of Hestenes and Stiefel, 1952, for conjugate gradients). */
+static bool gain_seems_allowed(const point *at, const trace_row *rows, double predicted) {
+  const int delay = LEAST_DELAY + at->k / STEPS_PER_DELAY;
+  return at->k > delay &&
+         predicted + (rows[at->k - 1 - delay].value - at->f) <= point_allowed_gain(at);
+}
+
+limited_advice stopping_advise(const stopping *self, const trace_row *rows, const double *step,
+                               double predicted) {
+  const point *at = self->at;
+  if (!may_test(self) || !isnan(at->settings->gtol))
+    return ADVICE_GO_ON;
+  if (gain_seems_allowed(at, rows, predicted))
+    return curvature_is_trusted(self->curvature) ? ADVICE_STOP : ADVICE_TEST;
+  if (!curvature_is_limited(self->curvature) ||
+      !(predicted <= larger(VISIBLE_SHARE * fabs(at->f), point_idle_gain(at)) ||
+        4 * predicted > fabs(at->f) || !at->oracle->value))
+    return ADVICE_GO_ON;
+  return predicted <= point_idle_gain(at) * DEEP_IDLE ||
+                 newton_step_could_pass(self->view, step, predicted)
+             ? ADVICE_TEST
+             : ADVICE_GO_ON;
+}
+
 bool stopping_wants_test(const stopping *self, double slope, int rejected, strictness *level) {
   const point *at = self->at;
+  if (curvature_is_limited(self->curvature) && rejected <= 1 && slope != 0)
+    return false;
   const double fast = curvature_is_dear(self->curvature) ? SLOW_WHEN_DEAR : SLOW;
   *level = rejected > 0 || (at->k > 0 && at->contraction > fast) ? AT_ROUNDING : STRICT;
   return may_test(self) && rejected <= 1 && isnan(at->settings->gtol) &&

@@ -27,6 +27,10 @@ stopping stopping_new(curvature *source, scaled_view *view);
 bool stopping_is_due(const stopping *self);
 /* CONVERGED if the verdict holds, and otherwise RUNNING, FOUND_LOWER or NOT_FINITE. */
 solver_status stopping_test(stopping *self, strictness level);
+/* What a proposed step says of the run's end, where M is in limited memory. */
+typedef enum { ADVICE_GO_ON, ADVICE_TEST, ADVICE_STOP } limited_advice;
+limited_advice stopping_advise(const stopping *self, const trace_row *rows, const double *step,
+                               double predicted);
 /* Whether a step too short to matter, with this slope, calls for the tests, and how strictly. */
 bool stopping_wants_test(const stopping *self, double slope, int rejected, strictness *level);
 /* Whether a pass with the allowance for rounding is to be believed. */

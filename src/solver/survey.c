@@ -24,7 +24,7 @@ typedef struct {
   const double *direction;
   double length;
   bool inward;
-  double rise; /* the greatest that was seen */
+  double rise, nearest; /* the greatest that was seen, and the last that was visible */
 } path;
 
 static double change_at(const path *way, double rung) {
@@ -54,6 +54,7 @@ static void descend(const path *way, double rung, double change) {
 static relief look(path *way, double rung) {
   const double change = change_at(way, rung), visible = way->owner->visible;
   way->rise = larger(change, way->rise);
+  way->nearest = change > visible ? change : way->nearest;
   if (change >= -visible)
     return change > visible ? HIGHER : LEVEL;
   if (!(fabs(change_at(way, rung + NEIGHBOUR) - change) < -change / 8))
@@ -86,7 +87,7 @@ static bool model_holds(survey *self, const survey_line *line) {
   const double t = newton + copysign(sqrt(newton * newton + 2 * rise / line->curvature), newton);
   if (!(line->curvature > 0 && rise > 0 && isfinite(t)))
     return false;
-  const double change = change_at(&(path){self, line->direction, t, false, 0}, 0);
+  const double change = change_at(&(path){self, line->direction, t, false, 0, 0}, 0);
   return change > rise / 2 && change < 2 * rise;
 }
 
@@ -97,40 +98,46 @@ static double level_rise(const survey *self, const survey_line *line) {
 /* The objective rises towards the origin, which shows the scale on which it varies. It levels off
  * if doubling the distance from there raises it by nothing in comparison. */
 static line_shape look_outward(path *inward, const survey_line *line) {
-  path outward = {inward->owner, inward->direction, -inward->length, false, 0};
+  path outward = {inward->owner, inward->direction, -inward->length, false, 0, 0};
   if (look(&outward, 0) == LOWER)
     return LINE_FALLS;
   if (outward.rise > level_rise(inward->owner, line))
     return follow(&outward, 0) == LOWER ? LINE_FALLS : LINE_RISES;
-  if (outward.rise >= ASYMMETRY * inward->rise && look(inward, 2) == LOWER)
-    return LINE_FALLS;
   return outward.rise < ASYMMETRY * inward->rise ? LINE_LEVELS_OFF : LINE_RISES;
 }
 
 line_shape survey_along(survey *self, const survey_line *line) {
   if (model_holds(self, line))
     return LINE_AS_MODELLED;
-  path inward = {self, line->direction, line->origin, true, 0};
-  const relief within = line->origin != 0 ? follow(&inward, HIGHEST_RUNG) : LEVEL;
+  path inward = {self, line->direction, line->origin, true, 0, 0};
+  relief within = line->origin != 0 ? look(&inward, HIGHEST_RUNG) : LEVEL;
+  if (line->origin != 0 && within != LOWER)
+    within = follow(&inward, within == LEVEL ? 0 : HIGHEST_RUNG);
   if (within != LEVEL)
     return within == LOWER ? LINE_FALLS : look_outward(&inward, line);
 
-  const double length = line->origin != 0 ? line->origin : smaller(1, line->furthest);
+  const double length = larger(fabs(line->origin), smaller(1, line->furthest));
   int rising = 0;
   for (int side = -1; side <= 1; side += 2) {
-    path outward = {self, line->direction, side * length, false, 0};
+    path outward = {self, line->direction, side * length, false, 0, 0};
     const relief seen =
         follow(&outward, clamp(log2(line->furthest / fabs(length)), 0, HIGHEST_RUNG));
     if (seen == LOWER)
       return LINE_FALLS;
-    rising += seen == HIGHER && isfinite(outward.rise);
+    rising += seen == HIGHER && isfinite(outward.nearest);
   }
   return rising == 0 ? LINE_IS_FLAT : LINE_RISES;
 }
 
 line_shape survey_outward(survey *self, const survey_line *line) {
-  const path outward = {self, line->direction, -line->origin, false, 0};
+  const path outward = {self, line->direction, -line->origin, false, 0, 0};
   return line->origin == 0 || change_at(&outward, 0) > level_rise(self, line)
              ? LINE_RISES
              : survey_along(self, line);
+}
+
+void survey_downhill(survey *self, const double *direction, double slope) {
+  const double t = CHECKED_RISE * self->visible / -slope;
+  if (t > 0 && t < 1)
+    look(&(path){self, direction, t, false, 0, 0}, 0);
 }

@@ -32,5 +32,7 @@ typedef struct {
 line_shape survey_along(survey *self, const survey_line *line);
 /* As that, but gives up with LINE_RISES after one value if the line cannot be levelling off. */
 line_shape survey_outward(survey *self, const survey_line *line);
+/* One value, where the slope alone promises a visible gain; and more if it is lower. */
+void survey_downhill(survey *self, const double *direction, double slope);
 
 #endif

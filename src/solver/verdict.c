@@ -28,7 +28,8 @@ static inquiry inquiry_new(scaled_view *view, const hessian *exact) {
   point *at = view->at;
   for (int j = 0; j < at->n; j++)
     at->scratch[j] = at->x[j] * sqrt(fabs(at->oracle->diagonal[j])) * !view->held[j];
-  const double energy = vector_norm(at->host, at->n, at->scratch), digits = LAST_DIGITS * energy;
+  const double energy = vector_norm(at->host, at->n, at->scratch),
+               digits = newton_last_digits(at) * energy;
   const double rounding = ROUNDING_UNITS * (DBL_EPSILON * energy * sqrt(fabs(at->f)) +
                                             digits * digits + point_found_noise(at));
   const double visible = larger(VISIBLE_SHARE * fabs(at->f), point_allowed_gain(at)) + rounding;
@@ -172,25 +173,16 @@ static line_shape survey_loose_part(inquiry *self) {
                              : LINE_RISES;
 }
 
-/* Whether the view's step, of this length, moves some parameter by a good part of its value. */
-static bool is_long(const scaled_view *view, double length) {
-  for (int i = 0; i < view->h.n; i++)
-    if (fabs(view->step[i]) > TAKES_PART &&
-        fabs(length * view->step[i]) * view->inverse_metric[i] * WEAK >
-            10 * fabs(view->at->x[view->index[i]]))
-      return true;
-  return false;
-}
-
 /* At a point from which the Newton step would gain nothing visible. That step leads to an
  * inflection as it does to a minimum, and the Hessian says nothing of directions whose curvature is
  * within its error. If the step is too long, the only question is whether it leads to infinity. */
 static void survey_directions(inquiry *self, newton_verdict *tests, bool passes) {
   scaled_view *view = self->view;
   const point *at = view->at;
+  const bool is_long = tests->gain > 0 && newton_step_is_long(view);
   const double length = tests->gain > 0 ? vector_normalize(at->host, view->h.n, view->step) : 0;
   line_shape shape = LINE_RISES;
-  if (length > 0 && (passes || is_long(view, length)))
+  if (length > 0 && (passes || is_long))
     shape = survey_direction(self, view->step, tests->gain / length / length,
                              passes ? survey_along : survey_outward);
   bool loose = false, hidden = false;
@@ -212,6 +204,16 @@ static void survey_directions(inquiry *self, newton_verdict *tests, bool passes)
     tests->excess = hidden && shape != LINE_LEVELS_OFF ? INFINITY : 0;
 }
 
+/* Lanczos can overlook parameters whose units make their slopes look small. No unit hides them from
+ * a move of each in proportion to its value. */
+static void survey_by_sizes(inquiry *self) {
+  const point *at = self->view->at;
+  double *direction = self->view->spread;
+  for (int j = 0; j < at->n; j++)
+    direction[j] = self->view->held[j] ? 0 : -copysign(at->x[j], at->g[j]);
+  survey_downhill(&self->values, direction, at->host->kernels->dot(at->n, at->g, direction));
+}
+
 verdict verdict_at(scaled_view *view, const hessian *exact, strictness level) {
   const point *at = view->at;
   const double htol = at->settings->htol;
@@ -220,6 +222,9 @@ verdict verdict_at(scaled_view *view, const hessian *exact, strictness level) {
    */
   const bool surveys = at->oracle->probe && at->adaptive && question.want_step;
   view_hold(view, level != STRICT);
+  /* Products are judged in a metric that suits this point. */
+  if (surveys && !exact->h.matrix && !exact->diagonal && view->serial != exact->serial)
+    view->afresh = true;
   inquiry self = surveys ? inquiry_new(view, exact) : (inquiry){.values.lowest = NAN};
   if (surveys && !survey_axes(&self))
     return (verdict){.lower = self.values.lowest};
@@ -228,6 +233,8 @@ verdict verdict_at(scaled_view *view, const hessian *exact, strictness level) {
   const bool idle = tests.excess <= 1 || tests.gain <= VISIBLE_SHARE * fabs(at->f);
   if (surveys && idle && tests.negative == 0 && tests.gain >= 0)
     survey_directions(&self, &tests, tests.excess <= 1 || level == STALLED);
+  if (surveys && !exact->h.matrix && tests.excess <= 1 && isnan(self.values.lowest))
+    survey_by_sizes(&self);
   if (!question.want_curvature && tests.excess <= 1 && isnan(self.values.lowest))
     tests.negative =
         exact->convex || isinf(htol) || eigenvalue_in_user_units(view, exact, -htol) >= -htol ? 0

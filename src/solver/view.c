@@ -94,12 +94,14 @@ void view_prepare(scaled_view *self, const hessian *curvature, const double *g,
   if (self->serial == curvature->serial && self->damping_share == damping_share)
     return;
   view_hold(self, false);
-  if (self->at->adaptive)
-    metric_update(self->at, curvature, self->held, self->afresh);
+  if (self->at->adaptive && metric_update(self->at, curvature, self->held, self->afresh))
+    self->probed.n = 0;
+  self->afresh = self->afresh && curvature->newton_step;
   self->serial = curvature->serial;
   self->damping = curvature->damping;
   self->damping_share = damping_share;
-  build(self, &curvature->h, self->at->metric, g);
+  if (!curvature->newton_step) /* which needs no subproblem */
+    build(self, &curvature->h, self->at->metric, g);
 }
 
 void view_expand(const scaled_view *self, const double *reduced, double *full) {

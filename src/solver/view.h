@@ -5,6 +5,12 @@
 #include "../cubic/cubic.h"
 #include "metric.h"
 
+/* The last search for the lowest eigenvalue, with n variables at x. */
+typedef struct {
+  int n, passed_at; /* the second is the iteration that last relied on it */
+  double value, *x;
+} lowest_found;
+
 typedef struct {
   point *at;
   bool *held;  /* by a bound */
@@ -17,6 +23,7 @@ typedef struct {
   int *index;
   double *inverse_metric, *g, *step, *matrix, *spread, *product;
   double *sensitivity, *lowest; /* for the verdict */
+  lowest_found probed;          /* void once the metric has changed */
   cubic_solver cubic;
 } scaled_view;
 

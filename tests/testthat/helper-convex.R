@@ -1,9 +1,8 @@
 # A convex regression in random units: columns from 1e-12 to 1e12, and responses from 1e-9 to 1e9.
 # `least` is the minimum, from the same problem in units of 1.
-convex_problem <- function(seed) {
+convex_problem <- function(seed, p = sample(2:6, 1), n = sample(c(20, 60, 200), 1)) {
   set.seed(seed)
-  p <- sample(2:6, 1)
-  n <- sample(c(20, 60, 200), 1)
+  force(p)
   a <- cbind(1, matrix(rnorm(n * (p - 1), sample(c(0, 3), 1)) + rnorm(n) * sample(0:2, 1), n))
   signal <- drop(scale(a %*% rnorm(p)))
   kind <- names(convex_losses)[seed %% length(convex_losses) + 1]
