@@ -71,6 +71,7 @@ closure_problem <- function(closures, start, method, control) {
     (sources[["estimate"]] %in% c("gr", "fn") ||
       (sources[["estimate"]] == "hessvec" && has_gr && !has_sampler && !inexact))
   list(
+    fraction = if (control$adaptive && method %in% c("rm", "pm") && sources[["exact"]] == sources[["estimate"]]) first_fraction(closures$sampler, n),
     secant = secant, shape = start$shape,
     par = start$par, names = start$names, fnscale = control$fnscale, sources = sources,
     has_fn = !is.null(closures$fn), has_gr = has_gr, has_sampler = has_sampler,
@@ -113,6 +114,9 @@ closure_settings <- function(problem, control, method) {
   # How far a Hessian may change and still serve. One that is asked for has five digits where that
   # is cheap, and always more than three.
   settings$lasting <- if (problem$want_hessian) min(6e-7 * n^2, 3e-4) else min(max(1e-3, 1e-4 * n), 1e-2)
+  if (problem$has_sampler) settings$lasting <- min(settings$lasting, 6e-7 * n^2)
+  settings$fraction <- problem$fraction
+  settings$grow_sample <- !is.null(problem$fraction)
   # The solver sees fn / fnscale.
   size <- abs(control$fnscale)
   if (!is.null(control$gtol)) settings$gtol <- control$gtol / size

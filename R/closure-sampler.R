@@ -21,8 +21,36 @@
 #' set.seed(1)
 #' scrn(c(0, 0, 0), nll, gradient, hessian, sampler = scrn_sampler(nrow(x), 100))
 #' @export
-scrn_sampler <- function(n, size = min(n, max(100, ceiling(n / 10)))) {
+scrn_sampler <- function(n, size = min(n, max(100, ceiling(n / 10))), grow = TRUE) {
+  chosen <- !missing(size)
   n <- check_count(n, "n")
   size <- check_count(size, "size", most = n)
-  function() if (size == n) seq_len(n) else sort.int(sample.int(n, size))
+  structure(
+    function() draw_rows(n, size),
+    rows = if (check_flag(grow, "grow")) list(n = n, size = size, chosen = chosen)
+  )
+}
+
+draw_rows <- function(n, size) {
+  if (size == n) seq_len(n) else sort.int(sample.int(n, size, useHash = size < n / 20), method = "radix")
+}
+
+# With fewer rows for each parameter, a sample's error costs more steps than its size saves. And a
+# smaller share of the rows would cost next to nothing beside the gradient, which needs them all.
+rows_per_parameter <- 10
+least_fraction <- 0.02
+
+# The share of the rows with which a run starts, or NULL if their number is not the run's to choose.
+first_fraction <- function(sampler, parameters) {
+  rows <- attr(sampler, "rows")
+  if (is.null(rows)) {
+    return(NULL)
+  }
+  enough <- max(rows_per_parameter * parameters, rows$n * least_fraction)
+  min(rows$size, if (!rows$chosen) max(enough, 100)) / rows$n
+}
+
+by_fraction <- function(sampler) {
+  n <- attr(sampler, "rows")$n
+  function(fraction) draw_rows(n, round(fraction * n))
 }

@@ -134,6 +134,7 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   closures <- list(fn = fn, gr = gr, hess = hess, hessvec = hessvec, sampler = sampler)
   problem <- closure_problem(closures, start, method, control)
   if (all(control$on_error == "reject", !is.null(fn))) closures$fn <- rejecting_errors(fn)
+  if (!is.null(problem$fraction)) closures$sampler <- by_fraction(sampler)
   problem$frame <- list2env(c(closures, list(probe = probing(fn))), frame)
   problem$want_hessian <- check_flag(hessian, "hessian")
   if (hessian) check_matrix_fits(length(start$par), "hessian", "Use hessian = FALSE.")

@@ -129,6 +129,7 @@ static bool mix_stored(closures *self, stored_hessian *target, const hessian_upd
   for (size_t k = 0; k < area; k++)
     target->matrix[k] = update->keep * target->matrix[k] + update->weight * self->fresh[k];
   *out = (hessian){.h = {self->n, target->matrix, NULL, NULL},
+                   .amendable = self->amends ? target->matrix : NULL,
                    .noise = update->source >= FROM_GRADIENT ? self->differences.error : 0,
                    .unreliable = self->differences.unreliable};
   return true;
@@ -220,7 +221,7 @@ bool closures_estimate(void *context, const iterate *at, const mixture *mix, hes
     return exact_products(self, out);
   if (self->reuse == REUSE_UNTESTED && (mix->before != 0 || self->term_count > 0))
     closures_test_reuse(self, at);
-  SEXP sample = closures_draw(self);
+  SEXP sample = closures_draw(self, mix->fraction);
   bool finite = true;
   if (self->matrix_free && source == FROM_HESSVEC) {
     add_term(self, x, previous, sample, mix);
@@ -269,9 +270,14 @@ bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *
     return self->has_gr ? exact_products(self, out) : sketch_diagonal(self, out);
   if (source == FROM_ESTIMATE) {
     *out = self->last_estimate;
-    return self->has_estimate || closures_estimate(self, at, &(mixture){.now = 1}, out);
+    return self->has_estimate ||
+           closures_estimate(self, at, &(mixture){.now = 1, .fraction = NAN}, out);
   }
   if (source != FROM_HESS && (self->matrix_free || self->sparse || easy))
     return exact_products(self, out);
-  return mix_stored(self, &self->exact, &(hessian_update){source, at->x, NULL, 0, 1}, out);
+  if (!mix_stored(self, &self->exact, &(hessian_update){source, at->x, NULL, 0, 1}, out))
+    return false;
+  if (self->amends && self->estimate.matrix) /* the momentum goes on from the truth */
+    vector_copy((size_t)self->n * self->n, self->exact.matrix, self->estimate.matrix);
+  return true;
 }

@@ -79,10 +79,12 @@ SEXP closures_call(closures *self, closure_kind kind, const double *x, const dou
   return call_named(self, names[kind], kind, x, v, sample);
 }
 
-SEXP closures_draw(closures *self) {
+SEXP closures_draw(closures *self, double fraction) {
   if (!self->has_sampler)
     return NULL;
   SEXP call = PROTECT(Rf_lang1(Rf_install("sampler")));
+  if (!isnan(fraction))
+    append(call, Rf_ScalarReal(fraction), NULL);
   SEXP sample = PROTECT(Rf_eval(call, self->frame));
   set_entry(self->keep, KEEP_SAMPLE, Rf_lang2(R_QuoteSymbol, sample)); /* it may itself be a call */
   UNPROTECT(2);

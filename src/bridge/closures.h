@@ -44,6 +44,7 @@ struct closures {
   SEXP keep;
   double fnscale, delta;
   bool has_fn, has_gr, has_sampler, passes_delta, matrix_free, secant;
+  bool amends; /* whether the estimate takes in corrections and exact Hessians */
   bool sparse; /* whether `hess` gives sparse matrices; set by its first result */
   hessian_source estimate_source, exact_source;
   double counts[4];
@@ -70,8 +71,9 @@ struct closures {
  * the right type and shape, and is protected until the next call. */
 SEXP closures_call(closures *self, closure_kind kind, const double *x, const double *v,
                    SEXP sample);
-/* Calls the sampler if there is one, and returns its quoted result, or else NULL. */
-SEXP closures_draw(closures *self);
+/* Calls the sampler if there is one, for this share of its rows unless that is NaN, and returns its
+ * quoted result, or else NULL. */
+SEXP closures_draw(closures *self, double fraction);
 double closures_value(void *context, const double *x);
 double closures_probe(void *context, const double *x);
 /* Sets `reuse`, at a point whose gradient is known. */

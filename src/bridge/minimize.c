@@ -116,6 +116,8 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                    .valued = host_doubles(host, n),
                    .work = host_doubles(host, n),
                    .negligible = parsed.adaptive ? 0.02 : 1e-10};
+  self.amends = self.has_sampler && parsed.adaptive && parsed.method < METHOD_ARC &&
+                !schedule_given(&parsed.theta);
   if (!self.has_fn || !self.has_gr || self.passes_delta || field_flag(problem, "samples_gradient"))
     self.reuse = REUSE_NONE;
   self.differences = (differences){.host = host,
@@ -145,7 +147,7 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                             .value_noise = &self.differences.noise,
                             .diagonal = self.differences.diagonal,
                             .secant = self.secant,
-                            .fraction = NAN,
+                            .fraction = field_number(settings, "fraction"),
                             .sampled = self.has_sampler};
 
   solver_result result = solver_minimize(host, &objective, &parsed, start);

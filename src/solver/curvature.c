@@ -20,6 +20,8 @@ static const double STEADY_DRIFT = 0.2;
  * half of the rows. */
 static const double SURPRISE = 0.4, SURPRISE_OVER_DRIFT = 20, GROWTH = 1.25, MOST_FRACTION = 0.5;
 
+static const double MOST_FALL = 1.5, SLIGHT_DRIFT = 0.15, MOST_AMENDMENT = 100;
+
 /* With secant updates. Beyond MOST_FOR_FULL_START parameters the run starts in limited memory. An
  * exact Hessian is formed after so many rejections, and every SHORTEST_PERIOD + 2 n iterations. */
 enum {
@@ -52,6 +54,13 @@ static mixture recursive(double theta) {
   return (mixture){.keep = 1 - theta, .now = 1, .before = theta - 1};
 }
 
+/* The curvature along the last step, as the change in the gradient shows it. */
+static double curvature_seen(const point *at) {
+  return at->host->kernels->dot(at->n, at->last_step, at->g) - at->slope;
+}
+
+/* The relative change of the Hessian over the last step. Where the oracle does not know it, there
+ * are two signs: the step's length, and how far the gain was from that of a quadratic. */
 static double measure_drift(const point *at) {
   if (at->oracle->drift)
     return at->oracle->drift(at->oracle->context);
@@ -60,7 +69,10 @@ static double measure_drift(const point *at) {
     moved = larger(fabs(at->last_step[j]) * at->metric[j], moved);
     size = larger(size_of(at, j) * at->metric[j], size);
   }
-  return moved / size;
+  const double seen = curvature_seen(at);
+  const double cubic =
+      fabs(at->slope + seen / 2 + at->gain) - point_value_noise(at) - point_found_noise(at);
+  return larger(12 * cubic / fabs(seen), moved / size);
 }
 
 /* The gain of a scalar Kalman filter, which minimises the error of M. The Hessian's drift adds
@@ -123,7 +135,8 @@ static const hessian *form_exact(curvature *self, hessian_use use) {
   if (finite && at->adaptive) {
     use_exact(self);
     publish_diagonal(self);
-    if (objective->drift && self->started) /* these oracles do adopt it */
+    if ((objective->drift || self->exact.amendable) &&
+        self->started) /* these oracles do adopt it */
       self->variance = 0;
   }
   return finite ? &self->exact : NULL;
@@ -158,6 +171,13 @@ static double relative_move(const curvature *self, const double *from, const dou
   return largest;
 }
 
+/* Whether a user's exact Hessian is so dear that one should serve the last steps and the tests. */
+static bool exact_may_last(const curvature *self) {
+  const point *at = self->at;
+  return at->oracle->secant ||
+         (at->adaptive && self->used.h.matrix && at->oracle->sampled && at->oracle->probe);
+}
+
 bool curvature_should_hold(const curvature *self) {
   return self->schedule.age == 0 && relative_move(self, self->at->x, self->at->trial) < CLOSE;
 }
@@ -174,8 +194,10 @@ bool curvature_is_trusted(const curvature *self) {
 
 bool curvature_wants_exact(const curvature *self, double predicted, int rejected) {
   const point *at = self->at;
-  if (!at->oracle->secant || self->has_exact)
+  if (self->has_exact || !exact_may_last(self))
     return false;
+  if (!at->oracle->secant)
+    return relative_move(self, at->x, at->trial) <= at->settings->lasting / 5;
   if (rejected >= MOST_SECANT_REJECTIONS)
     return true;
   /* Tests by products cost as much as many steps, and so wait until they should pass. */
@@ -193,7 +215,7 @@ bool curvature_wants_exact(const curvature *self, double predicted, int rejected
  * long as the run can afford them; and now and then in any case. */
 static bool refresh_pays(secant_schedule *self, const point *at) {
   const double cost = at->n / 2.0 + (at->oracle->sharpen ? STENCIL_COST : 0);
-  const double seen = at->host->kernels->dot(at->n, at->last_step, at->g) - at->slope;
+  const double seen = curvature_seen(at);
   const bool changing =
       !(seen > self->modelled / MOST_CHANGE && seen < self->modelled * MOST_CHANGE);
   self->credit += CREDIT_PER_STEP;
@@ -251,7 +273,7 @@ static const hessian *update_by_secant(curvature *self) {
 }
 
 /* The change in the gradient is the true Hessian's product with the last step. Making the step's
- * matrix agree with it (a BFGS update, which M itself does not keep) removes the part of the
+ * matrix agree with it (a BFGS update) removes the part of the
  * sampling error that slows convergence most. */
 static void correct_along_last_step(curvature *self) {
   const point *at = self->at;
@@ -263,17 +285,36 @@ static void correct_along_last_step(curvature *self) {
     actual[j] = at->g[j] - at->previous_g[j];
   const double expected = kernels->dot(n, at->last_step, modelled),
                seen = kernels->dot(n, at->last_step, actual);
-  if (!(seen > expected / 2 && seen < 2 * expected) || at->delta > 0)
+  const double most = self->used.amendable ? MOST_AMENDMENT : 2;
+  if (!(seen > expected / most && seen < most * expected) || at->delta > 0)
     return;
-  if (!self->corrected)
+  if (!self->used.amendable && !self->corrected)
     self->corrected = host_doubles(at->host, (size_t)n * n);
+  double *corrected = self->used.amendable ? self->used.amendable : self->corrected;
+  if (corrected != self->used.h.matrix)
+    vector_copy((size_t)n * n, self->used.h.matrix, corrected);
   for (int j = 0; j < n; j++) {
-    double *column = self->corrected + (size_t)j * n;
-    vector_copy(n, self->used.h.matrix + (size_t)j * n, column);
+    double *column = corrected + (size_t)j * n;
     kernels->axpy(n, actual[j] / seen, actual, column);
     kernels->axpy(n, -modelled[j] / expected, modelled, column);
   }
-  self->used.h.matrix = self->corrected;
+  self->used.h.matrix = corrected;
+}
+
+/* A sample can miss all the rows that decide a parameter, such as those of a rare level, and a step
+ * would then send it anywhere. So a diagonal entry may fall only gradually, and stays where the
+ * sample is blind to it. Returns false if there is nothing for such an entry to stay at. */
+static bool cover_blind_spots(const curvature *self) {
+  const point *at = self->at;
+  for (size_t j = 0; j < (size_t)at->n; j++) {
+    double *entry = self->used.amendable + j * at->n + j;
+    const double last = fabs(at->oracle->diagonal[j]);
+    if (*entry == 0 && at->g[j] != 0 && at->k == 0)
+      return false;
+    if (fabs(*entry) < last / MOST_FALL)
+      *entry = *entry == 0 ? last : last / MOST_FALL;
+  }
+  return true;
 }
 
 static const hessian *update_by_momentum(curvature *self, bool averages) {
@@ -286,16 +327,23 @@ static const hessian *update_by_momentum(curvature *self, bool averages) {
     self->theta = schedule_at(theta, at->k > 0 ? at->k - 1 : 0);
   else
     self->theta = at->adaptive ? adaptive_theta(self, drift) : DEFAULT_THETA;
-  mixture mix = averages ? polyak(self->theta) : recursive(self->theta);
+  /* The recursive rule costs a user's closures a second Hessian, to follow a drift. Where there is
+   * next to none, or next to nothing is kept, Polyak's rule gives much the same from one. */
+  const bool spares = at->adaptive && !at->oracle->drift && !schedule_given(theta) &&
+                      (1 - self->theta) * drift < SLIGHT_DRIFT;
+  mixture mix = averages || spares ? polyak(self->theta) : recursive(self->theta);
   mix.fraction = self->used_fraction = self->fraction;
   self->variance = self->theta;
   self->started = true;
   const iterate here = point_iterate(at);
   self->has_used = at->oracle->estimate(at->oracle->context, &here, &mix, &self->used);
   self->used.serial = ++self->serials;
+  if (self->has_used && self->used.amendable && !cover_blind_spots(self) &&
+      at->settings->grow_sample)
+    return curvature_exact(self);
   if (self->has_used && at->adaptive)
     publish_diagonal(self);
-  if (self->has_used && self->used.h.matrix && drift < STEADY_DRIFT)
+  if (self->has_used && self->used.h.matrix && drift < (self->used.amendable ? 0.5 : STEADY_DRIFT))
     correct_along_last_step(self);
   return self->has_used ? &self->used : NULL;
 }
@@ -309,7 +357,9 @@ const hessian *curvature_for_step(curvature *self) {
     return update_by_secant(self);
   if (self->waste >= 1) {
     self->waste = 0;
-    self->fraction = smaller(GROWTH * self->fraction, MOST_FRACTION);
+    self->fraction = at->oracle->drift           ? smaller(GROWTH * self->fraction, MOST_FRACTION)
+                     : 3 * self->fraction < 0.25 ? 3 * self->fraction
+                                                 : 1;
     return curvature_exact(self);
   }
   const bool averages = method == METHOD_PM || method == METHOD_SCRN_M;
@@ -332,14 +382,15 @@ static void review_sample(curvature *self) {
   for (int j = 0; j < at->n; j++)
     error[j] += at->previous_g[j] - at->g[j];
   const double surprise = point_scaled_norm(at, error) / point_scaled_norm(at, at->previous_g);
-  if (surprise > SURPRISE && surprise > SURPRISE_OVER_DRIFT * measure_drift(at))
-    self->waste += 2 * self->fraction;
+  if (at->oracle->drift ? surprise > SURPRISE && surprise > SURPRISE_OVER_DRIFT * measure_drift(at)
+                        : surprise > SURPRISE && surprise > measure_drift(at))
+    self->waste += 2 * self->fraction + (at->oracle->drift ? 0 : 0.1 + 5.0 / at->n);
 }
 
 /* How far the last step has left the exact Hessian behind, by its length and by the gradient. */
 static double secant_staleness(const curvature *self, double modelled) {
   const point *at = self->at;
-  const double seen = at->host->kernels->dot(at->n, at->last_step, at->g) - at->slope;
+  const double seen = curvature_seen(at);
   double noise = point_found_noise(at) * 10 + point_value_noise(at);
   for (int j = 0; j < at->n; j++)
     noise += 4 * fabs(at->last_step[j]) * at->oracle->gradient_noise[j];
@@ -360,7 +411,7 @@ void curvature_moved(curvature *self, double modelled) {
   if (at->adaptive)
     review_sample(self);
   self->schedule.modelled = modelled;
-  const bool by_secant = at->oracle->secant && self->exact.h.matrix && !self->exact.unreliable;
+  const bool by_secant = exact_may_last(self) && self->exact.h.matrix && !self->exact.unreliable;
   const bool may_last = self->has_exact && (by_secant || can_keep_exact(self));
   if (may_last)
     self->staleness += by_secant ? secant_staleness(self, modelled) : staleness_of_rows(at);

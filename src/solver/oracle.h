@@ -16,10 +16,11 @@ typedef struct {
   /* NULL, or a diagonal whose addition makes the quadratic model an upper bound on a part of the
    * objective for which it is otherwise very poor. Adaptive steps add a share of it. */
   const double *damping;
-  double noise;    /* relative error beyond rounding, as of finite differences */
-  bool unreliable; /* from differences that were all noise, so that it can certify nothing */
-  bool convex;     /* whether the true Hessian is known to be positive semidefinite */
-  bool repaired;   /* from secant updates of an indefinite Hessian that was made definite */
+  double *amendable; /* the matrix of an estimate that would keep a correction made here; or NULL */
+  double noise;      /* relative error beyond rounding, as of finite differences */
+  bool unreliable;   /* from differences that were all noise, so that it can certify nothing */
+  bool convex;       /* whether the true Hessian is known to be positive semidefinite */
+  bool repaired;     /* from secant updates of an indefinite Hessian that was made definite */
   /* With secant updates in limited memory, which build on the metric, `h` has only its context.
    * This then gives the step -M^-1 g, with no move of the variables that are `held`. */
   void (*newton_step)(void *context, const bool *held, double *step);

@@ -113,6 +113,7 @@ void point_adopt(point *self, double value, double slope) {
     self->last_step[j] = self->x[j] - self->previous_x[j];
   for (int j = 0; j < self->n && !self->oracle->well_scaled; j++)
     self->typical[j] = larger(fabs(self->x[j]), self->typical[j]);
+  self->gain = self->f - value;
   self->f = value;
   self->slope = slope;
   self->contraction = before > 0 ? point_scaled_norm(self, self->g) / before : INFINITY;

@@ -22,6 +22,7 @@ typedef struct {
   double *trial, *trial_g; /* the candidate for the next point */
 
   double *previous_x, *previous_g, *last_step;
+  double gain;        /* of the last step; NaN without an objective */
   double slope;       /* along the last step, at its start */
   double contraction; /* of the gradient's scaled norm, over the last step */
   double start_value;
