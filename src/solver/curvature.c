@@ -1,29 +1,14 @@
-/* The momentum rules, and the choice of theta and of the sample size. */
 #include "curvature.h"
 
 #include "metric.h"
 
-/* Theta where the user gives none and nothing adapts it. */
-static const double DEFAULT_THETA = 0.5;
-/* The least adaptive theta. Without a matrix, each sample that M remembers costs a product. */
-static const double LEAST_THETA = 0.02, LEAST_THETA_OF_PRODUCTS = 0.25;
-/* The squared relative error that we suppose one sample to have. */
-static const double SAMPLE_VARIANCE = 0.05;
 /* An exact Hessian serves until it has changed by this share: six digits of a standard error. */
 static const double MOST_STALENESS = 2e-6;
 /* An ordinary step of unit length drifts by several times this. */
 static const double DRIFT_PER_STEP = 0.05;
-/* Below this drift, the change in the gradient tells of the Hessian at the new point. */
-static const double STEADY_DRIFT = 0.2;
-/* A sample is bad if M's forecast of the gradient is off by this share of it, and by
- * SURPRISE_OVER_DRIFT times what the drift explains. Enough bad ones make the sample grow, up to
- * half of the rows. */
-static const double SURPRISE = 0.4, SURPRISE_OVER_DRIFT = 20, GROWTH = 1.25, MOST_FRACTION = 0.5;
-
-static const double MOST_FALL = 1.5, SLIGHT_DRIFT = 0.15, MOST_AMENDMENT = 100;
-
 /* With secant updates. Beyond MOST_FOR_FULL_START parameters the run starts in limited memory. An
- * exact Hessian is formed after so many rejections, and every SHORTEST_PERIOD + 2 n iterations. */
+ * exact Hessian is formed after so many rejections, and every SHORTEST_PERIOD + 2 n iterations,
+ * or LONGEST_PERIOD. Beyond FEWEST_FOR_PRODUCTS, a matrix can take more time than all the steps. */
 enum {
   MOST_FOR_FULL_START = 30,
   MOST_SECANT_REJECTIONS = 5,
@@ -41,48 +26,9 @@ static const double LAST_MOVE = 1e-4, CLOSE = 1e-2;
 curvature curvature_new(point *at) {
   return (curvature){.at = at,
                      .theta = 1,
-                     .fraction = at->oracle->fraction,
+                     .momentum = momentum_new(at),
                      .secant = secant_new(at),
                      .schedule = {.credit = FIRST_CREDIT}};
-}
-
-static mixture polyak(double theta) {
-  return (mixture){.keep = 1 - theta, .now = theta};
-}
-
-static mixture recursive(double theta) {
-  return (mixture){.keep = 1 - theta, .now = 1, .before = theta - 1};
-}
-
-/* The curvature along the last step, as the change in the gradient shows it. */
-static double curvature_seen(const point *at) {
-  return at->host->kernels->dot(at->n, at->last_step, at->g) - at->slope;
-}
-
-/* The relative change of the Hessian over the last step. Where the oracle does not know it, there
- * are two signs: the step's length, and how far the gain was from that of a quadratic. */
-static double measure_drift(const point *at) {
-  if (at->oracle->drift)
-    return at->oracle->drift(at->oracle->context);
-  double moved = 0, size = 0;
-  for (int j = 0; j < at->n; j++) {
-    moved = larger(fabs(at->last_step[j]) * at->metric[j], moved);
-    size = larger(size_of(at, j) * at->metric[j], size);
-  }
-  const double seen = curvature_seen(at);
-  const double cubic =
-      fabs(at->slope + seen / 2 + at->gain) - point_value_noise(at) - point_found_noise(at);
-  return larger(12 * cubic / fabs(seen), moved / size);
-}
-
-/* The gain of a scalar Kalman filter, which minimises the error of M. The Hessian's drift adds
- * bias to Polyak's average, but only a little variance to the recursive one. */
-static double adaptive_theta(const curvature *self, double drift) {
-  const bool is_recursive = self->at->settings->method == METHOD_RM;
-  if (!(drift < 1))
-    return 1;
-  const double error = self->variance + drift * drift / (is_recursive ? 1 : SAMPLE_VARIANCE);
-  return larger(error / (1 + error), self->used.h.matrix ? LEAST_THETA : LEAST_THETA_OF_PRODUCTS);
 }
 
 /* A sampled run forms the exact Hessian only for its tests, at a cost of many iterations. For a
@@ -96,7 +42,7 @@ static bool can_keep_exact(const curvature *self) {
 
 bool curvature_would_last(const curvature *self) {
   return can_keep_exact(self) &&
-         measure_drift(self->at) * self->at->contraction <= MOST_STALENESS / 2;
+         momentum_drift(self->at) * self->at->contraction <= MOST_STALENESS / 2;
 }
 
 bool curvature_is_dear(const curvature *self) {
@@ -136,8 +82,8 @@ static const hessian *form_exact(curvature *self, hessian_use use) {
     use_exact(self);
     publish_diagonal(self);
     if ((objective->drift || self->exact.amendable) &&
-        self->started) /* these oracles do adopt it */
-      self->variance = 0;
+        self->momentum.started) /* these oracles do adopt it */
+      self->momentum.variance = 0;
   }
   return finite ? &self->exact : NULL;
 }
@@ -215,7 +161,7 @@ bool curvature_wants_exact(const curvature *self, double predicted, int rejected
  * long as the run can afford them; and now and then in any case. */
 static bool refresh_pays(secant_schedule *self, const point *at) {
   const double cost = at->n / 2.0 + (at->oracle->sharpen ? STENCIL_COST : 0);
-  const double seen = curvature_seen(at);
+  const double seen = point_curvature_seen(at);
   const bool changing =
       !(seen > self->modelled / MOST_CHANGE && seen < self->modelled * MOST_CHANGE);
   self->credit += CREDIT_PER_STEP;
@@ -272,80 +218,15 @@ static const hessian *update_by_secant(curvature *self) {
   return use_secant(self, secant_update(&self->secant, plan->modelled));
 }
 
-/* The change in the gradient is the true Hessian's product with the last step. Making the step's
- * matrix agree with it (a BFGS update) removes the part of the
- * sampling error that slows convergence most. */
-static void correct_along_last_step(curvature *self) {
-  const point *at = self->at;
-  const kernel_set *kernels = at->host->kernels;
-  const int n = at->n;
-  double *modelled = at->scratch, *actual = at->trial_g;
-  symmetric_apply(at->host, &self->used.h, at->last_step, modelled);
-  for (int j = 0; j < n; j++)
-    actual[j] = at->g[j] - at->previous_g[j];
-  const double expected = kernels->dot(n, at->last_step, modelled),
-               seen = kernels->dot(n, at->last_step, actual);
-  const double most = self->used.amendable ? MOST_AMENDMENT : 2;
-  if (!(seen > expected / most && seen < most * expected) || at->delta > 0)
-    return;
-  if (!self->used.amendable && !self->corrected)
-    self->corrected = host_doubles(at->host, (size_t)n * n);
-  double *corrected = self->used.amendable ? self->used.amendable : self->corrected;
-  if (corrected != self->used.h.matrix)
-    vector_copy((size_t)n * n, self->used.h.matrix, corrected);
-  for (int j = 0; j < n; j++) {
-    double *column = corrected + (size_t)j * n;
-    kernels->axpy(n, actual[j] / seen, actual, column);
-    kernels->axpy(n, -modelled[j] / expected, modelled, column);
-  }
-  self->used.h.matrix = corrected;
-}
-
-/* A sample can miss all the rows that decide a parameter, such as those of a rare level, and a step
- * would then send it anywhere. So a diagonal entry may fall only gradually, and stays where the
- * sample is blind to it. Returns false if there is nothing for such an entry to stay at. */
-static bool cover_blind_spots(const curvature *self) {
-  const point *at = self->at;
-  for (size_t j = 0; j < (size_t)at->n; j++) {
-    double *entry = self->used.amendable + j * at->n + j;
-    const double last = fabs(at->oracle->diagonal[j]);
-    if (*entry == 0 && at->g[j] != 0 && at->k == 0)
-      return false;
-    if (fabs(*entry) < last / MOST_FALL)
-      *entry = *entry == 0 ? last : last / MOST_FALL;
-  }
-  return true;
-}
-
 static const hessian *update_by_momentum(curvature *self, bool averages) {
-  const point *at = self->at;
-  const schedule *theta = &at->settings->theta;
-  const double drift = self->started && at->adaptive ? measure_drift(at) : 1;
-  if (!self->started)
-    self->theta = 1;
-  else if (schedule_given(theta))
-    self->theta = schedule_at(theta, at->k > 0 ? at->k - 1 : 0);
-  else
-    self->theta = at->adaptive ? adaptive_theta(self, drift) : DEFAULT_THETA;
-  /* The recursive rule costs a user's closures a second Hessian, to follow a drift. Where there is
-   * next to none, or next to nothing is kept, Polyak's rule gives much the same from one. */
-  const bool spares = at->adaptive && !at->oracle->drift && !schedule_given(theta) &&
-                      (1 - self->theta) * drift < SLIGHT_DRIFT;
-  mixture mix = averages || spares ? polyak(self->theta) : recursive(self->theta);
-  mix.fraction = self->used_fraction = self->fraction;
-  self->variance = self->theta;
-  self->started = true;
-  const iterate here = point_iterate(at);
-  self->has_used = at->oracle->estimate(at->oracle->context, &here, &mix, &self->used);
+  const sample_outcome outcome = momentum_update(&self->momentum, averages, &self->used);
+  self->theta = self->momentum.theta;
+  self->used_fraction = self->momentum.fraction;
   self->used.serial = ++self->serials;
-  if (self->has_used && self->used.amendable && !cover_blind_spots(self) &&
-      at->settings->grow_sample)
-    return curvature_exact(self);
-  if (self->has_used && at->adaptive)
+  self->has_used = outcome == SAMPLE_USED;
+  if (self->has_used && self->at->adaptive)
     publish_diagonal(self);
-  if (self->has_used && self->used.h.matrix && drift < (self->used.amendable ? 0.5 : STEADY_DRIFT))
-    correct_along_last_step(self);
-  return self->has_used ? &self->used : NULL;
+  return self->has_used ? &self->used : outcome == SAMPLE_BLIND ? curvature_exact(self) : NULL;
 }
 
 const hessian *curvature_for_step(curvature *self) {
@@ -355,42 +236,21 @@ const hessian *curvature_for_step(curvature *self) {
     return &self->used;
   if (at->oracle->secant)
     return update_by_secant(self);
-  if (self->waste >= 1) {
-    self->waste = 0;
-    self->fraction = at->oracle->drift           ? smaller(GROWTH * self->fraction, MOST_FRACTION)
-                     : 3 * self->fraction < 0.25 ? 3 * self->fraction
-                                                 : 1;
+  if (momentum_grows(&self->momentum))
     return curvature_exact(self);
-  }
   const bool averages = method == METHOD_PM || method == METHOD_SCRN_M;
-  const bool sampled = at->oracle->sampled && !(self->fraction >= 1) && method != METHOD_ARC;
+  const bool sampled =
+      at->oracle->sampled && !(self->momentum.fraction >= 1) && method != METHOD_ARC;
   /* With exact Hessians the recursive rule gives the exact Hessian, whatever theta is. */
   if (sampled || (averages && (schedule_given(&at->settings->theta) || !at->adaptive)))
     return update_by_momentum(self, averages);
   return curvature_exact(self) ? use_exact(self) : NULL;
 }
 
-/* Where M foretold the new gradient badly although the Hessian had hardly moved, the sample is to
- * blame. Once such steps have cost as much as all the rows would, M restarts from the exact
- * Hessian, and later samples are larger. */
-static void review_sample(curvature *self) {
-  const point *at = self->at;
-  if (!at->settings->grow_sample || !(self->used_fraction < 1))
-    return;
-  double *error = at->trial_g;
-  symmetric_apply(at->host, &self->used.h, at->last_step, error);
-  for (int j = 0; j < at->n; j++)
-    error[j] += at->previous_g[j] - at->g[j];
-  const double surprise = point_scaled_norm(at, error) / point_scaled_norm(at, at->previous_g);
-  if (at->oracle->drift ? surprise > SURPRISE && surprise > SURPRISE_OVER_DRIFT * measure_drift(at)
-                        : surprise > SURPRISE && surprise > measure_drift(at))
-    self->waste += 2 * self->fraction + (at->oracle->drift ? 0 : 0.1 + 5.0 / at->n);
-}
-
 /* How far the last step has left the exact Hessian behind, by its length and by the gradient. */
 static double secant_staleness(const curvature *self, double modelled) {
   const point *at = self->at;
-  const double seen = curvature_seen(at);
+  const double seen = point_curvature_seen(at);
   double noise = point_found_noise(at) * 10 + point_value_noise(at);
   for (int j = 0; j < at->n; j++)
     noise += 4 * fabs(at->last_step[j]) * at->oracle->gradient_noise[j];
@@ -402,14 +262,14 @@ static double secant_staleness(const curvature *self, double modelled) {
 /* The drift is a mean over the rows, and so misses a direction that only a few of them decide, as
  * under separation. A long step shows that, unless no curvature changes at all. */
 static double staleness_of_rows(const point *at) {
-  const double drift = measure_drift(at);
+  const double drift = momentum_drift(at);
   return drift > 0 ? larger(drift, DRIFT_PER_STEP * vector_largest(at->n, at->last_step)) : drift;
 }
 
 void curvature_moved(curvature *self, double modelled) {
   const point *at = self->at;
-  if (at->adaptive)
-    review_sample(self);
+  if (at->adaptive && at->settings->grow_sample && self->used_fraction < 1)
+    momentum_review(&self->momentum, &self->used);
   self->schedule.modelled = modelled;
   const bool by_secant = exact_may_last(self) && self->exact.h.matrix && !self->exact.unreliable;
   const bool may_last = self->has_exact && (by_secant || can_keep_exact(self));

@@ -2,15 +2,16 @@
 #ifndef SCRN_CURVATURE_H
 #define SCRN_CURVATURE_H
 
+#include "momentum.h"
 #include "secant.h"
 
 /* What decides between a secant update and differences. */
 typedef struct {
-  int age;         /* updates since the last exact Hessian */
-  double credit;   /* the iterations' worth of calls that differences may still take */
-  double modelled; /* s'Ms for the last step */
-  bool by_products;
-  bool afresh; /* whether the next Hessian is to be formed as the first was */
+  int age;          /* updates since the last exact Hessian */
+  double credit;    /* the iterations' worth of calls that differences may still take */
+  double modelled;  /* s'Ms for the last step */
+  bool by_products; /* whether exact products have taken over from the updates */
+  bool afresh;      /* whether the next Hessian is to be formed as the first was */
 } secant_schedule;
 
 typedef struct {
@@ -21,12 +22,7 @@ typedef struct {
   double staleness; /* the relative change of the Hessian since `exact` was formed */
 
   double theta, used_fraction; /* of the last update */
-  double fraction;             /* of the data, for the next sample */
-  double variance;             /* of M, in units of one sample's */
-  double waste; /* the cost of the steps that bad samples spoiled, beside that of all rows */
-  double *corrected;
-  bool started;
-
+  momentum momentum;
   secant secant;
   secant_schedule schedule;
 } curvature;
@@ -36,7 +32,7 @@ curvature curvature_new(point *at);
  * its exact Hessian once there is one. */
 const hessian *curvature_for_step(curvature *self);
 const hessian *curvature_exact(curvature *self);
-/* Whether M is a secant estimate that should give way to the exact Hessian, before this trial point
+/* Whether M is an estimate that should give way to the exact Hessian, before this trial point
  * is tried: because it has failed too often, or because the run is nearly over. */
 bool curvature_wants_exact(const curvature *self, double predicted, int rejected);
 /* Whether M is in limited memory, for so many parameters that no Hessian is formed to end the run.

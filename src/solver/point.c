@@ -74,6 +74,10 @@ double point_allowed_gain(const point *self) {
   return self->oracle->value ? larger(settings->gain_share * size, settings->gain_bound) : 0;
 }
 
+double point_curvature_seen(const point *self) {
+  return self->host->kernels->dot(self->n, self->last_step, self->g) - self->slope;
+}
+
 iterate point_iterate(const point *self) {
   return (iterate){self->x, self->g, self->previous_x, self->f};
 }

@@ -59,6 +59,8 @@ double point_found_noise(const point *self);
 double point_idle_gain(const point *self);
 /* What the user allows a Newton step still to gain, or 0. */
 double point_allowed_gain(const point *self);
+/* The curvature along the last step, as the change in the gradient shows it. */
+double point_curvature_seen(const point *self);
 iterate point_iterate(const point *self);
 
 static inline bool point_is_noisy(const point *self) {
