@@ -4,18 +4,28 @@
 #'
 #' @section Convergence:
 #' A run has converged when a gradient test and a curvature test both hold, for the exact Hessian
-#' and the parameters that no bound holds. The default tests do not depend on units.
+#' and the parameters that no bound holds. The default tests do not depend on units, nor on how the
+#' run came to the point.
 #'
-#' * Gradient: a Newton step would change no parameter in its leading ten digits (six to eight where
-#'   the Hessian is sampled or known only by products) and would gain nothing, or the gradient is no
-#'   more than rounding error. Once rounding stops further progress, six digits are enough, or a
-#'   gain below the objective's noise. A parameter near zero is judged against the largest size that
-#'   it has had.
-#' * Curvature: scaled to a unit diagonal, the Hessian has no eigenvalue below -1e-8 (-1e-7 to -1e-4
-#'   where it comes from finite differences). With products alone, this rests on up to 1,000 Lanczos
-#'   steps from a random start.
+#' * Gradient: a Newton step would change no parameter in its leading nine digits (six to eight
+#'   where the Hessian is sampled, or known only by products, or with secant updates in over 100
+#'   parameters) and would gain nothing, or the gradient is no more than rounding error. Once rounding
+#'   stops further progress, six digits are enough, or a gain below the objective's noise. A
+#'   parameter near zero is judged against those that it is coupled with; only without `fn`, against
+#'   the largest size that it has had.
+#' * Curvature: scaled to a unit diagonal, the Hessian has no eigenvalue below -1e-8 (-1e-7 to -1e-3
+#'   where it comes from finite differences, and less in noise). With products alone, this rests on
+#'   up to 1,000 Lanczos steps from a random start.
 #'
 #' `gtol` and `htol` each replace one test with a bound in the objective's own units.
+#'
+#' @section A cheap stop:
+#' With `reltol`, `factr` or `abstol`, the gradient test of [scrn()] also holds once a Newton step
+#' would gain no more than they allow. As in [optim()], they apply to `fn / fnscale`.
+#'
+#' In a large problem most calls go to the tests, and `htol = Inf` skips that of the curvature, so
+#' that a saddle may pass. With both, more than 30 parameters and secant updates, the gain is
+#' estimated from the last steps, with no Hessian at all. The message says what was left out.
 #'
 #' @section The two modes:
 #' With `adaptive = FALSE` the paper's recursion runs to the letter: every step is taken, nothing is
@@ -24,8 +34,9 @@
 #' cubic term in a scaled norm, and adapts `eta`, `theta` and the sample.
 #'
 #' @section Settings of other functions:
-#' `pgtol` sets `gtol`, `REPORT` sets how often `trace` prints, and nlminb's `iter.max` sets
-#' `maxit`. Their other names give a warning that says what to use.
+#' `pgtol` sets `gtol`, and `REPORT` how often `trace` prints. nlminb's `iter.max`, `eval.max`,
+#' `rel.tol` and `abs.tol` set `maxit`, `maxfun`, `reltol` and `abstol`.
+#' Their other names give a warning that says what to use.
 #'
 #' A [glm.control()] works too. The default tests are stricter than its `epsilon`. Its `maxit`
 #' counts another method's steps, so it is a limit only below glm's default of 25.
@@ -33,6 +44,7 @@
 #' @param maxit Whole number: the most iterations. An iteration is one accepted step.
 #' @param gtol Number or `NULL`: a bound on the Euclidean norm of the gradient.
 #' @param htol Number or `NULL`: the smallest eigenvalue of the Hessian must be at least `-htol`.
+#'   `Inf` skips the test.
 #' @param adaptive Flag; see "The two modes".
 #' @param eta Positive number, function of the iteration `k` (from 0), or `NULL`: the cubic term is
 #'   \eqn{\|s\|^3 / (6 \eta)}. In adaptive mode it sets the first value only; otherwise the default
@@ -66,6 +78,11 @@
 #' @param timing Flag: whether the trace has a column `cpu_seconds`.
 #' @param on_error String, for [scrn()]. With `"reject"`, an error in `fn` anywhere but at the start
 #'   counts as a value that is not finite.
+#' @param reltol,factr,abstol Numbers or `NULL`, for [scrn()]: a Newton step may still gain
+#'   `reltol * max(abs(value), reltol)`, or `factr * .Machine$double.eps * max(abs(value), 1)`, or
+#'   `abstol`. The 1 gives way to the value at the start if that is smaller.
+#' @param maxfun Number or `NULL`, for [scrn()]: the most calls of `fn`, and the most of `gr`. Those
+#'   for finite differences and the tests count too.
 #' @return A list of class `scrn_control`.
 #' @examples
 #' scrn_fit(as.matrix(mtcars[c("wt", "hp")]), mtcars$vs, binomial, control = list(gtol = 1e-10))

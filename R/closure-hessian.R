@@ -4,12 +4,14 @@
 # Scaled to a unit diagonal, an inverse this large has lost the third digit to their error.
 most_inflation_of_values <- 1e5
 
-with_whitened_hessian <- function(result, problem) {
+with_whitened_hessian <- function(result, problem, maxfun) {
   hessian <- unname(result$hessian) / problem$fnscale
   inverse <- if (problem$sources[["exact"]] == "fn" && result$convergence %in% c(0L, 2L)) {
     definite_inverse(hessian)
   }
-  if (is.null(inverse) || max(diag(inverse) * diag(hessian)) < most_inflation_of_values) {
+  calls_left <- (maxfun %||% Inf) - result$feval
+  if (is.null(inverse) || calls_left < 1 ||
+    max(diag(inverse) * diag(hessian)) < most_inflation_of_values) {
     return(result)
   }
   # A step of 1 then changes the objective by about its own size, as differences suppose.
@@ -19,13 +21,18 @@ with_whitened_hessian <- function(result, problem) {
     eval(call("fn", x, quote(...)), problem$frame)
   }
   again <- tryCatch(
-    scrn(0 * diag(root), along, method = "arc", hessian = TRUE, control = list(maxit = 0)),
+    scrn(0 * diag(root), along,
+      method = "arc", hessian = TRUE, control = list(maxit = 0, maxfun = calls_left)
+    ),
     scrn_error = function(e) NULL, scrn_warning = function(w) NULL
   )
-  if (!is.null(again) && !is.null(definite_inverse(again$hessian / problem$fnscale))) {
+  result$counts <- result$counts + (again$counts %||% 0L)
+  result$feval <- result$counts[[1L]]
+  if (!is.null(again) && !anyNA(again$hessian) &&
+    !is.null(definite_inverse(again$hessian / problem$fnscale))) {
     result$hessian[] <- crossprod(root, again$hessian %*% root)
     result$hessian <- (result$hessian + t(result$hessian)) / 2
-    result$counts <- result$counts + again$counts
+    result$hessian_error <- 0
   }
   result
 }

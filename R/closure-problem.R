@@ -1,4 +1,4 @@
-# A user's closures as the C oracle takes them, and its outcome as the user does.
+# A user's closures as the C oracle takes them.
 
 # In the order of `hessian_source` in src/bridge/closures.h.
 hessian_sources <- c("hess", "hessvec", "gr", "fn", "estimate")
@@ -54,6 +54,11 @@ samples_gradient <- function(closures, method) {
   samples
 }
 
+uses_secant <- function(closures, source, inexact) {
+  source %in% c("gr", "fn") ||
+    (source == "hessvec" && !is.null(closures$gr) && is.null(closures$sampler) && !inexact)
+}
+
 closure_problem <- function(closures, start, method, control) {
   check_closures(closures, method)
   n <- length(start$par)
@@ -67,11 +72,11 @@ closure_problem <- function(closures, start, method, control) {
   if (control$subproblem == "exact") {
     check_matrix_fits(n, "subproblem", "Use subproblem = \"lanczos\".")
   }
-  secant <- control$adaptive && is.null(control$theta) && method %in% c("rm", "pm") &&
-    (sources[["estimate"]] %in% c("gr", "fn") ||
-      (sources[["estimate"]] == "hessvec" && has_gr && !has_sampler && !inexact))
+  adapts <- control$adaptive && method %in% c("rm", "pm")
+  secant <- adapts && is.null(control$theta) && uses_secant(closures, sources[["estimate"]], inexact)
+  grows <- adapts && sources[["exact"]] == sources[["estimate"]]
   list(
-    fraction = if (control$adaptive && method %in% c("rm", "pm") && sources[["exact"]] == sources[["estimate"]]) first_fraction(closures$sampler, n),
+    fraction = if (grows) first_fraction(closures$sampler, n),
     secant = secant, shape = start$shape,
     par = start$par, names = start$names, fnscale = control$fnscale, sources = sources,
     has_fn = !is.null(closures$fn), has_gr = has_gr, has_sampler = has_sampler,
@@ -98,30 +103,46 @@ gain_settings <- function(control) {
   )
 }
 
+# `xtol` and `xfloor` of src/solver/solver.h. Where steps converge quadratically, or nearly, extra
+# digits are almost free.
+step_tolerances <- function(problem, method) {
+  n <- length(problem$par)
+  if (problem$secant && n > 100L) {
+    list(xtol = 1e-7, xfloor = 1e-7)
+  } else if (problem$has_sampler || problem$matrix_free || method == "sparsa") {
+    list(xtol = 1e-8, xfloor = 1e-11)
+  } else if (problem$secant) {
+    list(xtol = 1e-9, xfloor = 1e-11)
+  } else {
+    list(xtol = 1e-12, xfloor = 1e-20)
+  }
+}
+
+# How far a Hessian may change and still serve. The dearer it is, the further; but one that is asked
+# for has more than three digits, and five where that is cheap.
+lasting_change <- function(problem) {
+  n <- length(problem$par)
+  cheap <- if (problem$want_hessian || problem$has_sampler) 6e-7 * n^2
+  min(cheap, if (problem$want_hessian) 3e-4 else 1e-4 * min(max(n, 10), 100))
+}
+
 closure_settings <- function(problem, control, method) {
   n <- length(problem$par)
   if (!is.null(control$hessian_fraction)) {
     warn("control", "`hessian_fraction` is for the models; give scrn() a `sampler`.")
   }
-  precise <- !problem$secant && !problem$has_sampler && !problem$matrix_free && method != "sparsa"
-  # Where steps converge quadratically, or nearly, extra digits are almost free.
-  settings <- c(solver_settings(control, method), list(
-    xtol = if (precise) 1e-12 else if (problem$secant && !problem$matrix_free) 1e-9 else 1e-8,
-    xfloor = if (precise) 1e-20 else 1e-11,
-    eigenvalue_steps = if (identical(control$htol, Inf)) 0L else 300L
-  ))
-  if (problem$secant && n > 100L) settings[c("xtol", "xfloor")] <- 1e-7
-  # How far a Hessian may change and still serve. One that is asked for has five digits where that
-  # is cheap, and always more than three.
-  settings$lasting <- if (problem$want_hessian) min(6e-7 * n^2, 3e-4) else min(max(1e-3, 1e-4 * n), 1e-2)
-  if (problem$has_sampler) settings$lasting <- min(settings$lasting, 6e-7 * n^2)
-  settings$fraction <- problem$fraction
-  settings$grow_sample <- !is.null(problem$fraction)
+  settings <- c(
+    solver_settings(control, method), step_tolerances(problem, method), gain_settings(control),
+    list(
+      eigenvalue_steps = if (identical(control$htol, Inf)) 0L else 300L,
+      lasting = lasting_change(problem), fraction = problem$fraction,
+      grow_sample = !is.null(problem$fraction)
+    )
+  )
   # The solver sees fn / fnscale.
   size <- abs(control$fnscale)
   if (!is.null(control$gtol)) settings$gtol <- control$gtol / size
   if (!is.null(control$htol)) settings$htol <- control$htol / size
-  settings <- c(settings, gain_settings(control))
   delta <- settings$delta
   settings$delta <- if (problem$passes_delta) {
     if (is.function(delta)) function(k) delta(k) / size else delta / size
@@ -186,119 +207,4 @@ mix_sparse <- function(parts, weights) {
   fresh <- parts[[2L]]
   fresh@x <- weights[2L] * fresh@x
   if (weights[1L] == 0) fresh else as_compressed_columns(weights[1L] * parts[[1L]] + fresh, "hess")
-}
-
-check_start <- function(run, problem) {
-  culprit <- if (run$status == bad_start) {
-    if (problem$has_gr && (!problem$has_fn || is.finite(run$value))) "gr" else "fn"
-  } else if (run$status == 6L && run$iterations == 0L && !run$tried_step) {
-    problem$sources[["estimate"]]
-  }
-  if (!is.null(culprit)) {
-    abort_argument(culprit, "is not finite at or next to the start `par`.", kind = "closure")
-  }
-}
-
-in_shape <- function(x, problem) `attributes<-`(x, attributes(problem$shape))
-
-# Noise below this share of the objective is the rounding of a long computation.
-notable_noise <- 1e-12
-
-# In the order of `parameter_role` and `stall_cause` in src/solver/solver.h, after the first.
-parameter_roles <- c(infinite = 1L, inert = 2L)
-stall_causes <- c("`fn` is not smooth here", "`gr` disagrees with differences of `fn`")
-
-parameters_that <- function(positions, singular, plural) {
-  labels <- names(positions) %||% character(length(positions))
-  labels <- ifelse(nzchar(labels), labels, paste0("par[", positions, "]"))
-  paste(enumerate(labels), if (length(positions) == 1L) singular else plural)
-}
-
-success_message <- function(result, outcome, settings) {
-  tested <- !identical(settings$htol, Inf)
-  message <- if (length(result$infinite) > 0L) {
-    paste(
-      "converged: nothing more is to be gained as", parameters_that(result$infinite, "goes", "go"),
-      "to infinity"
-    )
-  } else if (isTRUE(outcome$noise > notable_noise * abs(result$value) && result$value != 0)) {
-    paste0("converged to within the noise in `fn`, about ", format(outcome$noise, digits = 1L))
-  } else if (outcome$estimated) {
-    "converged: by a secant estimate, less is left to gain than `control` allows"
-  } else if (tested) {
-    result$message
-  } else {
-    "converged: the gradient test holds"
-  }
-  paste(collapse = "; ", c(
-    message, if (!tested) "the curvature was not tested",
-    if (length(result$inert) > 0L) {
-      paste(parameters_that(result$inert, "has", "have"), "no effect here")
-    }
-  ))
-}
-
-closure_message <- function(result, outcome, settings) {
-  if (result$convergence == 0L) {
-    return(success_message(result, outcome, settings))
-  }
-  if (outcome$spent) {
-    return("call limit `maxfun` reached")
-  }
-  # Without `gr`, the gradient is our own.
-  known <- outcome$cause == 1L || result$counts[["gradient"]] > 0L
-  paste(c(result$message, if (known) stall_causes[outcome$cause]), collapse = "; ")
-}
-
-warn_of_flat_start <- function(run) {
-  is_flat <- run$iterations == 0L && isTRUE(all(run$gradient == 0)) &&
-    isTRUE(run$min_eigenvalue == 0) && all(run$hessian == 0)
-  if (is_flat) {
-    warn(
-      "flat", "The objective is constant around the start, as on a wall outside its domain. ",
-      "Start where it varies."
-    )
-  }
-}
-
-closure_result <- function(outcome, problem, settings, method) {
-  run <- outcome$run
-  fnscale <- problem$fnscale
-  run$trace[[1L]] <- run$trace[[1L]] * fnscale
-  run$trace[[2L]] <- run$trace[[2L]] * abs(fnscale)
-  fixed <- which(settings$lower == settings$upper)
-  if (!problem$has_gr) run$gradient[fixed] <- NA
-  counts <- outcome$counts
-  result <- list(
-    par = in_shape(run$x, problem), value = run$value * fnscale,
-    counts = c("function" = counts[1L], gradient = counts[2L], hessian = counts[3L] + counts[4L]),
-    convergence = run$status, message = stop_messages[run$status + 1L],
-    gradient = setNames(run$gradient * fnscale, problem$names),
-    gradient_norm = run$gradient_norm * abs(fnscale),
-    min_eigenvalue = run$min_eigenvalue * abs(fnscale),
-    active = setNames(
-      run$x <= (settings$lower %||% -Inf) | run$x >= (settings$upper %||% Inf), problem$names
-    ),
-    iterations = run$iterations, trace = as_trace(run$trace, settings$timing),
-    start_value = run$start_value * fnscale, method = method, typical = run$typical,
-    format_version = format_version, fval = run$value * fnscale, feval = counts[1L],
-    infinite = which(setNames(run$roles == parameter_roles[["infinite"]], problem$names)),
-    inert = which(setNames(run$roles == parameter_roles[["inert"]], problem$names))
-  )
-  if (problem$want_hessian || !is.null(run$hessian)) {
-    result$hessian <- closure_hessian(run, problem, fixed)
-    result$hessian_error <- outcome$hessian_error
-  }
-  result$message <- closure_message(result, outcome, settings)
-  class(result) <- c("scrn", "list")
-  result
-}
-
-closure_hessian <- function(run, problem, fixed) {
-  n <- length(run$x)
-  hessian <- (run$hessian %||% matrix(NA_real_, n, n)) * problem$fnscale
-  if (problem$sources[["exact"]] == "gr") hessian[fixed, fixed] <- NA
-  if (problem$sources[["exact"]] == "fn") hessian[fixed, ] <- hessian[, fixed] <- NA
-  if (!is.null(problem$names)) dimnames(hessian) <- list(problem$names, problem$names)
-  hessian / 2 + t(hessian) / 2
 }

@@ -4,12 +4,19 @@
 #' call draws `size` of them without replacement. To keep the Hessian unbiased, take the mean over
 #' the sample for a mean, and multiply that by `n` for a sum.
 #'
+#' Within [scrn()] the sample grows where its forecasts of the gradient are bad, as with the rare
+#' levels of a factor, up to all the rows; the trace shows its share. This needs a `sample` whose
+#' default gives the exact Hessian, and a `hess` or `hessvec` that suits a sample of any length.
+#' Sampling pays where the Hessian is most of the cost, from some dozens of dense columns on.
+#'
 #' @param n Whole number of observations.
-#' @param size Whole number of them in each sample. Aim for ten times the number of parameters, or
-#'   more.
+#' @param size Whole number of them in the first samples. If it is missing and the sample may grow,
+#'   [scrn()] starts with fewer where that suits the parameters: ten rows for each, and at least a
+#'   fiftieth of all.
+#' @param grow Flag: whether [scrn()] may change the size, in adaptive mode.
 #' @return A function of no arguments that returns increasing row numbers.
 #' @examples
-#' # Poisson regression, with the Hessian from a tenth of the rows.
+#' # Poisson regression, with the Hessian from a tenth of the rows at first.
 #' x <- cbind(1, scale(quakes[c("mag", "depth")]))
 #' y <- quakes$stations
 #' nll <- function(b) sum(exp(x %*% b) - y * (x %*% b))
@@ -32,7 +39,7 @@ scrn_sampler <- function(n, size = min(n, max(100, ceiling(n / 10))), grow = TRU
 }
 
 draw_rows <- function(n, size) {
-  if (size == n) seq_len(n) else sort.int(sample.int(n, size, useHash = size < n / 20), method = "radix")
+  if (size == n) seq_len(n) else sort.int(sample.int(n, size))
 }
 
 # With fewer rows for each parameter, a sample's error costs more steps than its size saves. And a

@@ -7,37 +7,43 @@
 #' Give whichever you have. The rest come from finite differences, which choose their own steps and
 #' stay within the bounds. [check_derivatives()] finds mistakes in yours.
 #'
-#' Without `hess` or `hessvec`, secant updates carry the Hessian from step to step, and it is formed
-#' by differences only now and then, and for the final tests. `method = "arc"` forms it at each
-#' step.
+#' Without `hess` or a sampler, secant updates carry the Hessian from step to step. It is formed only
+#' now and then, and for the final tests: from `hessvec`, or else by differences. (`hessvec` without
+#' `gr` is used at every step.) `method = "arc"` forms it at each step.
 #'
 #' No dense Hessian is formed, and memory is linear in the number of parameters, when `hess` returns
-#' a sparse matrix, or with more than 50 parameters and `hessvec`, or more than 500 and neither.
-#' `subproblem` in [scrn_control()] overrides this. A dense Hessian has at most 10,000 rows.
+#' a sparse matrix, or with more than 500 parameters and no `hess`; 50 are enough where `hessvec` is
+#' used at every step. `subproblem` in [scrn_control()] overrides this. A dense Hessian has at most
+#' 10,000 rows.
 #'
 #' A value of `fn` that is not finite rejects the step. Apart from finite differences, `gr` and
-#' `hess` are called only at accepted points. Without `fn`, steps are judged by the gradient at
-#' their end, and `value` is `NA`.
+#' `hess` are called only at accepted points. As [optim()] allows, `gr` may reuse the work of the
+#' last call of `fn`: that is noticed, and `fn` is then called first. Without `fn`, steps are judged
+#' by the gradient at their end, and `value` is `NA`.
 #'
 #' @section Objectives that are not clean:
 #' * **Noise**, as from an ODE solver or rounding, is measured, and the differences are chosen to
 #'   suit it. The run succeeds once the gain is below the noise, and `message` gives its size.
 #' * **Kinks**, as from `abs()`, turn the run to secant updates and a line search. That usually gets
-#'   very near the minimum, but the tests cannot hold at a kink, so the code is 2.
+#'   very near the minimum, but the tests cannot hold at a kink, so the code is 2. `message` says
+#'   that `fn` is not smooth, or that `gr` disagrees with it, if values along a line show so.
 #' * **Walls**: outside its domain, `fn` may return `NaN`, `Inf` or one large constant. With
 #'   `on_error = "reject"` in `control`, it may also throw an error. A start where `fn` is constant
 #'   gets a warning.
-#' * **Inflections**, where the tests hold and the objective still falls, are found by a few values
-#'   along any direction that has no curvature.
-#' * **A minimum at infinity** is a success once nothing more is to be gained, and `infinite` names
-#'   the parameters.
+#' * **Plateaus and inflections**: where the Hessian shows no curvature, `fn` is tried over all
+#'   scales of distance, and the run goes on from any lower value. A parameter that has no effect at
+#'   any scale is named in `message` and `inert`.
+#' * **A minimum at infinity** is a success once less than 1e-9 of the value is left to gain, and
+#'   `infinite` names the parameters.
 #'
-#' These apply to the default method without `hess` or `hessvec`, except the last two, which
-#' always do.
+#' The search past kinks needs secant updates. A run that stalls, or whose parameters shrink a
+#' thousandfold, also tries `fn` at zero. All these trials stay within the bounds, but may be far
+#' from anything sensible, so the errors and warnings of `fn` there are ignored.
 #'
 #' @section Sampled Hessians:
-#' `sampler()` is called once in each iteration (and at most once more, before the last tests), and
-#' `hess` or `hessvec` gets its result as the argument `sample`. With \eqn{H(x; \xi)} for the
+#' `sampler()` is called once in each iteration that samples (and at most once more, before the last
+#' tests), and `hess` or `hessvec` gets its result as the argument `sample`. With
+#' \eqn{H(x; \xi)} for the
 #' sampled Hessian, the methods are:
 #'
 #' | `method` | Hessian estimate |
@@ -47,6 +53,9 @@
 #' | `"arc"` | The exact Hessian. With `hess` and no sampler, `"rm"` is the same. |
 #' | `"scrn_m"` | As `"pm"`, with a fixed `eta` and momentum on a sampled gradient too. |
 #' | `"sparsa"` | None: Barzilai-Borwein steps, accepted against the largest of six values. |
+#'
+#' In adaptive mode, unless `theta` is given, a dense \eqn{M_k} is also made to agree with the change
+#' in the gradient, and `"rm"` saves its second call while the Hessian hardly changes.
 #'
 #' The last two are baselines for [scrn_compare()]. `"scrn_m"` uses
 #' \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},
@@ -77,22 +86,24 @@
 #' \describe{
 #'   \item{`par`, `value`, `gradient`}{The point reached, and `fn` and its gradient there.}
 #'   \item{`counts`}{Calls of `fn`, of `gr`, and of `hess` and `hessvec` together.}
-#'   \item{`convergence`, `message`}{0: converged. 1: `maxit` reached. 2: no further progress is
-#'     possible. 3: unbounded below. 4: out of time. 5: stopped by the callback. 6: a derivative, or
-#'     outside adaptive mode the objective, was not finite.}
-#'   \item{`hessian`}{If asked for, or if the run formed it anyway. Differences cannot reach a
-#'     fixed parameter's entries: `NA`.}
-#'   \item{`infinite`}{The positions of parameters whose best value is infinite.}
-#'   \item{`fval`}{`value` again, for lme4.}
+#'   \item{`convergence`, `message`}{0: converged. 1: `maxit` or `maxfun` reached. 2: no further
+#'     progress is possible. 3: unbounded below. 4: out of time. 5: stopped by the callback.
+#'     6: a derivative, or outside adaptive mode the objective, was not finite.}
+#'   \item{`hessian`, `hessian_error`}{If asked for, or if the run formed it anyway; and the error
+#'     of its differences, beside its diagonal. These cannot reach a fixed parameter's entries:
+#'     `NA`. See [vcov.scrn()].}
+#'   \item{`infinite`, `inert`}{The positions of parameters whose best value is infinite, and of
+#'     those that have no effect.}
+#'   \item{`fval`, `feval`}{`value` and the calls of `fn` again, for lme4.}
 #'   \item{`gradient_norm`, `min_eigenvalue`}{Over the parameters that no bound holds. The
 #'     eigenvalue is of `-fn` when maximising, a Lanczos estimate from above when no dense Hessian
-#'     is formed, and `NA` after codes 3, 4 and 6.}
+#'     is formed, and `NA` after codes 3, 4 and 6, at `maxfun`, and with `htol = Inf`.}
 #'   \item{`active`}{Whether each parameter is on a bound.}
 #'   \item{`iterations`, `trace`}{The trace has a row for each iteration: the `value` and
 #'     `gradient_norm` reached, `step_norm`, `eta`, `theta`, `sample_fraction`, and how many trial
 #'     steps were `rejected` first. `theta` is 0 for a secant update.}
-#'   \item{`start_value`, `method`, `typical`, `format_version`}{`typical` holds the largest size
-#'     that each parameter had, for a restart.}
+#'   \item{`start_value`, `method`, `maximised`, `typical`, `format_version`}{`typical` holds the
+#'     sizes that the run took the parameters to have, for a restart.}
 #' }
 #' @examples
 #' rosenbrock <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
@@ -144,7 +155,7 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   check_start(outcome$run, problem)
   warn_of_flat_start(outcome$run)
   result <- closure_result(outcome, problem, settings, method)
-  if (hessian && is.null(box)) with_whitened_hessian(result, problem) else result
+  if (hessian && is.null(box)) with_whitened_hessian(result, problem, control$maxfun) else result
 }
 
 closure_frame <- function(...) environment()

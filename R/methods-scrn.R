@@ -3,15 +3,27 @@ methods::setOldClass(c("scrn", "list"))
 
 #' Inspect the result of scrn()
 #'
+#' `vcov()` and `confint()` take the objective to be a negative log-likelihood, or a log-likelihood
+#' if it was maximised. They invert its Hessian, and give `NA` for a parameter that is on a bound, is
+#' infinite or has no effect; the others' errors are then those with it held fixed. A run in up to 100
+#' parameters has the Hessian unless it is sparse or only products were asked for; `hessian = TRUE`
+#' makes sure of it, and of three digits in its inverse.
+#'
 #' @param x,object A result of [scrn()].
+#' @param parm Names or positions of parameters; all by default.
+#' @param level Number in (0, 1): the confidence level.
 #' @param digits Whole number of significant digits.
 #' @param ... Graphical arguments for `plot()`; otherwise unused.
-#' @return `coef()` returns `par`. `summary()` returns the result with a data frame `parameters`
-#'   added. `print()` and `plot()` return `x`, invisibly.
+#' @return `coef()` returns `par`, `vcov()` a matrix, and `confint()` a matrix of Wald limits.
+#'   `summary()` returns the result with a data frame `parameters` added. `print()`
+#'   and `plot()` return `x`, invisibly.
 #' @examples
 #' result <- scrn(c(a = 3, b = 3), function(x) (x[1] * x[2] - 2)^2 + (x[1] - 1)^2)
 #' summary(result)
 #' plot(result)
+#'
+#' nll <- function(p) -sum(dlogis(precip, p[1], p[2], log = TRUE))
+#' confint(scrn(c(centre = 30, scale = 5), nll))
 #' @name scrn-methods
 NULL
 
@@ -41,6 +53,65 @@ cat_outcome <- function(x, digits) {
 coef.scrn <- function(object, ...) {
   warn_ignored(...)
   object$par
+}
+
+#' @rdname scrn-methods
+#' @export
+vcov.scrn <- function(object, ...) {
+  warn_ignored(...)
+  if (is.null(object$hessian)) {
+    abort("unsupported", "This result has no Hessian. Call scrn() with `hessian = TRUE`.")
+  }
+  if (object$convergence != 0L) {
+    warn("convergence", "The run did not converge, so these are not the estimates' covariances.")
+  }
+  free <- !object$active & !seq_along(object$par) %in% c(object$infinite, object$inert)
+  information <- object$hessian[free, free, drop = FALSE]
+  if (isTRUE(all(diag(information) < 0) && maximised(object))) information <- -information
+  covariance <- object$hessian * NA
+  if (any(free)) covariance[free, free] <- inverse_information(information, object$hessian_error)
+  covariance
+}
+
+# Results of earlier releases do not say, but the sign of their eigenvalue is that of a minimum.
+maximised <- function(result) result$maximised %||% isTRUE(result$min_eigenvalue > 0)
+
+# The inverse multiplies the Hessian's `error` by its own largest entry, under a unit diagonal.
+inverse_information <- function(information, error) {
+  inverse <- if (all(is.finite(information))) definite_inverse(unname(information))
+  doubt <- if (!is.null(inverse)) {
+    max(diag(inverse) * diag(information)) * max(error, nrow(inverse) * .Machine$double.eps)
+  }
+  if (is.null(inverse) || doubt > 1) {
+    warn(
+      "identification", "The Hessian is not definite to within its accuracy, so there are no ",
+      "covariances. Either some parameters cannot be told apart, or `hessian = TRUE` is needed."
+    )
+    return(NA_real_)
+  }
+  if (doubt > doubtful_covariance) {
+    warn(
+      "identification", "The Hessian is nearly singular, and these covariances may be off by ",
+      round(100 * doubt), "%. Give `hess`, or call scrn() with `hessian = TRUE`."
+    )
+  }
+  inverse
+}
+
+doubtful_covariance <- 0.05
+
+#' @rdname scrn-methods
+#' @export
+confint.scrn <- function(object, parm, level = 0.95, ...) {
+  warn_ignored(...)
+  tails <- (1 + c(-1, 1) * check_level(level)) / 2
+  estimate <- c(object$par)
+  chosen <- setNames(seq_along(estimate), names(estimate))
+  if (!missing(parm)) chosen <- if (is.numeric(parm) || is.character(parm)) chosen[parm] else NA
+  if (anyNA(chosen)) abort_argument("parm", "must be names or positions of parameters.")
+  limits <- estimate[chosen] + sqrt(diag(vcov(object)))[chosen] %o% stats::qnorm(tails)
+  dimnames(limits) <- list(names(chosen), paste(format(100 * tails, trim = TRUE, digits = 3L), "%"))
+  limits
 }
 
 #' @rdname scrn-methods

@@ -4,6 +4,8 @@
 \alias{scrn-methods}
 \alias{print.scrn}
 \alias{coef.scrn}
+\alias{vcov.scrn}
+\alias{confint.scrn}
 \alias{summary.scrn}
 \alias{plot.scrn}
 \title{Inspect the result of scrn()}
@@ -11,6 +13,10 @@
 \method{print}{scrn}(x, digits = max(3L, getOption("digits") - 1L), ...)
 
 \method{coef}{scrn}(object, ...)
+
+\method{vcov}{scrn}(object, ...)
+
+\method{confint}{scrn}(object, parm, level = 0.95, ...)
 
 \method{summary}{scrn}(object, ...)
 
@@ -22,16 +28,28 @@
 \item{digits}{Whole number of significant digits.}
 
 \item{...}{Graphical arguments for \code{plot()}; otherwise unused.}
+
+\item{parm}{Names or positions of parameters; all by default.}
+
+\item{level}{Number in (0, 1): the confidence level.}
 }
 \value{
-\code{coef()} returns \code{par}. \code{summary()} returns the result with a data frame \code{parameters}
-added. \code{print()} and \code{plot()} return \code{x}, invisibly.
+\code{coef()} returns \code{par}, \code{vcov()} a matrix, and \code{confint()} a matrix of Wald limits.
+\code{summary()} returns the result with a data frame \code{parameters} added. \code{print()}
+and \code{plot()} return \code{x}, invisibly.
 }
 \description{
-Inspect the result of scrn()
+\code{vcov()} and \code{confint()} take the objective to be a negative log-likelihood, or a log-likelihood
+if it was maximised. They invert its Hessian, and give \code{NA} for a parameter that is on a bound, is
+infinite or has no effect; the others' errors are then those with it held fixed. A run in up to 100
+parameters has the Hessian unless it is sparse or only products were asked for; \code{hessian = TRUE}
+makes sure of it, and of three digits in its inverse.
 }
 \examples{
 result <- scrn(c(a = 3, b = 3), function(x) (x[1] * x[2] - 2)^2 + (x[1] - 1)^2)
 summary(result)
 plot(result)
+
+nll <- function(p) -sum(dlogis(precip, p[1], p[2], log = TRUE))
+confint(scrn(c(centre = 30, scale = 5), nll))
 }

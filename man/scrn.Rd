@@ -52,22 +52,24 @@ A list of class \code{scrn}:
 \describe{
 \item{\code{par}, \code{value}, \code{gradient}}{The point reached, and \code{fn} and its gradient there.}
 \item{\code{counts}}{Calls of \code{fn}, of \code{gr}, and of \code{hess} and \code{hessvec} together.}
-\item{\code{convergence}, \code{message}}{0: converged. 1: \code{maxit} reached. 2: no further progress is
-possible. 3: unbounded below. 4: out of time. 5: stopped by the callback. 6: a derivative, or
-outside adaptive mode the objective, was not finite.}
-\item{\code{hessian}}{If asked for, or if the run formed it anyway. Differences cannot reach a
-fixed parameter's entries: \code{NA}.}
-\item{\code{infinite}}{The positions of parameters whose best value is infinite.}
-\item{\code{fval}}{\code{value} again, for lme4.}
+\item{\code{convergence}, \code{message}}{0: converged. 1: \code{maxit} or \code{maxfun} reached. 2: no further
+progress is possible. 3: unbounded below. 4: out of time. 5: stopped by the callback.
+6: a derivative, or outside adaptive mode the objective, was not finite.}
+\item{\code{hessian}, \code{hessian_error}}{If asked for, or if the run formed it anyway; and the error
+of its differences, beside its diagonal. These cannot reach a fixed parameter's entries:
+\code{NA}. See \code{\link[=vcov.scrn]{vcov.scrn()}}.}
+\item{\code{infinite}, \code{inert}}{The positions of parameters whose best value is infinite, and of
+those that have no effect.}
+\item{\code{fval}, \code{feval}}{\code{value} and the calls of \code{fn} again, for lme4.}
 \item{\code{gradient_norm}, \code{min_eigenvalue}}{Over the parameters that no bound holds. The
 eigenvalue is of \code{-fn} when maximising, a Lanczos estimate from above when no dense Hessian
-is formed, and \code{NA} after codes 3, 4 and 6.}
+is formed, and \code{NA} after codes 3, 4 and 6, at \code{maxfun}, and with \code{htol = Inf}.}
 \item{\code{active}}{Whether each parameter is on a bound.}
 \item{\code{iterations}, \code{trace}}{The trace has a row for each iteration: the \code{value} and
 \code{gradient_norm} reached, \code{step_norm}, \code{eta}, \code{theta}, \code{sample_fraction}, and how many trial
 steps were \code{rejected} first. \code{theta} is 0 for a secant update.}
-\item{\code{start_value}, \code{method}, \code{typical}, \code{format_version}}{\code{typical} holds the largest size
-that each parameter had, for a restart.}
+\item{\code{start_value}, \code{method}, \code{maximised}, \code{typical}, \code{format_version}}{\code{typical} holds the
+sizes that the run took the parameters to have, for a restart.}
 }
 }
 \description{
@@ -79,17 +81,19 @@ where both the gradient and the curvature say that it has found a minimum.
 Give whichever you have. The rest come from finite differences, which choose their own steps and
 stay within the bounds. \code{\link[=check_derivatives]{check_derivatives()}} finds mistakes in yours.
 
-Without \code{hess} or \code{hessvec}, secant updates carry the Hessian from step to step, and it is formed
-by differences only now and then, and for the final tests. \code{method = "arc"} forms it at each
-step.
+Without \code{hess} or a sampler, secant updates carry the Hessian from step to step. It is formed only
+now and then, and for the final tests: from \code{hessvec}, or else by differences. (\code{hessvec} without
+\code{gr} is used at every step.) \code{method = "arc"} forms it at each step.
 
 No dense Hessian is formed, and memory is linear in the number of parameters, when \code{hess} returns
-a sparse matrix, or with more than 50 parameters and \code{hessvec}, or more than 500 and neither.
-\code{subproblem} in \code{\link[=scrn_control]{scrn_control()}} overrides this. A dense Hessian has at most 10,000 rows.
+a sparse matrix, or with more than 500 parameters and no \code{hess}; 50 are enough where \code{hessvec} is
+used at every step. \code{subproblem} in \code{\link[=scrn_control]{scrn_control()}} overrides this. A dense Hessian has at most
+10,000 rows.
 
 A value of \code{fn} that is not finite rejects the step. Apart from finite differences, \code{gr} and
-\code{hess} are called only at accepted points. Without \code{fn}, steps are judged by the gradient at
-their end, and \code{value} is \code{NA}.
+\code{hess} are called only at accepted points. As \code{\link[=optim]{optim()}} allows, \code{gr} may reuse the work of the
+last call of \code{fn}: that is noticed, and \code{fn} is then called first. Without \code{fn}, steps are judged
+by the gradient at their end, and \code{value} is \code{NA}.
 }
 
 \section{Objectives that are not clean}{
@@ -98,24 +102,28 @@ their end, and \code{value} is \code{NA}.
 \item \strong{Noise}, as from an ODE solver or rounding, is measured, and the differences are chosen to
 suit it. The run succeeds once the gain is below the noise, and \code{message} gives its size.
 \item \strong{Kinks}, as from \code{abs()}, turn the run to secant updates and a line search. That usually gets
-very near the minimum, but the tests cannot hold at a kink, so the code is 2.
+very near the minimum, but the tests cannot hold at a kink, so the code is 2. \code{message} says
+that \code{fn} is not smooth, or that \code{gr} disagrees with it, if values along a line show so.
 \item \strong{Walls}: outside its domain, \code{fn} may return \code{NaN}, \code{Inf} or one large constant. With
 \code{on_error = "reject"} in \code{control}, it may also throw an error. A start where \code{fn} is constant
 gets a warning.
-\item \strong{Inflections}, where the tests hold and the objective still falls, are found by a few values
-along any direction that has no curvature.
-\item \strong{A minimum at infinity} is a success once nothing more is to be gained, and \code{infinite} names
-the parameters.
+\item \strong{Plateaus and inflections}: where the Hessian shows no curvature, \code{fn} is tried over all
+scales of distance, and the run goes on from any lower value. A parameter that has no effect at
+any scale is named in \code{message} and \code{inert}.
+\item \strong{A minimum at infinity} is a success once less than 1e-9 of the value is left to gain, and
+\code{infinite} names the parameters.
 }
 
-These apply to the default method without \code{hess} or \code{hessvec}, except the last two, which
-always do.
+The search past kinks needs secant updates. A run that stalls, or whose parameters shrink a
+thousandfold, also tries \code{fn} at zero. All these trials stay within the bounds, but may be far
+from anything sensible, so the errors and warnings of \code{fn} there are ignored.
 }
 
 \section{Sampled Hessians}{
 
-\code{sampler()} is called once in each iteration (and at most once more, before the last tests), and
-\code{hess} or \code{hessvec} gets its result as the argument \code{sample}. With \eqn{H(x; \xi)} for the
+\code{sampler()} is called once in each iteration that samples (and at most once more, before the last
+tests), and \code{hess} or \code{hessvec} gets its result as the argument \code{sample}. With
+\eqn{H(x; \xi)} for the
 sampled Hessian, the methods are:\tabular{ll}{
    \code{method} \tab Hessian estimate \cr
    \code{"rm"} \tab \eqn{M_k = (1 - \theta)(M_{k-1} - H(x_{k-1}; \xi_k)) + H(x_k; \xi_k)} \cr
@@ -125,6 +133,9 @@ sampled Hessian, the methods are:\tabular{ll}{
    \code{"sparsa"} \tab None: Barzilai-Borwein steps, accepted against the largest of six values. \cr
 }
 
+
+In adaptive mode, unless \code{theta} is given, a dense \eqn{M_k} is also made to agree with the change
+in the gradient, and \code{"rm"} saves its second call while the Hessian hardly changes.
 
 The last two are baselines for \code{\link[=scrn_compare]{scrn_compare()}}. \code{"scrn_m"} uses
 \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},

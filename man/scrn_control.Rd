@@ -25,7 +25,11 @@ scrn_control(
   gradient_theta = 0.5,
   lanczos_tol = NULL,
   timing = FALSE,
-  on_error = c("stop", "reject")
+  on_error = c("stop", "reject"),
+  reltol = NULL,
+  abstol = NULL,
+  factr = NULL,
+  maxfun = NULL
 )
 }
 \arguments{
@@ -33,7 +37,8 @@ scrn_control(
 
 \item{gtol}{Number or \code{NULL}: a bound on the Euclidean norm of the gradient.}
 
-\item{htol}{Number or \code{NULL}: the smallest eigenvalue of the Hessian must be at least \code{-htol}.}
+\item{htol}{Number or \code{NULL}: the smallest eigenvalue of the Hessian must be at least \code{-htol}.
+\code{Inf} skips the test.}
 
 \item{adaptive}{Flag; see "The two modes".}
 
@@ -85,6 +90,13 @@ the gradient. Outside adaptive mode the default is 1e-12.}
 
 \item{on_error}{String, for \code{\link[=scrn]{scrn()}}. With \code{"reject"}, an error in \code{fn} anywhere but at the start
 counts as a value that is not finite.}
+
+\item{reltol, factr, abstol}{Numbers or \code{NULL}, for \code{\link[=scrn]{scrn()}}: a Newton step may still gain
+\code{reltol * max(abs(value), reltol)}, or \code{factr * .Machine$double.eps * max(abs(value), 1)}, or
+\code{abstol}. The 1 gives way to the value at the start if that is smaller.}
+
+\item{maxfun}{Number or \code{NULL}, for \code{\link[=scrn]{scrn()}}: the most calls of \code{fn}, and the most of \code{gr}. Those
+for finite differences and the tests count too.}
 }
 \value{
 A list of class \code{scrn_control}.
@@ -95,19 +107,31 @@ The defaults need no tuning. Wherever a \code{control} is taken, a plain named l
 \section{Convergence}{
 
 A run has converged when a gradient test and a curvature test both hold, for the exact Hessian
-and the parameters that no bound holds. The default tests do not depend on units.
+and the parameters that no bound holds. The default tests do not depend on units, nor on how the
+run came to the point.
 \itemize{
-\item Gradient: a Newton step would change no parameter in its leading ten digits (six to eight where
-the Hessian is sampled or known only by products) and would gain nothing, or the gradient is no
-more than rounding error. Once rounding stops further progress, six digits are enough, or a
-gain below the objective's noise. A parameter near zero is judged against the largest size that
-it has had.
-\item Curvature: scaled to a unit diagonal, the Hessian has no eigenvalue below -1e-8 (-1e-7 to -1e-4
-where it comes from finite differences). With products alone, this rests on up to 1,000 Lanczos
-steps from a random start.
+\item Gradient: a Newton step would change no parameter in its leading nine digits (six to eight
+where the Hessian is sampled, or known only by products, or with secant updates in over 100
+parameters) and would gain nothing, or the gradient is no more than rounding error. Once rounding
+stops further progress, six digits are enough, or a gain below the objective's noise. A
+parameter near zero is judged against those that it is coupled with; only without \code{fn}, against
+the largest size that it has had.
+\item Curvature: scaled to a unit diagonal, the Hessian has no eigenvalue below -1e-8 (-1e-7 to -1e-3
+where it comes from finite differences, and less in noise). With products alone, this rests on
+up to 1,000 Lanczos steps from a random start.
 }
 
 \code{gtol} and \code{htol} each replace one test with a bound in the objective's own units.
+}
+
+\section{A cheap stop}{
+
+With \code{reltol}, \code{factr} or \code{abstol}, the gradient test of \code{\link[=scrn]{scrn()}} also holds once a Newton step
+would gain no more than they allow. As in \code{\link[=optim]{optim()}}, they apply to \code{fn / fnscale}.
+
+In a large problem most calls go to the tests, and \code{htol = Inf} skips that of the curvature, so
+that a saddle may pass. With both, more than 30 parameters and secant updates, the gain is
+estimated from the last steps, with no Hessian at all. The message says what was left out.
 }
 
 \section{The two modes}{
@@ -120,8 +144,9 @@ cubic term in a scaled norm, and adapts \code{eta}, \code{theta} and the sample.
 
 \section{Settings of other functions}{
 
-\code{pgtol} sets \code{gtol}, \code{REPORT} sets how often \code{trace} prints, and nlminb's \code{iter.max} sets
-\code{maxit}. Their other names give a warning that says what to use.
+\code{pgtol} sets \code{gtol}, and \code{REPORT} how often \code{trace} prints. nlminb's \code{iter.max}, \code{eval.max},
+\code{rel.tol} and \code{abs.tol} set \code{maxit}, \code{maxfun}, \code{reltol} and \code{abstol}.
+Their other names give a warning that says what to use.
 
 A \code{\link[=glm.control]{glm.control()}} works too. The default tests are stricter than its \code{epsilon}. Its \code{maxit}
 counts another method's steps, so it is a limit only below glm's default of 25.

@@ -4,13 +4,16 @@
 \alias{scrn_sampler}
 \title{Sample the terms of a sum}
 \usage{
-scrn_sampler(n, size = min(n, max(100, ceiling(n/10))))
+scrn_sampler(n, size = min(n, max(100, ceiling(n/10))), grow = TRUE)
 }
 \arguments{
 \item{n}{Whole number of observations.}
 
-\item{size}{Whole number of them in each sample. Aim for ten times the number of parameters, or
-more.}
+\item{size}{Whole number of them in the first samples. If it is missing and the sample may grow,
+\code{\link[=scrn]{scrn()}} starts with fewer where that suits the parameters: ten rows for each, and at least a
+fiftieth of all.}
+
+\item{grow}{Flag: whether \code{\link[=scrn]{scrn()}} may change the size, in adaptive mode.}
 }
 \value{
 A function of no arguments that returns increasing row numbers.
@@ -20,8 +23,14 @@ Makes a \code{sampler} for \code{\link[=scrn]{scrn()}} when the objective is a s
 call draws \code{size} of them without replacement. To keep the Hessian unbiased, take the mean over
 the sample for a mean, and multiply that by \code{n} for a sum.
 }
+\details{
+Within \code{\link[=scrn]{scrn()}} the sample grows where its forecasts of the gradient are bad, as with the rare
+levels of a factor, up to all the rows; the trace shows its share. This needs a \code{sample} whose
+default gives the exact Hessian, and a \code{hess} or \code{hessvec} that suits a sample of any length.
+Sampling pays where the Hessian is most of the cost, from some dozens of dense columns on.
+}
 \examples{
-# Poisson regression, with the Hessian from a tenth of the rows.
+# Poisson regression, with the Hessian from a tenth of the rows at first.
 x <- cbind(1, scale(quakes[c("mag", "depth")]))
 y <- quakes$stations
 nll <- function(b) sum(exp(x \%*\% b) - y * (x \%*\% b))

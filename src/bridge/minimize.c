@@ -77,14 +77,16 @@ static const double *full_hessian(closures *self, const solver_result *result) {
 }
 
 static SEXP wrap_outcome(const closures *self, const solver_result *result) {
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
-                                                         "hessian_error", "estimated", ""}));
+  SEXP out =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
+                                                  "hessian_error", "estimated", "singular", ""}));
   set_entry(out, 0, wrap_result(result, self->n));
   set_entry(out, 2, Rf_ScalarReal(self->differences.noise * fabs(self->fnscale)));
   set_entry(out, 3, Rf_ScalarInteger(result->cause));
   set_entry(out, 4, Rf_ScalarLogical(self->spent));
-  set_entry(out, 5, Rf_ScalarReal(result->hessian_error));
+  set_entry(out, 5, Rf_ScalarReal(result->hessian_error + self->differences.bias));
   set_entry(out, 6, Rf_ScalarLogical(result->estimated));
+  set_entry(out, 7, Rf_ScalarLogical(result->singular));
   int *counts = INTEGER(set_entry(out, 1, Rf_allocVector(INTSXP, 4)));
   for (int kind = 0; kind < 4; kind++)
     counts[kind] = (int)smaller(self->counts[kind], 1e9);
@@ -126,6 +128,7 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                                    .upper = parsed.upper,
                                    .context = &self,
                                    .value = closures_value,
+                                   .probe = closures_probe,
                                    .gradient = closures_gradient_at,
                                    .frugal = self.secant,
                                    .want_hessian = field_flag(problem, "want_hessian")};

@@ -18,6 +18,7 @@ typedef struct {
   const double *lower, *upper; /* or NULL */
   void *context;
   double (*value)(void *context, const double *x);
+  double (*probe)(void *context, const double *x); /* the same, where x may be wild */
   bool (*gradient)(void *context, const double *x, double *g);
   bool frugal;       /* whether to try cheap differences before careful ones */
   bool want_hessian; /* whether the user will invert it */
@@ -29,6 +30,7 @@ typedef struct {
   double noise;           /* in the values, where it was found to be more than rounding; or 0 */
   double last_noise, noise_found_at; /* the last that was found, and beside which value */
   double error;                      /* of the last Hessian, relative to its diagonal */
+  double bias;     /* likewise, from taking its mixed derivatives on one side only */
   bool unreliable; /* whether some parameter has no scale on which the objective is smooth */
 
   stencil *stencils;

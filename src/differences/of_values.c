@@ -166,6 +166,7 @@ bool differences_hessian_of_values(differences *self, const double *x, double f,
                       differences_leave_definite(self, hessian, MARGIN * one_sided_error)));
   if (!one_side_will_do && !self->coarse)
     fill_mixed(self, x, f, true, hessian);
+  self->bias = one_side_will_do ? one_sided_error : 0;
   if (for_tests && self->frugal && self->noise == 0 &&
       differences_leave_definite(self, hessian, MARGIN * one_sided_error))
     self->model = hessian;

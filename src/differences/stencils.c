@@ -33,7 +33,8 @@ typedef struct {
 
 double differences_rise(differences *self, const double *x, double f, int j, double step) {
   self->point[j] = differences_moved(self, x, j, step);
-  const double value = self->value(self->context, self->point);
+  const bool wild = fabs(step) > larger(larger(fabs(x[j]), self->size[j]), 1);
+  const double value = (wild ? self->probe : self->value)(self->context, self->point);
   self->point[j] = x[j];
   return value - f;
 }
@@ -260,10 +261,9 @@ static double set_stencil(const axis *line, bool careful) {
     return kept->first / h;
   }
   *kept = choose_stencil(line, h);
-  /* A power such as x^4 at zero shows no scale, and yet is smooth. */
-  if (kept->once > 0 && kept->opposite > 0 && kept->twice > RESIZE * kept->once &&
-      fabs(kept->second) < USELESS * kept->once && line->f == 0)
-    kept->fourth = kept->second = 0;
+  /* At its minimum a power such as x^4 looks the same on every scale, and yet is smooth. */
+  if (fabs(line->f) < smaller(kept->once, kept->opposite) && kept->twice > RESIZE * kept->once)
+    kept->first = kept->fourth = kept->second = kept->third = 0;
   const double fourth = fabs(kept->fourth);
   const bool kinked = truncates(line, kept) && flaw(line, kept) > USELESS &&
                       fourth > USELESS * GOOD_ENOUGH * fabs(kept->first);

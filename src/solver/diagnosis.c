@@ -29,7 +29,7 @@ static double slope_to(point *at, const double *direction, double t) {
 }
 
 /* The gap between the slopes on the two sides shrinks with the distance if the objective is smooth,
- * stays at a kink, and grows at a jump. Where it shrinks, their mean is the true slope. */
+ * stays at a kink, and grows in noise. Where it shrinks, their mean is the true slope. */
 stall_cause diagnose_stall(point *at) {
   double *direction = at->scratch, last_gap = NAN, last_mean = NAN, t = FURTHEST;
   choose_direction(at, direction);
@@ -41,7 +41,7 @@ stall_cause diagnose_stall(point *at) {
     const double gap = fabs(ahead - behind), mean = (ahead + behind) / 2, error = CLEAR * noise / t;
     const double miss = fabs(mean - claimed);
     if (gap > error || !(last_gap > error)) /* otherwise the noise has taken over */
-      kinked = gap > error && 2 * gap > last_gap && isfinite(gap) ? kinked + 1 : 0;
+      kinked = gap > error && 2 * gap > last_gap && gap < 2 * last_gap ? kinked + 1 : 0;
     wrong = 2 * gap <= last_gap + error && miss > error + DIFFERENT * fabs(mean) &&
                     fabs(mean - last_mean) < DIFFERENT * miss && gap < miss
                 ? wrong + 1

@@ -11,7 +11,13 @@
 #include "stopping.h"
 #include "trace.h"
 
-enum { MOST_REJECTIONS = 100, MOST_BAD_GRADIENTS = 10, NOISY_REJECTIONS = 6, SLOW_ITERATIONS = 30 };
+enum {
+  MOST_REJECTIONS = 100,
+  MOST_BAD_GRADIENTS = 10,
+  NOISY_REJECTIONS = 6,
+  SLOW_ITERATIONS = 30,
+  JUMPS_PER_DIAGNOSIS = 8
+};
 
 static const double DEFAULT_ETA = 1;
 /* A gain of less than this many idle gains is a crawl. */
@@ -31,6 +37,8 @@ typedef struct {
   double searched_to; /* the value at which the last search past kinks ended */
   stall_cause cause;  /* of the last stall */
   bool estimated;     /* see solver_result */
+  double deadline;    /* on the wall clock */
+  int jumps;          /* that verdicts have led to */
 } run;
 
 static bool is_spent(const run *self) {
@@ -206,7 +214,8 @@ static solver_status end_iteration(run *self) {
   point *at = &self->at;
   trace_row row = {.eta = NAN, .theta = NAN, .fraction = NAN, .rejected = self->step.rejected};
   if (at->settings->method != METHOD_SPARSA) {
-    row.eta = 1 / (2 * self->step.proposed.model.sigma);
+    const double sigma = self->step.proposed.model.sigma;
+    row.eta = sigma > VANISHING ? 1 / (2 * sigma) : INFINITY;
     row.theta = self->curvature.theta;
     row.fraction = self->curvature.used_fraction;
   }
@@ -222,12 +231,12 @@ static solver_status end_iteration(run *self) {
   return rough > 0 && settled ? STATUS_CONVERGED : STATUS_RUNNING;
 }
 
-/* Moves to a lower point that no step led to, and goes on as a new run would. */
-static solver_status jump(run *self, double value) {
+/* Moves to a lower point that no step led to, and goes on as a new run would. If the gradient there
+ * is not finite, it stays and returns `otherwise`. */
+static solver_status jump(run *self, double value, solver_status otherwise) {
   point *at = &self->at;
   if (at->k >= at->settings->maxit)
     return STATUS_MAXIT;
-  /* The gradient may reuse the work of the last value, and its differences need new sizes. */
   for (int j = 0; j < at->n; j++) {
     if (at->trial[j] != at->x[j] && at->trial[j] != 0) {
       at->typical[j] = fabs(at->trial[j]);
@@ -236,7 +245,7 @@ static solver_status jump(run *self, double value) {
   }
   at->oracle->resize(at->oracle->context, at->typical);
   if (!point_accept(at, value, value - at->f))
-    return STATUS_NOT_FINITE;
+    return otherwise;
   const solver_status status = end_iteration(self);
   curvature_restart(&self->curvature);
   step_restart(&self->step);
@@ -249,7 +258,7 @@ static solver_status after_shrinking(run *self) {
   const double value = sizes_try_zero(&self->at, false);
   renew(self, SHRINK_ONLY);
   if (!isnan(value))
-    return jump(self, value);
+    return jump(self, value, STATUS_RUNNING);
   if (!self->curvature.used.newton_step)
     curvature_restart(&self->curvature);
   return STATUS_RUNNING;
@@ -259,7 +268,7 @@ static solver_status after_shrinking(run *self) {
  * whose edges the steps crawl. Its tip is at zero. */
 static solver_status leave_absurd_point(run *self) {
   const double value = sizes_try_zero(&self->at, true);
-  return CRAWL * fabs(value) < self->at.f ? jump(self, value) : STATUS_RUNNING;
+  return CRAWL * fabs(value) < self->at.f ? jump(self, value, STATUS_RUNNING) : STATUS_RUNNING;
 }
 
 static bool has_searched_here(const run *self) {
@@ -294,7 +303,7 @@ static solver_status after_stall(run *self) {
     return STATUS_STALLED;
   const double at_zero = at->adaptive ? sizes_try_zero(&self->at, true) : NAN;
   if (!isnan(at_zero))
-    return jump(self, at_zero);
+    return jump(self, at_zero, STATUS_STALLED);
   const bool may_search = objective->secant && objective->value &&
                           at->n <= NONSMOOTH_MOST_PARAMETERS &&
                           point_found_noise(at) <= noise + CRAWL * DBL_EPSILON * fabs(at->f);
@@ -313,11 +322,19 @@ static solver_status after_stall(run *self) {
                                                                      : STATUS_STALLED;
 }
 
+/* A verdict that keeps finding what the gradient does not show casts doubt on that. */
+static solver_status follow_verdict(run *self) {
+  const solver_status status = jump(self, self->stopping.lower, STATUS_NOT_FINITE);
+  if (status != STATUS_RUNNING || ++self->jumps % JUMPS_PER_DIAGNOSIS != 0 ||
+      self->at.oracle->sharpen)
+    return status;
+  self->cause = diagnose_stall(&self->at);
+  return self->cause == CAUSE_GRADIENT ? STATUS_STALLED : status;
+}
+
 static solver_status run_iterations(run *self, double *chosen) {
   const point *at = &self->at;
   const solver_settings *settings = at->settings;
-  const bool timed = isfinite(settings->time_limit);
-  const double deadline = timed ? at->host->wall_seconds() + settings->time_limit : INFINITY;
   solver_status status = STATUS_RUNNING;
   /* Each pass adds an iteration, or restarts at a lower value than the last restart. */
   while (status == STATUS_RUNNING) {
@@ -327,7 +344,7 @@ static solver_status run_iterations(run *self, double *chosen) {
       return status;
     if (at->k >= settings->maxit || is_spent(self))
       return STATUS_MAXIT;
-    if (timed && at->host->wall_seconds() >= deadline)
+    if (isfinite(self->deadline) && at->host->wall_seconds() >= self->deadline)
       return STATUS_OUT_OF_TIME;
     status = take_step(self);
     if (status == STATUS_STALLED)
@@ -381,11 +398,13 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
   self.step = step_new(&self.at, &self.view);
   self.stopping = stopping_new(&self.curvature, &self.view);
   self.trace = trace_new(at);
+  self.deadline =
+      isfinite(settings->time_limit) ? host->wall_seconds() + settings->time_limit : INFINITY;
   double *chosen = settings->output_iterate > 0 ? host_doubles(host, at->n) : NULL;
   solver_status status = point_start(&self.at) ? STATUS_RUNNING : STATUS_BAD_START;
   while (status == STATUS_RUNNING) { /* each round adds an iteration */
     status = run_iterations(&self, chosen);
-    status = status == STATUS_FOUND_LOWER ? jump(&self, self.stopping.lower) : status;
+    status = status == STATUS_FOUND_LOWER ? follow_verdict(&self) : status;
   }
   status = conclude(&self, status, chosen);
 
@@ -408,8 +427,9 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
       .last_step = at->last_step,
       .typical = at->typical,
       .hessian = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.matrix : NULL,
-      .hessian_error = self.curvature.exact.noise + self.curvature.staleness,
+      .hessian_error = self.curvature.exact.noise,
       .roles = status == STATUS_CONVERGED ? at->roles : NULL,
+      .singular = self.stopping.singular,
       .estimated = self.estimated,
       .cause = status == STATUS_STALLED ? self.cause : CAUSE_UNKNOWN,
       .trace = self.trace.rows};

@@ -28,6 +28,8 @@ static const double LONG_STEP = 1e-3;
 static const double SHORTFALL = 4;
 /* A change of this share is in a parameter's last digits, after the rounding of a long sum. */
 static const double LAST_DIGITS = 1e-13;
+/* A gain of this share of a run's descent is nothing, where no values can be surveyed. */
+static const double NO_DESCENT = 1e-14;
 /* Noise above this share of the objective can hide too much for any test. */
 static const double MOST_NOISE = 1e-2;
 /* Lanczos residuals for the Newton step: where accuracy is cheap, where a short step proves much
@@ -134,6 +136,12 @@ static double beyond_tolerance(const scaled_view *view, const double *step, stri
   if (gain <= negligible_gain(at, level) || (gain <= NOISY_GAIN[level] * point_found_noise(at) &&
                                              (level != STRICT || at->oracle->sharpen)))
     return 0;
+  /* A short step that would still lower the objective is no sign of a minimum, unless rounding
+   * hides the step. Where the minimum is zero every step gains much of what is left, and the last
+   * few digits may go. */
+  const double share = gain / fabs(at->f);
+  const bool vanishes = !(2 * share < 1);
+  const double digits = vanishes ? newton_last_digits(at) : ROUNDING_UNITS * DBL_EPSILON;
   double excess = 0, beyond_digits = 0;
   for (int i = 0; i < view->h.n; i++) {
     if (step[i] == 0)
@@ -141,18 +149,12 @@ static double beyond_tolerance(const scaled_view *view, const double *step, stri
     const double value = fabs(at->x[view->index[i]]) / view->inverse_metric[i];
     excess = larger(fabs(step[i]) / tolerance_in_view(view, i, level), excess);
     beyond_digits =
-        larger(fabs(step[i]) / (newton_last_digits(at) * larger(value, size_in_view(view, i))),
-               beyond_digits);
+        larger(fabs(step[i]) / (digits * larger(value, size_in_view(view, i))), beyond_digits);
   }
-  /* A short step that would still lower the objective is no sign of a minimum, unless it is in the
-   * last digits: where the minimum is zero, every step gains all that is left. A model's sizes are
-   * known, so there it is enough that the step is short. */
-  const double share = gain / (at->oracle->value ? fabs(at->f) : LAST_DIGITS * at->decrease);
-  if (at->oracle->well_scaled && !(2 * share < 1))
-    return larger(smaller(gain / (LAST_DIGITS * fabs(at->decrease)), beyond_digits), excess);
-  return larger(
-      smaller(at->oracle->value ? share / tolerances_at(level)->gain : share, beyond_digits),
-      excess);
+  const double beyond_gain = !vanishes           ? share / tolerances_at(level)->gain
+                             : at->oracle->probe ? INFINITY
+                                                 : gain / (NO_DESCENT * fabs(at->decrease));
+  return larger(smaller(beyond_gain, beyond_digits), excess);
 }
 
 /* The Newton step from the factor of H + shift I. Along the null space of a singular H it would
@@ -221,7 +223,8 @@ static newton_verdict test_matrix(const newton_question *self) {
   double shift = self->want_step ? size * NULL_LEVEL : negative;
   while (!cholesky_factor(&view->cubic.factor, h, shift)) {
     if (!(shift < negative))
-      return (newton_verdict){1, 0, NAN};
+      return (newton_verdict){1, self->want_step ? beyond_noise(view, view->g, self->level) : 0,
+                              NAN};
     shift = smaller(100 * shift, negative);
   }
   return self->want_step ? judge_dense_step(view, shift, self->level) : (newton_verdict){0, 0, NAN};
@@ -328,9 +331,18 @@ bool newton_step_is_long(const scaled_view *view) {
   return false;
 }
 
+/* Where the minimum is zero, the objective's size is what it would rise by if the parameters moved
+ * by a small share of their values. */
+static bool is_drowned(const point *at) {
+  double height = fabs(at->f);
+  for (int j = 0; point_found_noise(at) > 0 && j < at->n; j++)
+    height = larger(fabs(at->oracle->diagonal[j]) * pow(MOST_NOISE * at->x[j], 2), height);
+  return point_found_noise(at) > MOST_NOISE * height;
+}
+
 newton_verdict newton_test(const newton_question *question) {
   const scaled_view *view = question->view;
-  if (question->exact->unreliable || point_found_noise(view->at) > MOST_NOISE * fabs(view->at->f))
+  if (question->exact->unreliable || is_drowned(view->at))
     return (newton_verdict){0, INFINITY, NAN};
   if (!question->want_step && (!question->want_curvature || question->exact->convex))
     return (newton_verdict){0, 0, NAN};
@@ -339,7 +351,6 @@ newton_verdict newton_test(const newton_question *question) {
   newton_verdict verdict = test_matrix(question);
   /* Under the user's own htol, the Newton step of an indefinite matrix means nothing. */
   if (verdict.negative > 0 && question->want_step && !question->want_curvature)
-    verdict.excess = smaller(beyond_noise(view, view->g, question->level),
-                             beyond_tolerance(view, view->g, question->level));
+    verdict.excess = smaller(verdict.excess, beyond_tolerance(view, view->g, question->level));
   return verdict;
 }

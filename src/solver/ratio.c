@@ -7,6 +7,8 @@ enum { MOST_HALVINGS = 10 };
 static const double ACCEPTABLE = 0.1, POOR = 0.25, GOOD = 0.75, EXCELLENT = 1e-2;
 /* On a tail such as exp(-x) the ratio is 1.26 for Newton's steps, and more for secant ones. */
 static const double FALLS_SHORT = 1.25;
+/* It is 2 where the objective has none of the curvature that held the step back. */
+static const double NO_BEND = 1.8;
 /* After a poor step, the next along the same line is at least SHORTEST of it. It is at most one of
  * the others: if this was accepted, rejected, or rejected again. */
 static const double SHORTEST = 0.2, AFTER_POOR = 0.8, AFTER_ONE = 0.6, AFTER_MORE = 0.3;
@@ -139,8 +141,8 @@ static bool may_double(const point *at) {
   return true;
 }
 
-/* Where the curvature is fading, secant steps fall short. One more value costs less than a
- * gradient, so such a step is doubled while that pays. */
+/* Where the curvature is fading, steps fall short. One more value costs far less than a gradient
+ * from values or a new Hessian, so such a step is doubled while that pays. */
 static double lengthen(proposal *self, double value) {
   point *at = self->at;
   for (int k = 0; k < MOST_HALVINGS && may_double(at); k++) {
@@ -171,8 +173,11 @@ static trial_outcome judge_by_value(step_control *self, double noise) {
     return diagnose(self, value, predicted > 100 * (noise + point_found_noise(at)) ? 1 - ratio : 0);
   }
   const step_model model = self->proposed.model;
-  const bool falls_short = at->oracle->sharpen && self->rejected == 0 && ratio > FALLS_SHORT &&
-                           predicted > 100 * (noise + point_found_noise(at));
+  const bool falls_short =
+      at->oracle->probe && self->rejected == 0 &&
+      predicted > 100 * (noise + point_found_noise(at)) &&
+      (at->oracle->sharpen ? ratio > FALLS_SHORT
+                           : ratio > NO_BEND && -model.slope < 2 * model.curvature);
   const double reached = falls_short ? lengthen(&self->proposed, value) : value;
   if (!point_accept(at, reached, self->proposed.model.slope)) {
     adapt(self, NAN, NAN);

@@ -77,6 +77,7 @@ typedef struct {
   solver_status status;
   int iterations;
   stall_cause cause;
+  bool singular;   /* see verdict.h */
   bool estimated;  /* whether success rests on a secant estimate of the gain, as the user allowed */
   bool tried_step; /* whether any trial point was formed */
   double start_value, value, gradient_norm, min_eigenvalue;

@@ -85,14 +85,9 @@ limited_advice stopping_advise(const stopping *self, const trace_row *rows, cons
     return ADVICE_GO_ON;
   if (gain_seems_allowed(at, rows, predicted))
     return curvature_is_trusted(self->curvature) ? ADVICE_STOP : ADVICE_TEST;
-  if (!curvature_is_limited(self->curvature) ||
-      !(predicted <= larger(VISIBLE_SHARE * fabs(at->f), point_idle_gain(at)) ||
-        4 * predicted > fabs(at->f) || !at->oracle->value))
-    return ADVICE_GO_ON;
-  return predicted <= point_idle_gain(at) * DEEP_IDLE ||
-                 newton_step_could_pass(self->view, step, predicted)
-             ? ADVICE_TEST
-             : ADVICE_GO_ON;
+  const bool nearly_over = predicted <= DEEP_IDLE * point_idle_gain(at) ||
+                           newton_step_could_pass(self->view, step, predicted);
+  return curvature_is_limited(self->curvature) && nearly_over ? ADVICE_TEST : ADVICE_GO_ON;
 }
 
 bool stopping_wants_test(const stopping *self, double slope, int rejected, strictness *level) {
@@ -136,6 +131,7 @@ solver_status stopping_test(stopping *self, strictness level) {
     return STATUS_NOT_FINITE;
   const verdict found = verdict_at(self->view, exact, level);
   self->lower = found.lower;
+  self->singular = found.singular;
   if (!isnan(found.lower))
     return STATUS_FOUND_LOWER;
   if (isnan(found.tests.excess))

@@ -15,6 +15,7 @@ typedef struct {
   scaled_view *view;
   double negative;       /* the size of the negative curvature that the last test found, or 0 */
   double lower;          /* the value that it found, with STATUS_FOUND_LOWER */
+  bool singular;         /* by the last verdict */
   double test_below;     /* the scaled gradient at which another test is worth its cost */
   double least_gradient; /* since the last visible progress */
   double restart_value;

@@ -20,6 +20,8 @@ typedef struct {
   const hessian *exact;
   survey values;
   double energy; /* the root of the sum of H[j, j] x[j]^2 */
+  double lost;   /* a gain that is too small to matter, or is likely to be lost in rounding */
+  bool singular;
 } inquiry;
 
 /* Rounding x changes a residual by eps energy, and so a sum of squares by the root of f times that.
@@ -30,10 +32,11 @@ static inquiry inquiry_new(scaled_view *view, const hessian *exact) {
     at->scratch[j] = at->x[j] * sqrt(fabs(at->oracle->diagonal[j])) * !view->held[j];
   const double energy = vector_norm(at->host, at->n, at->scratch),
                digits = newton_last_digits(at) * energy;
-  const double rounding = ROUNDING_UNITS * (DBL_EPSILON * energy * sqrt(fabs(at->f)) +
-                                            digits * digits + point_found_noise(at));
-  const double visible = larger(VISIBLE_SHARE * fabs(at->f), point_allowed_gain(at)) + rounding;
-  return (inquiry){view, exact, {at, visible, NAN}, energy};
+  const double least = larger(VISIBLE_SHARE * fabs(at->f), point_allowed_gain(at));
+  const double rounding = DBL_EPSILON * energy * sqrt(fabs(at->f));
+  const double lost = least + rounding + ROUNDING_UNITS * point_found_noise(at);
+  const survey values = {at, lost + ROUNDING_UNITS * (rounding + digits * digits), NAN};
+  return (inquiry){view, exact, values, energy, lost, false};
 }
 
 /* With products alone, only a row of zeros is noticed. */
@@ -47,7 +50,7 @@ static void mark_zero_rows(const inquiry *self) {
   }
   if (any)
     symmetric_apply(at->host, &self->exact->h, at->trial, at->trial_g);
-  for (int j = 0; any && j < at->n; j++)
+  for (int j = 0; j < at->n; j++)
     at->roles[j] = at->g[j] == 0 && at->trial_g[j] == 0 ? ROLE_NONE : ROLE_ORDINARY;
 }
 
@@ -77,7 +80,9 @@ static bool survey_axes(inquiry *self) {
   double *axis = self->view->spread;
   (matrix ? mark_weak_rows : mark_zero_rows)(self);
   vector_zero(at->n, axis);
-  for (int j = 0, surveyed = 0; j < at->n; j++) {
+  bool told = false;
+  int surveyed = 0;
+  for (int j = 0; j < at->n; j++) {
     if (self->view->held[j] && (at->g[j] != 0 || at->settings->lower[j] == at->settings->upper[j]))
       at->roles[j] = ROLE_ORDINARY;
     if (at->roles[j] == ROLE_ORDINARY)
@@ -90,11 +95,13 @@ static bool survey_axes(inquiry *self) {
     axis[j] = 0;
     if (shape == LINE_FALLS)
       return false;
+    told = told || shape == LINE_LEVELS_OFF;
     self->view->held[j] = self->view->held[j] || shape == LINE_LEVELS_OFF;
     at->roles[j] = shape == LINE_IS_FLAT                                   ? ROLE_NONE
                    : shape == LINE_LEVELS_OFF && has_room_to_double(at, j) ? ROLE_INFINITE
                                                                            : ROLE_ORDINARY;
   }
+  self->view->axes_told_nothing = surveyed > 0 && !told;
   return true;
 }
 
@@ -194,6 +201,7 @@ static void survey_directions(inquiry *self, newton_verdict *tests, bool passes)
     loose = true;
     if (passes)
       shape = survey_direction(self, view->lowest + (size_t)k * view->h.n, curvature, survey_along);
+    self->singular = self->singular || shape != LINE_AS_MODELLED || self->exact->noise > 0;
     /* Noise that hides the curvature along a valley also hides whether the valley falls. */
     hidden =
         hidden || (shape == LINE_RISES && curvature < 3 * self->exact->noise && point_is_noisy(at));
@@ -214,30 +222,60 @@ static void survey_by_sizes(inquiry *self) {
   survey_downhill(&self->values, direction, at->host->kernels->dot(at->n, at->g, direction));
 }
 
+/* Steps along negative curvature have failed, so it may be only the error of differences, as where
+ * the true Hessian is zero. Returns whether the objective indeed does not fall along it. */
+static bool refutes_negative(inquiry *self) {
+  scaled_view *view = self->view;
+  spectral *eigen = &view->cubic.eigen;
+  return view->h.matrix && self->exact->noise > 0 && spectral_of_matrix(eigen, &view->h, true) &&
+         survey_direction(self, eigen->vectors, 0, survey_along) != LINE_FALLS;
+}
+
+/* The Newton test, with surveys of what it cannot see. The axes come first, since they may take
+ * parameters out of it; but if they told nothing last time, they wait until it holds. */
+static verdict inquire(const newton_question *question) {
+  scaled_view *view = question->view;
+  const point *at = view->at;
+  const hessian *exact = question->exact;
+  const bool stalled = question->level == STALLED, axes_first = stalled || !view->axes_told_nothing;
+  /* Products are judged in a metric that suits this point. */
+  view->afresh =
+      view->afresh || (!exact->h.matrix && !exact->diagonal && view->serial != exact->serial);
+  inquiry self = inquiry_new(view, exact);
+  memset(at->roles, 0, at->n * sizeof(parameter_role));
+  if (axes_first && !survey_axes(&self))
+    return (verdict){.lower = self.values.lowest};
+  newton_verdict tests = newton_test(question);
+  /* A gradient that is within its allowance for rounding may still hold a gain that is not. */
+  if (tests.excess <= 1 && at->f != 0 &&
+      tests.gain > 2 * (stalled || 2 * tests.gain > fabs(at->f) ? self.values.visible : self.lost))
+    tests.excess = tests.gain / self.lost;
+  if (tests.negative > 0 && tests.excess <= 1 && stalled && refutes_negative(&self))
+    tests.negative = 0;
+  const bool idle = tests.excess <= 1 || tests.gain <= VISIBLE_SHARE * fabs(at->f);
+  if (!axes_first && tests.excess <= 1 && tests.negative == 0 && !survey_axes(&self))
+    return (verdict){.lower = self.values.lowest};
+  if (idle && tests.negative == 0 && tests.gain >= 0)
+    survey_directions(&self, &tests, tests.excess <= 1 || stalled);
+  const bool holds = tests.excess <= 1 && tests.negative == 0 && isnan(self.values.lowest);
+  if (holds && !exact->h.matrix)
+    survey_by_sizes(&self);
+  return (verdict){tests, self.values.lowest, self.singular};
+}
+
 verdict verdict_at(scaled_view *view, const hessian *exact, strictness level) {
   const point *at = view->at;
   const double htol = at->settings->htol;
   const newton_question question = {view, exact, level, isnan(at->settings->gtol), isnan(htol)};
+  view_hold(view, level != STRICT);
   /* A user's `gtol` is the whole of the test, and the models look after their own flat directions.
    */
-  const bool surveys = at->oracle->probe && at->adaptive && question.want_step;
-  view_hold(view, level != STRICT);
-  /* Products are judged in a metric that suits this point. */
-  if (surveys && !exact->h.matrix && !exact->diagonal && view->serial != exact->serial)
-    view->afresh = true;
-  inquiry self = surveys ? inquiry_new(view, exact) : (inquiry){.values.lowest = NAN};
-  if (surveys && !survey_axes(&self))
-    return (verdict){.lower = self.values.lowest};
-
-  newton_verdict tests = newton_test(&question);
-  const bool idle = tests.excess <= 1 || tests.gain <= VISIBLE_SHARE * fabs(at->f);
-  if (surveys && idle && tests.negative == 0 && tests.gain >= 0)
-    survey_directions(&self, &tests, tests.excess <= 1 || level == STALLED);
-  if (surveys && !exact->h.matrix && tests.excess <= 1 && isnan(self.values.lowest))
-    survey_by_sizes(&self);
-  if (!question.want_curvature && tests.excess <= 1 && isnan(self.values.lowest))
-    tests.negative =
+  verdict found = at->oracle->probe && at->adaptive && question.want_step
+                      ? inquire(&question)
+                      : (verdict){newton_test(&question), NAN, false};
+  if (!question.want_curvature && found.tests.excess <= 1 && isnan(found.lower))
+    found.tests.negative =
         exact->convex || isinf(htol) || eigenvalue_in_user_units(view, exact, -htol) >= -htol ? 0
                                                                                               : 1;
-  return (verdict){tests, self.values.lowest};
+  return found;
 }

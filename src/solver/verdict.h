@@ -7,7 +7,8 @@
 
 typedef struct {
   newton_verdict tests;
-  double lower; /* a value that is clearly lower, with its place in the point's `trial`; or NaN */
+  double lower;  /* a value that is clearly lower, with its place in the point's `trial`; or NaN */
+  bool singular; /* whether some direction has no curvature, to within the Hessian's accuracy */
 } verdict;
 
 /* Also sets the point's `roles`. */

@@ -24,6 +24,7 @@ typedef struct {
   double *inverse_metric, *g, *step, *matrix, *spread, *product;
   double *sensitivity, *lowest; /* for the verdict */
   lowest_found probed;          /* void once the metric has changed */
+  bool axes_told_nothing;       /* in their last survey */
   cubic_solver cubic;
 } scaled_view;
 

@@ -1,0 +1,120 @@
+# The outcome of a run as the user sees it.
+
+check_start <- function(run, problem) {
+  culprit <- if (run$status == bad_start) {
+    if (problem$has_gr && (!problem$has_fn || is.finite(run$value))) "gr" else "fn"
+  } else if (run$status == 6L && run$iterations == 0L && !run$tried_step) {
+    problem$sources[["estimate"]]
+  }
+  if (!is.null(culprit)) {
+    abort_argument(culprit, "is not finite at or next to the start `par`.", kind = "closure")
+  }
+}
+
+in_shape <- function(x, problem) `attributes<-`(x, attributes(problem$shape))
+
+# Noise below this share of the objective is the rounding of a long computation.
+notable_noise <- 1e-12
+
+# In the order of `parameter_role` and `stall_cause` in src/solver/solver.h, after the first.
+parameter_roles <- c(infinite = 1L, inert = 2L)
+stall_causes <- c("`fn` is not smooth here", "`gr` disagrees with differences of `fn`")
+
+parameters_that <- function(positions, singular, plural) {
+  labels <- names(positions) %||% character(length(positions))
+  labels <- ifelse(nzchar(labels), labels, paste0("par[", positions, "]"))
+  paste(enumerate(labels), if (length(positions) == 1L) singular else plural)
+}
+
+success_message <- function(result, outcome, settings) {
+  tested <- !identical(settings$htol, Inf)
+  message <- if (length(result$infinite) > 0L) {
+    paste(
+      "converged: nothing more is to be gained as", parameters_that(result$infinite, "goes", "go"),
+      "to infinity"
+    )
+  } else if (isTRUE(outcome$noise > notable_noise * abs(result$value) && result$value != 0)) {
+    paste0("converged to within the noise in `fn`, about ", format(outcome$noise, digits = 1L))
+  } else if (outcome$estimated) {
+    "converged: by a secant estimate, less is left to gain than `control` allows"
+  } else if (tested) {
+    result$message
+  } else {
+    "converged: the gradient test holds"
+  }
+  paste(collapse = "; ", c(
+    message, if (!tested) "the curvature was not tested",
+    if (outcome$singular && length(result$infinite) == 0L) {
+      "the Hessian is singular to within its accuracy, so `par` is not well determined"
+    },
+    if (length(result$inert) > 0L) {
+      paste(parameters_that(result$inert, "has", "have"), "no effect here")
+    }
+  ))
+}
+
+closure_message <- function(result, outcome, settings) {
+  if (result$convergence == 0L) {
+    return(success_message(result, outcome, settings))
+  }
+  if (outcome$spent) {
+    return("call limit `maxfun` reached")
+  }
+  # Without `gr`, the gradient is our own.
+  known <- outcome$cause == 1L || result$counts[["gradient"]] > 0L
+  paste(c(result$message, if (known) stall_causes[outcome$cause]), collapse = "; ")
+}
+
+warn_of_flat_start <- function(run) {
+  is_flat <- run$iterations == 0L && isTRUE(all(run$gradient == 0)) &&
+    isTRUE(run$min_eigenvalue == 0) && all(run$hessian == 0)
+  if (is_flat) {
+    warn(
+      "flat", "The objective is constant around the start, as on a wall outside its domain. ",
+      "Start where it varies."
+    )
+  }
+}
+
+closure_result <- function(outcome, problem, settings, method) {
+  run <- outcome$run
+  fnscale <- problem$fnscale
+  run$trace[[1L]] <- run$trace[[1L]] * fnscale
+  run$trace[[2L]] <- run$trace[[2L]] * abs(fnscale)
+  fixed <- which(settings$lower == settings$upper)
+  if (!problem$has_gr) run$gradient[fixed] <- NA
+  counts <- outcome$counts
+  result <- list(
+    par = in_shape(run$x, problem), value = run$value * fnscale,
+    counts = c("function" = counts[1L], gradient = counts[2L], hessian = counts[3L] + counts[4L]),
+    convergence = run$status, message = stop_messages[run$status + 1L],
+    gradient = setNames(run$gradient * fnscale, problem$names),
+    gradient_norm = run$gradient_norm * abs(fnscale),
+    min_eigenvalue = run$min_eigenvalue * abs(fnscale),
+    active = setNames(
+      run$x <= (settings$lower %||% -Inf) | run$x >= (settings$upper %||% Inf), problem$names
+    ),
+    iterations = run$iterations, trace = as_trace(run$trace, settings$timing),
+    start_value = run$start_value * fnscale, method = method, typical = run$typical,
+    format_version = format_version, fval = run$value * fnscale, feval = counts[1L],
+    maximised = fnscale < 0,
+    infinite = which(setNames(run$roles == parameter_roles[["infinite"]], problem$names)),
+    inert = which(setNames(run$roles == parameter_roles[["inert"]], problem$names))
+  )
+  if (problem$want_hessian || !is.null(run$hessian)) {
+    result$hessian <- closure_hessian(run, problem, fixed)
+    result$hessian_error <- outcome$hessian_error
+  }
+  result$message <- closure_message(result, outcome, settings)
+  class(result) <- c("scrn", "list")
+  result
+}
+
+closure_hessian <- function(run, problem, fixed) {
+  n <- length(run$x)
+  hessian <- (run$hessian %||% matrix(NA_real_, n, n)) * problem$fnscale
+  if (problem$sources[["exact"]] == "gr") hessian[fixed, fixed] <- NA
+  if (problem$sources[["exact"]] == "fn") hessian[fixed, ] <- hessian[, fixed] <- NA
+  if (!is.null(problem$names)) dimnames(hessian) <- list(problem$names, problem$names)
+  hessian / 2 + t(hessian) / 2
+}
