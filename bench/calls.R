@@ -1,6 +1,7 @@
 # Calls of the objective: scrn() beside nlminb(), and beside its clients' default optimisers.
 source("bench/common.R")
 source("bench/likelihood-problems.R")
+source("bench/near-problems.R")
 source(shared_file("..", "objectives.R"))
 problems <- c(problems, likelihood_problems)
 
@@ -68,6 +69,17 @@ report("calls", do.call(rbind, lapply(c(FALSE, TRUE), function(with_gradient) {
     "Worst error in a standard error" = format(max(both$se, na.rm = TRUE), digits = 1),
     "Kinks: as low" = paste(sum(kinks$above <= 1e-8), "of", nrow(kinks)),
     "Kinks: worst calls" = ratio(max(kinks$ratio))
+  )
+})))
+
+kinds <- list("Near starts" = near_problems, "Minima at infinity" = limit_problems)
+report("near", do.call(rbind, lapply(names(kinds), function(kind) {
+  found <- as.data.frame(do.call(rbind, lapply(kinds[[kind]], function(p) {
+    compare(p[names(p) != "gr"], FALSE)
+  })))
+  table_row(
+    Problems = kind, Number = nrow(found), "As low" = sum(found$above < 1e-8),
+    Calls = mean_ratio(found$ratio), Worst = ratio(max(found$ratio))
   )
 })))
 

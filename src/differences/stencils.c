@@ -10,7 +10,7 @@ enum { MOST_RESIZES = 40, MOST_ATTEMPTS = 3 };
 /* The fourth root of the machine's precision, which balances truncation and rounding. */
 static const double FIRST_STEP = 2e-4, RESIZE = 8;
 /* Relative errors in the second difference: one that ends the search, one that calls for a look at
- * the noise, and one that leaves nothing to go by. */
+ * the noise (and below which a frugal search ends), and one that leaves nothing to go by. */
 static const double GOOD_ENOUGH = 1e-5, SUSPECT = 1e-4, USELESS = 0.1;
 /* A fourth difference is within this many times the error of a value, unless it shows truncation.
  */
@@ -114,7 +114,9 @@ static bool is_flat(const axis *line, const stencil *s) {
 static bool is_good(const axis *line, const stencil *s) {
   const double noise = line->owner->noise;
   const double wanted = larger(GOOD_ENOUGH, 10 * smaller(sqrt(noise / fabs(line->f)), 1 / SIGNAL));
-  return flaw(line, s) <= (noise > 0 ? wanted : GOOD_ENOUGH);
+  return flaw(line, s) <= (noise > 0                                           ? wanted
+                           : line->owner->frugal && !line->owner->want_hessian ? SUSPECT
+                                                                               : GOOD_ENOUGH);
 }
 
 static void measure_noise(const axis *line, const stencil *s) {

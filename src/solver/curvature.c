@@ -21,7 +21,7 @@ enum {
 static const double FIRST_CREDIT = 15, CREDIT_PER_STEP = 0.5, STENCIL_COST = 2, MOST_CHANGE = 3;
 /* Relative moves: one that suggests the run is over, and one over which a true Hessian should hold.
  */
-static const double LAST_MOVE = 1e-4, CLOSE = 1e-2;
+static const double LAST_MOVE = 2e-4, CLOSE = 1e-2;
 
 curvature curvature_new(point *at) {
   return (curvature){.at = at,

@@ -239,7 +239,8 @@ static newton_verdict judge_lanczos_step(const newton_question *self, double res
   if (noise <= 1)
     return (newton_verdict){0, noise, NAN};
   /* So small a sigma leaves alone any Newton step that is near the tolerance, or whose gain is. */
-  double tolerance = point_allowed_gain(view->at) / gradient;
+  double tolerance =
+      view->at->oracle->probe ? negligible_gain(view->at, STALLED) / SMALL_RESIDUAL / gradient : 0;
   for (int i = 0; i < view->h.n; i++)
     tolerance += tolerance_in_view(view, i, level);
   const double sigma = clamp(SMALL_RESIDUAL * gradient / tolerance / tolerance, VANISHING, VAST);
@@ -247,8 +248,9 @@ static newton_verdict judge_lanczos_step(const newton_question *self, double res
       cubic_solve(&view->cubic, sigma, &(cubic_accuracy){.residual = residual}, view->step);
   if (isnan(step.multiplier))
     return (newton_verdict){0, NAN, NAN};
+  const bool held_back = -step.slope > 2 * step.curvature; /* and so no guide to Newton's gain */
   return (newton_verdict){0, smaller(beyond_tolerance(view, view->step, level), noise),
-                          -step.slope};
+                          held_back ? NAN : -step.slope};
 }
 
 /* The residual whose share of the Newton step could not matter, even at the lowest curvature. */

@@ -26,6 +26,8 @@ test_that("it serves lme4", {
   skip_if_not_installed("lme4")
   linear <- function(...) lme4::lmer(Reaction ~ Days + (Days | Subject), lme4::sleepstudy, ...)
   expect_equal(logLik(linear(control = lme4::lmerControl(scrn))), logLik(linear()))
+  limited <- expect_silent(linear(control = lme4::lmerControl(scrn, optCtrl = list(maxfun = 1e5))))
+  expect_gt(limited@optinfo$feval, 0)
   herds <- function(...) {
     lme4::glmer(cbind(incidence, size - incidence) ~ period + (1 | herd), lme4::cbpp, binomial, ...)
   }

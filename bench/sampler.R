@@ -1,0 +1,25 @@
+# A user's sum with scrn_sampler(), beside the same run with the full Hessian.
+source("bench/common.R")
+source("bench/sum-problems.R")
+
+problems <- sum_problems(function(name) read_libsvm(shared_file(paste0(name, ".xz"))))
+
+report("sampler", do.call(rbind, lapply(names(problems), function(name) {
+  p <- problems[[name]]
+  timed <- function(...) {
+    time <- system.time(result <- scrn(p$par, p$fn, p$gr, p$hess, ...))
+    stopifnot(result$convergence == 0)
+    c(time = time[["user.self"]] + time[["sys.self"]], value = result$value)
+  }
+  full <- timed()
+  sampled <- vapply(1:3, function(seed) {
+    set.seed(seed)
+    timed(sampler = scrn_sampler(p$rows))
+  }, numeric(2))
+  gains <- full[["time"]] / sampled["time", ]
+  table_row(
+    Problem = name, Loss = p$loss, Columns = length(p$par), "Full Hessian" = ms(full[["time"]]),
+    "Sampled is faster by" = ratio(median(gains)), "Worst of three seeds" = ratio(min(gains)),
+    "Most above its value" = format(max(sampled["value", ]) - full[["value"]], digits = 1)
+  )
+})))

@@ -1,0 +1,31 @@
+test_that("vcov() and confint() are those of maximum likelihood, minimised or maximised", {
+  reference <- glm(am ~ wt, binomial, mtcars, control = list(epsilon = 1e-14))
+  loglik <- function(b) sum(dbinom(mtcars$am, 1, plogis(b[1] + b[2] * mtcars$wt), log = TRUE))
+  start <- 0 * coef(reference)
+  for (result in list(
+    scrn(start, function(b) -loglik(b)), scrn(start, loglik, control = list(fnscale = -1))
+  )) {
+    expect_equal(vcov(result), vcov(reference), tolerance = 1e-3)
+    expect_equal(confint(result), confint.default(reference), tolerance = 1e-3)
+    expect_equal(confint(result, "wt", 0.9), confint.default(reference, 2, 0.9), tolerance = 1e-3)
+    result[c("maximised", "hessian_error", "inert")] <- NULL
+    expect_equal(vcov(result), vcov(reference), tolerance = 1e-3)
+  }
+  expect_refused(confint(result, "hp"), "parm")
+  expect_refused(confint(result, level = 95), "level")
+})
+
+test_that("a parameter that is held, infinite or idle has no error", {
+  result <- scrn(rep(1, 4), function(p) 3 + 2 * (p[1] - 2)^2 + (p[2] + 1)^2 + exp(-p[3]), lower = 0)
+  expect_equal(vcov(result), replace(matrix(NA_real_, 4, 4), 1, 0.25), tolerance = 1e-5)
+})
+
+test_that("errors that cannot be had are not given in silence", {
+  twins <- scrn(1:2, function(p) sum((precip - sum(p))^2))
+  expect_warning(covariance <- vcov(twins), class = "scrn_warning_identification")
+  expect_true(all(is.na(covariance)))
+  early <- scrn(3, cosh, hessian = TRUE, control = list(maxit = 1))
+  expect_warning(vcov(early), class = "scrn_warning_convergence")
+  wide <- scrn(rep(3, 600), function(x) sum(cosh(x)), sinh)
+  expect_error(vcov(wide), "hessian = TRUE", class = "scrn_error_unsupported")
+})
