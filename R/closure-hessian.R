@@ -4,33 +4,35 @@
 # Scaled to a unit diagonal, an inverse this large has lost the third digit to their error.
 most_inflation_of_values <- 1e5
 
-with_whitened_hessian <- function(result, problem, maxfun) {
-  hessian <- unname(result$hessian) / problem$fnscale
-  inverse <- if (problem$sources[["exact"]] == "fn" && result$convergence %in% c(0L, 2L)) {
+needs_whitening <- function(result, hessian) {
+  inverse <- if (sum(result$counts[-1L]) == 0L && result$convergence %in% c(0L, 2L)) {
     definite_inverse(hessian)
   }
-  calls_left <- (maxfun %||% Inf) - result$feval
-  if (is.null(inverse) || calls_left < 1 ||
-    max(diag(inverse) * diag(hessian)) < most_inflation_of_values) {
+  !is.null(inverse) && max(diag(inverse) * diag(hessian)) >= most_inflation_of_values
+}
+
+# `frame` binds `fn` and its dots, as run_closures() leaves it.
+with_whitened_hessian <- function(result, frame, control) {
+  hessian <- unname(result$hessian) / control$fnscale
+  calls_left <- (control$maxfun %||% Inf) - result$feval
+  if (calls_left < 1 || !needs_whitening(result, hessian)) {
     return(result)
   }
   # A step of 1 then changes the objective by about its own size, as differences suppose.
-  root <- chol(hessian / max(abs(result$value / problem$fnscale), 1e-10))
+  root <- chol(hessian / max(abs(result$value / control$fnscale), 1e-10))
   along <- function(u) {
-    x <- in_shape(c(result$par) + backsolve(root, u), problem)
-    eval(call("fn", x, quote(...)), problem$frame)
+    result$feval <<- result$counts[[1L]] <<- result$feval + 1L
+    eval(call("fn", result$par + backsolve(root, u), quote(...)), frame)
   }
+  closures <- list(fn = along, gr = NULL, hess = NULL, hessvec = NULL, sampler = NULL)
+  origin <- list(par = 0 * diag(root), shape = 0 * diag(root))
+  once <- scrn_control(maxit = 0, maxfun = calls_left)
   again <- tryCatch(
-    scrn(0 * diag(root), along,
-      method = "arc", hessian = TRUE, control = list(maxit = 0, maxfun = calls_left)
-    ),
-    scrn_error = function(e) NULL, scrn_warning = function(w) NULL
+    run_closures(closures, closure_frame(), origin, NULL, "arc", once, TRUE)$hessian,
+    scrn_error = function(e) NA, scrn_warning = function(w) NA
   )
-  result$counts <- result$counts + (again$counts %||% 0L)
-  result$feval <- result$counts[[1L]]
-  if (!is.null(again) && !anyNA(again$hessian) &&
-    !is.null(definite_inverse(again$hessian / problem$fnscale))) {
-    result$hessian[] <- crossprod(root, again$hessian %*% root)
+  if (!anyNA(again) && !is.null(definite_inverse(again / control$fnscale))) {
+    result$hessian[] <- crossprod(root, again %*% root)
     result$hessian <- (result$hessian + t(result$hessian)) / 2
     result$hessian_error <- 0
   }

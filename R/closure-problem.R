@@ -73,7 +73,8 @@ closure_problem <- function(closures, start, method, control) {
     check_matrix_fits(n, "subproblem", "Use subproblem = \"lanczos\".")
   }
   adapts <- control$adaptive && method %in% c("rm", "pm")
-  secant <- adapts && is.null(control$theta) && uses_secant(closures, sources[["estimate"]], inexact)
+  secant <- adapts && is.null(control$theta) &&
+    uses_secant(closures, sources[["estimate"]], inexact)
   grows <- adapts && sources[["exact"]] == sources[["estimate"]]
   list(
     fraction = if (grows) first_fraction(closures$sampler, n),

@@ -7,9 +7,9 @@
 #' Give whichever you have. The rest come from finite differences, which choose their own steps and
 #' stay within the bounds. [check_derivatives()] finds mistakes in yours.
 #'
-#' Without `hess` or a sampler, secant updates carry the Hessian from step to step. It is formed only
-#' now and then, and for the final tests: from `hessvec`, or else by differences. (`hessvec` without
-#' `gr` is used at every step.) `method = "arc"` forms it at each step.
+#' Without `hess` or a sampler, secant updates carry the Hessian from step to step. It is formed
+#' only now and then, and for the final tests: from `hessvec`, or else by differences. (`hessvec`
+#' without `gr` is used at every step.) `method = "arc"` forms it at each step.
 #'
 #' No dense Hessian is formed, and memory is linear in the number of parameters, when `hess` returns
 #' a sparse matrix, or with more than 500 parameters and no `hess`; 50 are enough where `hessvec` is
@@ -54,8 +54,8 @@
 #' | `"scrn_m"` | As `"pm"`, with a fixed `eta` and momentum on a sampled gradient too. |
 #' | `"sparsa"` | None: Barzilai-Borwein steps, accepted against the largest of six values. |
 #'
-#' In adaptive mode, unless `theta` is given, a dense \eqn{M_k} is also made to agree with the change
-#' in the gradient, and `"rm"` saves its second call while the Hessian hardly changes.
+#' In adaptive mode, unless `theta` is given, a dense \eqn{M_k} is also made to agree with the
+#' change in the gradient, and `"rm"` saves its second call while the Hessian hardly changes.
 #'
 #' The last two are baselines for [scrn_compare()]. `"scrn_m"` uses
 #' \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},
@@ -139,42 +139,13 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   if (!missing(control)) control <- as_control(control)
   if (isTRUE(is_string(method) && pmatch(method, optim_methods) > 0L)) method <- "rm"
   method <- check_choice(method, "method", method_names)
+  check_flag(hessian, "hessian")
   start <- as_start(par)
   box <- as_bounds(lower, upper, start)
   if (!is.null(box)) start$par <- pmin(pmax(start$par, box$lower), box$upper)
   closures <- list(fn = fn, gr = gr, hess = hess, hessvec = hessvec, sampler = sampler)
-  problem <- closure_problem(closures, start, method, control)
-  if (all(control$on_error == "reject", !is.null(fn))) closures$fn <- rejecting_errors(fn)
-  if (!is.null(problem$fraction)) closures$sampler <- by_fraction(sampler)
-  problem$frame <- list2env(c(closures, list(probe = probing(fn))), frame)
-  problem$want_hessian <- check_flag(hessian, "hessian")
-  if (hessian) check_matrix_fits(length(start$par), "hessian", "Use hessian = FALSE.")
-  settings <- c(closure_settings(problem, control, method), box, list(typical = start$typical))
-
-  outcome <- .Call(C_minimize, problem, settings, machine_settings(1L))
-  check_start(outcome$run, problem)
-  warn_of_flat_start(outcome$run)
-  result <- closure_result(outcome, problem, settings, method)
-  if (hessian && is.null(box)) with_whitened_hessian(result, problem, control$maxfun) else result
-}
-
-closure_frame <- function(...) environment()
-
-# An error at the start is a mistake, and is left to propagate.
-rejecting_errors <- function(fn) {
-  force(fn)
-  started <- FALSE
-  function(...) {
-    value <- if (started) tryCatch(fn(...), error = function(e) NaN) else fn(...)
-    started <<- TRUE
-    value
-  }
-}
-
-# The verdict looks far afield, where `fn` owes us no answer.
-probing <- function(fn) {
-  force(fn)
-  function(...) tryCatch(suppressWarnings(as.double(fn(...))[1L]), error = function(e) NaN)
+  result <- run_closures(closures, frame, start, box, method, control, hessian)
+  if (hessian && is.null(box)) with_whitened_hessian(result, frame, control) else result
 }
 
 nlminb_words <- c(start = "par", objective = "fn", gradient = "gr", hessian = "hess")

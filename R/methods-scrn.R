@@ -4,10 +4,10 @@ methods::setOldClass(c("scrn", "list"))
 #' Inspect the result of scrn()
 #'
 #' `vcov()` and `confint()` take the objective to be a negative log-likelihood, or a log-likelihood
-#' if it was maximised. They invert its Hessian, and give `NA` for a parameter that is on a bound, is
-#' infinite or has no effect; the others' errors are then those with it held fixed. A run in up to 100
-#' parameters has the Hessian unless it is sparse or only products were asked for; `hessian = TRUE`
-#' makes sure of it, and of three digits in its inverse.
+#' if it was maximised. They invert its Hessian, and give `NA` for a parameter that is on a bound,
+#' is infinite or has no effect; the others' errors are then those with it held fixed. A run in up
+#' to 100 parameters has the Hessian unless it is sparse or only products were asked for; `hessian =
+#' TRUE` makes sure of it, and of three digits in its inverse.
 #'
 #' @param x,object A result of [scrn()].
 #' @param parm Names or positions of parameters; all by default.

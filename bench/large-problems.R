@@ -1,5 +1,5 @@
-# Problems of 300 to 750 parameters whose `fn` and `gr` are cheap, so that a solver's own time shows.
-# Each is posed with and without bounds, which hold a good part of its parameters.
+# Problems of 300 to 750 parameters whose `fn` and `gr` are cheap, so that a solver's own time
+# shows. Each is posed with and without bounds, which hold a good part of its parameters.
 large_problems <- local({
   set.seed(1)
   adjoint <- function(u) c(0, u) - c(u, 0)

@@ -4,7 +4,9 @@ source("bench/large-problems.R")
 
 report("large", do.call(rbind, lapply(names(large_problems), function(name) {
   p <- large_problems[[name]]
-  run <- function(solver, ...) function() solver(p$par, p$fn, p$gr, lower = p$lower, upper = p$upper, ...)
+  run <- function(solver, ...) {
+    function() solver(p$par, p$fn, p$gr, lower = p$lower, upper = p$upper, ...)
+  }
   runs <- list(
     peer = run(optim, method = "L-BFGS-B", control = list(maxit = 5000)), default = run(scrn),
     cheap = run(scrn, control = list(factr = 1e7, htol = Inf)),
@@ -13,13 +15,15 @@ report("large", do.call(rbind, lapply(names(large_problems), function(name) {
   results <- lapply(runs, function(f) f())
   stopifnot(vapply(results, `[[`, 0L, "convergence") == 0)
   calls <- vapply(results, function(result) sum(result$counts), 0)
-  above <- (vapply(results, `[[`, 0, "value") - results$default$value) / max(abs(results$peer$value), 1)
+  values <- vapply(results, `[[`, 0, "value")
+  above <- (values - min(values)) / max(abs(values), 1)
   times <- vapply(runs, seconds, 0, runs = 15)
   table_row(
     Problem = name, Parameters = length(p$par), Calls = ratio(calls[[2]] / calls[[1]]),
     Time = ratio(times[[2]] / times[[1]]), "Cheap stop: calls" = ratio(calls[[3]] / calls[[1]]),
     "Cheap stop: time" = ratio(times[[3]] / times[[1]]),
-    "Left to gain" = format(above[[3]], digits = 1), "L-BFGS-B leaves" = format(above[[1]], digits = 1),
+    "Left to gain" = format(above[[3]], digits = 1),
+    "L-BFGS-B leaves" = format(above[[1]], digits = 1),
     "With `hessvec`, over without" = if (is.null(p$hessvec)) "" else ratio(times[[4]] / times[[2]])
   )
 })))

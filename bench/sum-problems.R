@@ -11,7 +11,8 @@ sum_losses <- list(
     bend = function(z, y) 2 * dlogis(z) * (dlogis(z) - (plogis(z) - y) * tanh(z / 2))
   ),
   cauchy = list(
-    value = function(z, y) log1p((z - y)^2 / 2), slope = function(z, y) 2 * (z - y) / (2 + (z - y)^2),
+    value = function(z, y) log1p((z - y)^2 / 2),
+    slope = function(z, y) 2 * (z - y) / (2 + (z - y)^2),
     bend = function(z, y) 2 * (2 - (z - y)^2) / (2 + (z - y)^2)^2
   ),
   poisson = list(
@@ -49,13 +50,15 @@ sum_problems <- function(read) {
   rare <- model.matrix(~ rnorm(40000) + factor(sample(25, 40000, TRUE, 0.78^(1:25))))
   chain <- t(apply(matrix(rnorm(4e6), 40000), 1, stats::filter, 0.9, "recursive")) * sqrt(0.19)
   signal <- drop(chain %*% rnorm(100)) / 10
+  effects <- rnorm(26, sd = 0.3)
   list(
     a9a = labelled("a9a", "logistic"), "a9a, sigmoid" = labelled("a9a", "sigmoid"),
-    phishing = labelled("phishing", "logistic"), "phishing, sigmoid" = labelled("phishing", "sigmoid"),
+    phishing = labelled("phishing", "logistic"),
+    "phishing, sigmoid" = labelled("phishing", "sigmoid"),
     ijcnn1 = labelled("ijcnn1", "logistic"), w8a = labelled("w8a", "logistic", 20000),
     diamonds = priced(~ log(carat) + cut + color + clarity + depth + table),
     "diamonds, interactions" = priced(~ log(carat) + (cut + color + clarity)^2),
-    "rare levels" = row_sum(rare, rbinom(40000, 1, plogis(rare %*% rnorm(26, sd = 0.3))), "logistic"),
+    "rare levels" = row_sum(rare, rbinom(40000, 1, plogis(rare %*% effects)), "logistic"),
     "correlated" = row_sum(chain, rbinom(40000, 1, plogis(signal)), "logistic"),
     "correlated, robust" = row_sum(chain, 3 * signal + rt(40000, 2), "cauchy"),
     "ten columns" = row_sum(chain[, 1:10 * 10], rpois(40000, exp(signal / 2)), "poisson")

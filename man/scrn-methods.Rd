@@ -40,10 +40,9 @@ and \code{plot()} return \code{x}, invisibly.
 }
 \description{
 \code{vcov()} and \code{confint()} take the objective to be a negative log-likelihood, or a log-likelihood
-if it was maximised. They invert its Hessian, and give \code{NA} for a parameter that is on a bound, is
-infinite or has no effect; the others' errors are then those with it held fixed. A run in up to 100
-parameters has the Hessian unless it is sparse or only products were asked for; \code{hessian = TRUE}
-makes sure of it, and of three digits in its inverse.
+if it was maximised. They invert its Hessian, and give \code{NA} for a parameter that is on a bound,
+is infinite or has no effect; the others' errors are then those with it held fixed. A run in up
+to 100 parameters has the Hessian unless it is sparse or only products were asked for; \code{hessian = TRUE} makes sure of it, and of three digits in its inverse.
 }
 \examples{
 result <- scrn(c(a = 3, b = 3), function(x) (x[1] * x[2] - 2)^2 + (x[1] - 1)^2)

@@ -81,9 +81,9 @@ where both the gradient and the curvature say that it has found a minimum.
 Give whichever you have. The rest come from finite differences, which choose their own steps and
 stay within the bounds. \code{\link[=check_derivatives]{check_derivatives()}} finds mistakes in yours.
 
-Without \code{hess} or a sampler, secant updates carry the Hessian from step to step. It is formed only
-now and then, and for the final tests: from \code{hessvec}, or else by differences. (\code{hessvec} without
-\code{gr} is used at every step.) \code{method = "arc"} forms it at each step.
+Without \code{hess} or a sampler, secant updates carry the Hessian from step to step. It is formed
+only now and then, and for the final tests: from \code{hessvec}, or else by differences. (\code{hessvec}
+without \code{gr} is used at every step.) \code{method = "arc"} forms it at each step.
 
 No dense Hessian is formed, and memory is linear in the number of parameters, when \code{hess} returns
 a sparse matrix, or with more than 500 parameters and no \code{hess}; 50 are enough where \code{hessvec} is
@@ -134,8 +134,8 @@ sampled Hessian, the methods are:\tabular{ll}{
 }
 
 
-In adaptive mode, unless \code{theta} is given, a dense \eqn{M_k} is also made to agree with the change
-in the gradient, and \code{"rm"} saves its second call while the Hessian hardly changes.
+In adaptive mode, unless \code{theta} is given, a dense \eqn{M_k} is also made to agree with the
+change in the gradient, and \code{"rm"} saves its second call while the Hessian hardly changes.
 
 The last two are baselines for \code{\link[=scrn_compare]{scrn_compare()}}. \code{"scrn_m"} uses
 \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},

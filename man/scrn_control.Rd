@@ -112,10 +112,10 @@ run came to the point.
 \itemize{
 \item Gradient: a Newton step would change no parameter in its leading nine digits (six to eight
 where the Hessian is sampled, or known only by products, or with secant updates in over 100
-parameters) and would gain nothing, or the gradient is no more than rounding error. Once rounding
-stops further progress, six digits are enough, or a gain below the objective's noise. A
-parameter near zero is judged against those that it is coupled with; only without \code{fn}, against
-the largest size that it has had.
+parameters) and would gain nothing, or the gradient is no more than rounding error. Once
+rounding stops further progress, six digits are enough, or a gain below the objective's noise.
+A parameter near zero is judged against those that it is coupled with; only without \code{fn},
+against the largest size that it has had.
 \item Curvature: scaled to a unit diagonal, the Hessian has no eigenvalue below -1e-8 (-1e-7 to -1e-3
 where it comes from finite differences, and less in noise). With products alone, this rests on
 up to 1,000 Lanczos steps from a random start.

@@ -94,6 +94,28 @@ static SEXP wrap_outcome(const closures *self, const solver_result *result) {
   return out;
 }
 
+static oracle oracle_of(closures *self, SEXP problem, SEXP settings) {
+  return (oracle){.n = self->n,
+                  .context = self,
+                  .value = self->has_fn ? closures_value : NULL,
+                  .probe = self->has_fn ? closures_probe : NULL,
+                  .resize = resize,
+                  .spent = &self->spent,
+                  .gradient = gradient,
+                  .estimate = closures_estimate,
+                  .exact = closures_exact,
+                  .sampled_gradient =
+                      field_flag(problem, "samples_gradient") ? sampled_gradient : NULL,
+                  .gradient_noise = self->differences.gradient_noise,
+                  .sharpen = self->secant && !self->has_gr ? sharpen : NULL,
+                  .stalled = stalled,
+                  .value_noise = &self->differences.noise,
+                  .diagonal = self->differences.diagonal,
+                  .secant = self->secant,
+                  .fraction = field_number(settings, "fraction"),
+                  .sampled = self->has_sampler};
+}
+
 SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
   const int n = Rf_length(field(problem, "par"));
   const double *start = field_doubles(problem, "par", n);
@@ -133,26 +155,7 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                                    .frugal = self.secant,
                                    .want_hessian = field_flag(problem, "want_hessian")};
   differences_prepare(&self.differences, start, parsed.parscale);
-  const oracle objective = {.n = n,
-                            .context = &self,
-                            .value = self.has_fn ? closures_value : NULL,
-                            .probe = self.has_fn ? closures_probe : NULL,
-                            .resize = resize,
-                            .spent = &self.spent,
-                            .gradient = gradient,
-                            .estimate = closures_estimate,
-                            .exact = closures_exact,
-                            .sampled_gradient =
-                                field_flag(problem, "samples_gradient") ? sampled_gradient : NULL,
-                            .gradient_noise = self.differences.gradient_noise,
-                            .sharpen = self.secant && !self.has_gr ? sharpen : NULL,
-                            .stalled = stalled,
-                            .value_noise = &self.differences.noise,
-                            .diagonal = self.differences.diagonal,
-                            .secant = self.secant,
-                            .fraction = field_number(settings, "fraction"),
-                            .sampled = self.has_sampler};
-
+  const oracle objective = oracle_of(&self, problem, settings);
   solver_result result = solver_minimize(host, &objective, &parsed, start);
   if (!result.hessian && self.differences.want_hessian && result.status < STATUS_NOT_FINITE &&
       !self.spent)

@@ -42,13 +42,14 @@ static double change_at(const path *way, double rung) {
 /* Goes on from a rung that is lower for as long as the objective falls. */
 static void descend(const path *way, double rung, double change) {
   point *at = way->owner->at;
-  for (; rung < HIGHEST_RUNG; rung++) {
-    const double next = change_at(way, rung + 1);
+  int climbed = 0;
+  for (; rung + climbed < HIGHEST_RUNG; climbed++) {
+    const double next = change_at(way, rung + climbed + 1);
     if (!(next < change - way->owner->visible))
       break;
     change = next;
   }
-  way->owner->lowest = at->f + change_at(way, rung);
+  way->owner->lowest = at->f + change_at(way, rung + climbed);
 }
 
 static relief look(path *way, double rung) {

@@ -1,0 +1,35 @@
+# One run of the C solver on a user's closures. `frame` holds their dots.
+run_closures <- function(closures, frame, start, box, method, control, hessian) {
+  problem <- closure_problem(closures, start, method, control)
+  problem$want_hessian <- hessian
+  if (hessian) check_matrix_fits(length(start$par), "hessian", "Use hessian = FALSE.")
+  closures$probe <- probing(closures$fn)
+  if (control$on_error == "reject" && problem$has_fn) closures$fn <- rejecting_errors(closures$fn)
+  if (!is.null(problem$fraction)) closures$sampler <- by_fraction(closures$sampler)
+  problem$frame <- list2env(closures, frame)
+  settings <- c(closure_settings(problem, control, method), box, list(typical = start$typical))
+
+  outcome <- .Call(C_minimize, problem, settings, machine_settings(1L))
+  check_start(outcome$run, problem)
+  warn_of_flat_start(outcome$run)
+  closure_result(outcome, problem, settings, method)
+}
+
+closure_frame <- function(...) environment()
+
+# An error at the start is a mistake, and is left to propagate.
+rejecting_errors <- function(fn) {
+  force(fn)
+  started <- FALSE
+  function(...) {
+    value <- if (started) tryCatch(fn(...), error = function(e) NaN) else fn(...)
+    started <<- TRUE
+    value
+  }
+}
+
+# The verdict looks far afield, where `fn` owes us no answer.
+probing <- function(fn) {
+  force(fn)
+  function(...) tryCatch(suppressWarnings(as.double(fn(...))[1L]), error = function(e) NaN)
+}
