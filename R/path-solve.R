@@ -10,7 +10,7 @@ rough_residual <- 0.1
 # Where the mean has an edge, sweeps keep off it by this share; see fit-walls.R.
 path_barrier <- 1e-2
 
-# Beyond so many entries, one path at a time keeps the threads busy, and heeds an interrupt sooner.
+# Beyond so many entries, one path at a time keeps the threads busy, and needs less memory.
 most_detached_entries <- 2e7
 
 # For each problem: `coefficients` with p + 1 rows, `value`, `loss`, `status` and `iterations`. A

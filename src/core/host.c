@@ -20,13 +20,23 @@ int *host_ints(const host_services *host, size_t count) {
   return host_zeroed(host, count, sizeof(int));
 }
 
-void host_share(const host_services *host, double work, int count, pool_task task,
-                const void *context) {
+/* NULL where they would not pay. */
+static pool *workers_for(const host_services *host, double work, int count) {
   const bool shared =
       host->threads > 1 && count > 1 && work >= (*host->workers ? WORTH_WAKING : WORTH_STARTING);
   if (shared && !*host->workers)
     *host->workers = pool_start(host->threads);
-  pool_run(shared ? *host->workers : NULL, count, task, context);
+  return shared ? *host->workers : NULL;
+}
+
+void host_share(const host_services *host, double work, int count, pool_task task,
+                const void *context) {
+  pool_run(workers_for(host, work, count), count, task, context);
+}
+
+void host_share_watched(const host_services *host, int count, pool_task task,
+                        void (*watch)(const void *context), const void *context) {
+  pool_run_watched(workers_for(host, WORTH_STARTING, count), count, task, watch, context);
 }
 
 void host_lock(const host_services *host) {

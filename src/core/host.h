@@ -38,6 +38,9 @@ int *host_ints(const host_services *host, size_t count);
 /* Runs up to POOL_MOST_TASKS tasks, on threads if their `work` in multiply-adds is worth it. */
 void host_share(const host_services *host, double work, int count, pool_task task,
                 const void *context);
+/* The same for long ones, on threads if there are any; see pool_run_watched(). */
+void host_share_watched(const host_services *host, int count, pool_task task,
+                        void (*watch)(const void *context), const void *context);
 
 /* Around a call of LAPACK, since not every build of it can serve two threads. */
 void host_lock(const host_services *host);

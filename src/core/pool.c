@@ -7,14 +7,16 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 /* Looks for work, or for its end, so often before sleeping: for about the time that waking takes.
  */
 enum { SPINS = 2000, MOST_YIELDS = 1000000 };
+
+enum { MICROSECONDS_BETWEEN_WATCHES = 50000 };
 
 struct pool {
   _Atomic uint64_t unclaimed; /* a bit for each task */
@@ -23,6 +25,7 @@ struct pool {
   pool_task task; /* read only by a thread that has claimed one */
   const void *context;
   int threads;
+  bool caller_has_task; /* which it still has if it jumped out */
   pthread_mutex_t lock;
   pthread_cond_t work, done;
 };
@@ -55,7 +58,11 @@ static void take_tasks(pool *self, int seat) {
     const uint64_t bit = UINT64_C(1) << index;
     if (!(atomic_fetch_and(&self->unclaimed, ~bit) & bit))
       continue;
+    if (seat == 0)
+      self->caller_has_task = true;
     self->task(self->context, index);
+    if (seat == 0)
+      self->caller_has_task = false;
     if (--self->unfinished == 0 && seat > 0)
       wake(self, &self->done);
   }
@@ -137,27 +144,62 @@ pool *pool_start(int threads) {
   return self;
 }
 
-void pool_run(pool *self, int count, pool_task task, const void *context) {
-  if (!self || count < 2) {
-    for (int index = 0; index < count; index++)
-      task(context, index);
-    return;
-  }
+static void deal(pool *self, int count, pool_task task, const void *context) {
   self->task = task;
   self->context = context;
   self->count = self->unfinished = count;
   self->unclaimed = UINT64_MAX >> (POOL_MOST_TASKS - count);
   wake(self, &self->work);
   take_tasks(self, 0);
+}
+
+void pool_run(pool *self, int count, pool_task task, const void *context) {
+  if (!self || count < 2) {
+    for (int index = 0; index < count; index++)
+      task(context, index);
+    return;
+  }
+  deal(self, count, task, context);
   await(self, is_done, &self->done);
+}
+
+static bool is_done_soon(pool *self) {
+  struct timeval now;
+  gettimeofday(&now, NULL);
+  const long microseconds = now.tv_usec + MICROSECONDS_BETWEEN_WATCHES;
+  const struct timespec until = {now.tv_sec + microseconds / 1000000,
+                                 microseconds % 1000000 * 1000};
+  pthread_mutex_lock(&self->lock);
+  if (!is_done(self))
+    pthread_cond_timedwait(&self->done, &self->lock, &until);
+  pthread_mutex_unlock(&self->lock);
+  return is_done(self);
+}
+
+void pool_run_watched(pool *self, int count, pool_task task, void (*watch)(const void *context),
+                      const void *context) {
+  if (!self || count < 2) {
+    pool_run(NULL, count, task, context);
+    return;
+  }
+  deal(self, count, task, context);
+  while (!is_done_soon(self))
+    watch(context);
 }
 
 void pool_end(pool *self) {
   if (!self)
     return;
+  const int dropped = __builtin_popcountll(atomic_exchange(&self->unclaimed, 0));
+  self->unfinished -= dropped + self->caller_has_task;
   self->ended = true;
   wake(self, &self->work);
+  await(self, is_done, &self->done);
   leave(self);
+}
+
+bool pool_has_ended(const pool *self) {
+  return self->ended;
 }
 
 void pool_await_exits(void) {

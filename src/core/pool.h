@@ -4,6 +4,8 @@
 #ifndef SCRN_POOL_H
 #define SCRN_POOL_H
 
+#include <stdbool.h>
+
 enum { POOL_MOST_TASKS = 64 };
 
 typedef struct pool pool;
@@ -14,8 +16,15 @@ typedef void (*pool_task)(const void *context, int index);
 pool *pool_start(int threads);
 /* Runs the task for each index below `count`, in any order. Tasks must not jump out. */
 void pool_run(pool *self, int count, pool_task task, const void *context);
-/* Does not wait for the workers; the last of them frees the pool. */
+/* The same for long tasks. While the caller waits for the others, it calls `watch` a few times a
+ * second. That, and the caller's own tasks, may jump out, if the pool is ended on the way. */
+void pool_run_watched(pool *self, int count, pool_task task, void (*watch)(const void *context),
+                      const void *context);
+/* Waits for any tasks that workers have begun, but not for the workers, the last of which frees
+ * the pool. */
 void pool_end(pool *self);
+/* Whether a worker should give up its task. */
+bool pool_has_ended(const pool *self);
 /* Waits a moment for the workers of pools that have ended, before their code is unloaded. */
 void pool_await_exits(void);
 /* The processors that this process may use. */

@@ -24,7 +24,18 @@ static uint64_t draw_seed(void *context) {
   return random_bits(&((workspace *)context)->owner->stream);
 }
 
-static void never_poll(void) {}
+/* Whose workspace_try() this thread is in, since a poll has no argument to say so. */
+static _Thread_local workspace *trying;
+
+static void poll_detached(void) {
+  workspace *self = trying;
+  if (pthread_equal(pthread_self(), self->main_thread)) {
+    self->main_poll();
+    trying = self; /* the host may have run other work */
+  } else if (pool_has_ended(*self->host.workers)) {
+    longjmp(*self->escape, 1);
+  }
+}
 
 static workspace *enlist(const host_services *parent, const host_services *model) {
   workspace *self = host_zeroed(parent, 1, sizeof(workspace));
@@ -41,7 +52,9 @@ workspace *workspace_new(const host_services *parent, uint64_t seed, bool detach
   workspace *self = enlist(parent, parent);
   self->stream.state = seed;
   if (detached) {
-    self->host.poll = never_poll;
+    self->main_thread = pthread_self();
+    self->main_poll = parent->poll;
+    self->host.poll = poll_detached;
     self->host.threads = 1;
     self->host.fast_blas = false;
     self->host.lapack_lock = &lock;
@@ -66,6 +79,7 @@ void workspace_clear(workspace *self) {
 void workspace_try(workspace *self, void (*body)(void *context), void *context) {
   jmp_buf escape;
   self->escape = &escape;
+  trying = self;
   if (setjmp(escape) == 0)
     body(context);
   self->escape = NULL;

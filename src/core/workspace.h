@@ -10,19 +10,23 @@
 
 struct workspace {
   host_services host;
-  workspace *next, *owner; /* the owner holds the three fields below */
+  workspace *next, *owner; /* the owner holds the fields below, but for the last */
   random_stream stream;
-  jmp_buf *escape; /* where a thread goes when memory runs out */
+  jmp_buf *escape; /* where a thread goes when it has to give up */
   size_t refused;  /* the request that failed, or 0 */
-  void *newest;    /* the blocks, each of which starts with a pointer to the one before */
+  pthread_t main_thread;
+  void (*main_poll)(void);
+  void *newest; /* the blocks, each of which starts with a pointer to the one before */
 };
 
-/* On the main thread. A detached one has one thread, and never polls. */
+/* On the main thread. A detached one has one thread, and is for use within workspace_try(). Its
+ * poll is the parent's on the main thread, and on a worker gives up once the pool has ended. */
 workspace *workspace_new(const host_services *parent, uint64_t seed, bool detached);
 /* On the main thread: more memory for the same thread, to be cleared on its own. */
 workspace *workspace_scratch(const host_services *parent, workspace *owner);
 void workspace_clear(workspace *self);
-/* Runs `body` on any thread. If memory runs out, it is abandoned, and `refused` says so. */
+/* Runs `body` on any thread. It is abandoned if the pool ends; or if memory runs out, and then
+ * `refused` says so. */
 void workspace_try(workspace *self, void (*body)(void *context), void *context);
 /* Clears a host's whole list. */
 void workspace_release(workspace *first);

@@ -121,6 +121,7 @@ double descent_solve(working_set *self, kinked_penalty of, double sigma, double 
   self->shift = self->squares = 0;
   int unhelped = 0;
   for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+    self->host->poll();
     double worst = 0;
     int nonzero = 0;
     for (int k = 0; k < self->size; k++) {

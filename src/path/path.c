@@ -4,8 +4,6 @@
 
 enum { MOST_ROUNDS = 50, MOST_JUMPS = 200, MOST_EXTRAPOLATED = 4, FEWEST_POINTS = 5 };
 
-/* Seconds between checks for an interrupt, while paths run side by side. */
-static const double SLICE = 0.2;
 /* Beyond this ratio of neighbouring lambdas, more than two points extrapolate badly. */
 static const double FINE_GRID = 0.7;
 
@@ -194,46 +192,35 @@ static void advance(path *self) {
                  row[-1].loss - row->loss < problem->least_gain * (self->rows->loss - row->loss));
 }
 
-typedef struct {
-  path *walker;
-  double until;
-} slice;
-
-static void run_slice(void *context) {
-  const slice *task = context;
-  path *self = task->walker;
-  while (!self->ended && self->memory->host.wall_seconds() < task->until)
+static void walk(void *context) {
+  path *self = context;
+  while (!self->ended)
     advance(self);
+  workspace_clear(self->scratch);
+  workspace_clear(self->memory);
 }
 
 typedef struct {
+  const host_services *host;
   path *const *paths;
-  double until;
-} round_of_paths;
+} team;
 
 static void run_task(const void *context, int index) {
-  const round_of_paths *all = context;
-  workspace_try(all->paths[index]->memory, run_slice, &(slice){all->paths[index], all->until});
+  path *self = ((const team *)context)->paths[index];
+  workspace_try(self->memory, walk, self);
+}
+
+static void watch(const void *context) {
+  ((const team *)context)->host->poll();
 }
 
 void paths_run(const host_services *host, int count, path *const *paths, bool detached) {
-  for (int k = 0; !detached && k < count; k++) {
-    run_slice(&(slice){paths[k], INFINITY});
-    workspace_clear(paths[k]->scratch);
-    workspace_clear(paths[k]->memory);
-  }
-  /* Each round advances a path that has not ended. */
-  for (bool running = detached; running;) {
-    host->poll();
-    host_share(host, INFINITY, count, run_task,
-               &(round_of_paths){paths, host->wall_seconds() + SLICE});
-    running = false;
-    for (int k = 0; k < count; k++) {
-      if (paths[k]->memory->refused)
-        host->refuse(paths[k]->memory->refused);
-      running = running || !paths[k]->ended;
-      if (paths[k]->ended)
-        workspace_clear(paths[k]->scratch);
-    }
+  if (detached)
+    host_share_watched(host, count, run_task, watch, &(team){host, paths});
+  for (int k = 0; k < count; k++) {
+    if (!detached)
+      walk(paths[k]);
+    if (paths[k]->memory->refused)
+      host->refuse(paths[k]->memory->refused);
   }
 }
