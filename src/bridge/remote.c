@@ -60,5 +60,5 @@ static void product(void *context, bool exact, const double *v, double *out) {
 row_source remote_source(const host_services *host, SEXP functions, int p, SEXP keep) {
   remote_rows *self = host_zeroed(host, 1, sizeof(remote_rows));
   *self = (remote_rows){functions, keep, p + 1};
-  return (row_source){self, evaluate, accept, gram, reweight, product, gram_of, NULL};
+  return (row_source){self, evaluate, accept, gram, reweight, product, gram_of, NULL, NULL, NULL};
 }

@@ -1,34 +1,18 @@
 #include "descent.h"
 
+#include "conjugate.h"
+
+/* Without a matrix, each sweep is followed by conjugate gradients. */
+enum { MOST_COLUMN_SWEEPS = 60 };
 enum { MOST_SWEEPS = 2000, MOST_SHORTENINGS = 4, FEWEST_SWEEPS = 4, COLUMNS_PER_SWEEP = 24 };
 
+/* Conjugate gradients go this far down before the next sweep looks at the zeros. */
+static const double FORCING = 0.03;
 /* Keeps the Newton steps of collinear columns finite. */
 static const double LEAST_SHIFT = 1e-12;
 
-working_set working_set_new(const host_services *host, int size) {
-  return (working_set){.host = host,
-                       .size = size,
-                       .index = host_ints(host, size),
-                       .hessian = host_doubles(host, (size_t)size * size),
-                       .from = host_doubles(host, size),
-                       .g = host_doubles(host, size),
-                       .to = host_doubles(host, size),
-                       .r = host_doubles(host, size),
-                       .free = host_ints(host, size),
-                       .work = host_doubles(host, 3 * (size_t)size),
-                       .factor = cholesky_new(host, size)};
-}
-
 static double smooth_slope(const working_set *self, int k) {
-  return self->r[k] + self->shift * (self->to[k] - self->from[k]);
-}
-
-static void move(working_set *self, int k, double to) {
-  const double before = self->to[k] - self->from[k], after = to - self->from[k];
-  self->host->kernels->axpy(self->size, to - self->to[k], self->hessian + (size_t)k * self->size,
-                            self->r);
-  self->squares += after * after - before * before;
-  self->to[k] = to;
+  return self->g[k] + working_set_change(self, k) + self->shift * (self->to[k] - self->from[k]);
 }
 
 /* The penalty's tangent lies above its concave part, so this step always gains. Returns the size of
@@ -42,85 +26,108 @@ static double update(working_set *self, kinked_penalty of, int k, double sigma) 
   const double weight = of.lambda * of.spec->penalty_weight[self->index[k]],
                scale = of.spec->penalty_scale[self->index[k]];
   const double ridge = (1 - of.spec->alpha) * weight * scale * scale;
-  const double h =
-      larger(self->hessian[(size_t)k * (self->size + 1)] + self->shift, sqrt(sigma * violation));
+  const double h = larger(working_set_curvature(self, k) + self->shift, sqrt(sigma * violation));
   const double pull = h * x - g;
-  move(self, k, copysign(larger(fabs(pull) - (at.slope - ridge * fabs(x)), 0), pull) / (h + ridge));
+  working_set_move(
+      self, k, copysign(larger(fabs(pull) - (at.slope - ridge * fabs(x)), 0), pull) / (h + ridge));
   return violation;
 }
 
 /* Of the quadratic model with this shift. */
 static double gain(const working_set *self, kinked_penalty of, double shift) {
-  double sum = 0;
+  double sum = -working_set_bend(self) / 2;
   for (int k = 0; k < self->size; k++) {
     const double s = self->to[k] - self->from[k];
     if (s != 0)
-      sum -= s * (self->g[k] + self->r[k] + shift * s) / 2 +
-             (kinked_term(of, self->index[k], self->to[k]).value -
-              kinked_term(of, self->index[k], self->from[k]).value);
+      sum -=
+          s * (self->g[k] + shift * s / 2) + (kinked_term(of, self->index[k], self->to[k]).value -
+                                              kinked_term(of, self->index[k], self->from[k]).value);
   }
   return sum;
 }
 
-/* Where the penalty's concavity makes the block indefinite, it is left out. */
-static bool factor_block(working_set *self, kinked_penalty of, size_t count) {
-  const size_t size = self->size;
-  if (!self->block)
-    self->block = host_doubles(self->host, size * size);
-  for (size_t b = 0; b < count; b++)
-    for (size_t a = b; a < count; a++)
-      self->block[b * count + a] = self->hessian[self->free[b] * size + self->free[a]];
-  const double shift = larger(self->shift, LEAST_SHIFT * of.spec->loss_unit);
-  for (int concave = 1; concave >= 0; concave--) {
-    for (size_t a = 0; a < count; a++) {
-      const int k = self->free[a];
-      const double bend = kinked_term(of, self->index[k], self->to[k]).curvature;
-      self->block[a * (count + 1)] =
-          self->hessian[k * (size + 1)] + (concave ? bend : larger(bend, 0));
-    }
-    if (cholesky_factor(&self->factor, &(symmetric){(int)count, self->block, NULL, NULL}, shift))
-      return true;
-  }
+/* The trial point, to come back to. */
+typedef struct {
+  double *to, squares, gain;
+} bookmark;
+
+static bookmark mark(working_set *self, kinked_penalty of) {
+  vector_copy(self->size, self->to, self->work);
+  vector_copy(self->image_size, self->image, self->spare_image);
+  return (bookmark){self->work, self->squares, gain(self, of, self->shift)};
+}
+
+/* Goes back to the bookmark unless the trial point has gained on it. */
+static bool keep_if_better(working_set *self, kinked_penalty of, bookmark before) {
+  if (gain(self, of, self->shift) >= before.gain)
+    return true;
+  vector_copy(self->size, before.to, self->to);
+  vector_copy(self->image_size, self->spare_image, self->image);
+  self->squares = before.squares;
   return false;
 }
 
-/* A Newton step of the coordinates that are not zero. One that would change sign stops at zero. */
-static void newton_step(working_set *self, kinked_penalty of) {
-  double *step = self->work, *to = step + self->size, *r = to + self->size;
+/* Lists the coordinates that are not zero in `free`, and counts them. The model without the loss's
+ * Hessian has this gradient and `diagonal` there, with the penalty's concavity if `concave`. */
+static int list_free(working_set *self, kinked_penalty of, bool concave, double *pull,
+                     double *diagonal) {
+  const double shift = larger(self->shift, LEAST_SHIFT * of.spec->loss_unit);
   int count = 0;
   for (int k = 0; k < self->size; k++) {
     if (self->to[k] == 0)
       continue;
-    step[count] = -subgradient(self->to[k], smooth_slope(self, k),
-                               kinked_term(of, self->index[k], self->to[k]).slope);
+    const penalty_terms at = kinked_term(of, self->index[k], self->to[k]);
+    pull[count] =
+        self->g[k] + self->shift * (self->to[k] - self->from[k]) + copysign(at.slope, self->to[k]);
+    diagonal[count] = shift + (concave ? at.curvature : larger(at.curvature, 0));
     self->free[count++] = k;
   }
-  if (count == 0 || !factor_block(self, of, count))
-    return;
-  cholesky_solve(&self->factor, step);
-  const double before = gain(self, of, self->shift), squares = self->squares;
-  vector_copy(self->size, self->to, to);
-  vector_copy(self->size, self->r, r);
+  return count;
+}
+
+/* One that would change sign stops at zero. False if the Hessian is not definite. */
+static bool factored_step(working_set *self, kinked_penalty of, int count, const double *diagonal,
+                          double *step, bookmark before) {
+  for (int a = 0; a < count; a++)
+    step[a] = -(step[a] + working_set_change(self, self->free[a]));
+  if (!working_set_solve(self, count, diagonal, step))
+    return false;
   for (int round = 0; round < MOST_SHORTENINGS; round++) {
+    const double length = ldexp(1, -2 * round);
     for (int a = 0; a < count; a++) {
       const int k = self->free[a];
-      const double next = to[k] + ldexp(step[a], -2 * round);
-      move(self, k, next * to[k] < 0 && of.spec->penalty_weight[self->index[k]] > 0 ? 0 : next);
+      const double next = before.to[k] + length * step[a];
+      working_set_move(self, k, next * before.to[k] < 0 && self->kinked[k] ? 0 : next);
     }
-    if (gain(self, of, self->shift) >= before)
+    if (keep_if_better(self, of, before))
+      break;
+  }
+  return true;
+}
+
+/* A Newton step of the coordinates that are not zero. Where the penalty's concavity spoils it, that
+ * is left out. */
+static void newton_step(working_set *self, kinked_penalty of, double tolerance) {
+  double *pull = self->work + self->size, *diagonal = pull + self->size;
+  const bookmark before = mark(self, of);
+  for (int concave = 1; concave >= 0; concave--) {
+    const int count = list_free(self, of, concave, pull, diagonal);
+    if (count == 0)
       return;
-    vector_copy(self->size, to, self->to);
-    vector_copy(self->size, r, self->r);
-    self->squares = squares;
+    if (!self->hessian)
+      conjugate_descend(self, count, diagonal, pull, tolerance);
+    if (self->hessian ? factored_step(self, of, count, diagonal, pull, before)
+                      : keep_if_better(self, of, before))
+      return;
   }
 }
 
 double descent_solve(working_set *self, kinked_penalty of, double sigma, double tolerance) {
   vector_copy(self->size, self->from, self->to);
-  vector_copy(self->size, self->g, self->r);
+  vector_zero(self->image_size, self->image);
   self->shift = self->squares = 0;
   int unhelped = 0;
-  for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+  for (int sweep = 0; sweep < (self->hessian ? MOST_SWEEPS : MOST_COLUMN_SWEEPS); sweep++) {
     self->host->poll();
     double worst = 0;
     int nonzero = 0;
@@ -132,9 +139,9 @@ double descent_solve(working_set *self, kinked_penalty of, double sigma, double 
       break;
     self->shift = larger(sigma * sqrt(larger(self->squares, 0)), self->shift);
     /* A factorisation is due once the sweeps since the last have cost as much. */
-    if (++unhelped > FEWEST_SWEEPS + nonzero / COLUMNS_PER_SWEEP) {
+    if (!self->hessian || ++unhelped > FEWEST_SWEEPS + nonzero / COLUMNS_PER_SWEEP) {
       unhelped = 0;
-      newton_step(self, of);
+      newton_step(self, of, larger(tolerance / 2, FORCING * worst));
     }
   }
   return gain(self, of, 0);

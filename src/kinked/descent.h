@@ -4,8 +4,7 @@
 #ifndef SCRN_DESCENT_H
 #define SCRN_DESCENT_H
 
-#include "../cubic/cholesky.h"
-#include "../model/model.h"
+#include "working_set.h"
 
 /* For coordinate j, with w = lambda weight[j] and b = scale[j] |x|: the spec's kink at the level
  * alpha w, plus (1 - alpha) w b^2 / 2. */
@@ -30,21 +29,6 @@ static inline double subgradient(double x, double gradient, double slope) {
                 : copysign(larger(fabs(gradient) - slope, 0), gradient);
 }
 
-typedef struct {
-  const host_services *host;
-  int size;
-  int *index;       /* the coordinates */
-  double *hessian;  /* size x size */
-  double *from, *g; /* the point, and the loss's gradient there */
-  double *to, *r;   /* the trial point, and g + H s */
-  double shift;     /* at least sigma |s| */
-  double squares;   /* of s */
-  int *free;
-  double *work, *block;
-  cholesky factor;
-} working_set;
-
-working_set working_set_new(const host_services *host, int size);
 /* Sets `to`, with subgradients of about `tolerance` at most. Returns the quadratic model's gain. */
 double descent_solve(working_set *self, kinked_penalty of, double sigma, double tolerance);
 

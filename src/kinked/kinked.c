@@ -1,9 +1,8 @@
 #include "kinked.h"
 
 #include <float.h>
-#include <stdlib.h>
 
-enum { MOST_REJECTIONS = 60, FEWEST_CANDIDATES = 24, LARGEST_SET = 10000, MOST_IDLE = 20 };
+enum { MOST_REJECTIONS = 60, FEWEST_CANDIDATES = 24, MOST_IDLE = 20 };
 
 /* Beside the natural size of the loss. */
 static const double FIRST_SIGMA = 0.01, LEAST_SIGMA = 1e-10;
@@ -14,6 +13,19 @@ static const double ACCEPTABLE = 0.1, GOOD = 0.5, FALL = 0.1, RISE = 10;
 static const double FORCING = 0.003, FAST = 0.02;
 /* A zero coefficient is a candidate from this share of the gradient that would free it. */
 static const double CANDIDATE = 0.4;
+/* However small the penalty, a rough fit errs by no more than this share of its pull. */
+static const double ROUGH_SHARE = 0.01;
+
+/* The least gradient that the penalty gives a coefficient of natural size. */
+static double least_pull(const model_spec *spec) {
+  double least = VAST;
+  for (int j = 1; j <= spec->p; j++) {
+    const double scale = spec->penalty_scale[j],
+                 pull = spec->penalty_weight[j] * scale * (spec->alpha + (1 - spec->alpha) * scale);
+    least = pull > 0 ? smaller(pull, least) : least;
+  }
+  return least;
+}
 
 kinked_solver kinked_new(const model_spec *spec, held *source, workspace *scratch) {
   const host_services *host = source->host;
@@ -24,6 +36,7 @@ kinked_solver kinked_new(const model_spec *spec, held *source, workspace *scratc
                          .subgradient = host_doubles(host, source->width),
                          .trial = host_doubles(host, source->width),
                          .last_step = host_doubles(host, source->width),
+                         .least_pull = least_pull(spec),
                          .sigma = FIRST_SIGMA * spec->loss_unit};
 }
 
@@ -67,9 +80,26 @@ static violations check(kinked_solver *self, kinked_penalty of) {
   return found;
 }
 
-static int decreasing(const void *a, const void *b) {
-  const double first = *(const double *)a, second = *(const double *)b;
-  return (first < second) - (first > second);
+/* The entry that would have this position if they were in decreasing order. It reorders them. */
+static double ranked(int count, double *x, int position) {
+  for (int low = 0, high = count - 1; low < high;) {
+    const double pivot = x[position];
+    int up = low, down = high;
+    while (up <= down) {
+      while (x[up] > pivot)
+        up++;
+      while (x[down] < pivot)
+        down--;
+      if (up <= down) {
+        const double kept = x[up];
+        x[up++] = x[down];
+        x[down--] = kept;
+      }
+    }
+    low = down < position ? up : low;
+    high = position < up ? down : high;
+  }
+  return x[position];
 }
 
 /* The coefficients that are not zero, and those nearest to leaving it. Returns their number. */
@@ -86,8 +116,9 @@ static int choose_columns(kinked_solver *self, kinked_penalty of, int *columns) 
       sorted[candidates++] = nearness[j];
   }
   const int room = FEWEST_CANDIDATES + count / 3;
-  qsort(sorted, candidates, sizeof(double), decreasing);
-  const double least = count + room >= p ? 0 : candidates > room ? sorted[room - 1] : CANDIDATE;
+  const double least = count + room >= p   ? 0
+                       : candidates > room ? ranked(candidates, sorted, room - 1)
+                                           : CANDIDATE;
   count = 0;
   for (int j = 1; j <= p; j++) {
     self->in_set[j] = nearness[j] >= least;
@@ -98,46 +129,25 @@ static int choose_columns(kinked_solver *self, kinked_penalty of, int *columns) 
   return count;
 }
 
-static bool refresh(kinked_solver *self, kinked_penalty of) {
+static void refresh(kinked_solver *self, kinked_penalty of) {
   const host_services *host = &self->scratch->host;
-  const row_source *inner = &self->source->inner;
   self->set.size = self->spent = 0;
+  self->source->drift = 0;
   workspace_clear(self->scratch);
-  int *columns = host_ints(host, (size_t)self->spec->p + 1);
-  const int count = choose_columns(self, of, columns + 1), first = !self->spec->intercept;
-  if (count > LARGEST_SET)
-    return false;
-  const gram_matrix gram = inner->gram_of(inner->context, host, (column_set){count, columns + 1});
-  const size_t size = (size_t)count + 1 - first;
-  const double share = 1 / self->spec->total_weight;
-  self->set = working_set_new(host, (int)size);
-  for (size_t b = 0; b < size; b++) {
-    self->set.index[b] = columns[b + first];
-    for (size_t a = b; a < size; a++)
-      self->set.hessian[b * size + a] = self->set.hessian[a * size + b] =
-          gram.entries[(b + first) * gram.stride + a + first] * share;
-  }
-  return true;
+  int *index = host_ints(host, (size_t)self->spec->p + 1);
+  const int count = choose_columns(self, of, index + 1);
+  self->set = working_set_new(host, self->spec, &self->source->inner, index, count);
 }
 
-/* BFGS, from the step just taken. */
+/* From the step just taken. */
 static void correct(kinked_solver *self) {
   working_set *set = &self->set;
-  const kernel_set *kernels = set->host->kernels;
-  double *step = set->work, *seen = step + set->size, *modelled = seen + set->size;
-  for (int k = 0; k < set->size; k++) {
-    step[k] = set->to[k] - set->from[k];
-    seen[k] = self->source->current.gradient[set->index[k]] / self->spec->total_weight - set->g[k];
-    modelled[k] = set->r[k] - set->g[k];
-  }
-  const double actual = kernels->dot(set->size, step, seen),
-               expected = kernels->dot(set->size, step, modelled);
-  const bool visible = actual > DBL_EPSILON * DBL_EPSILON * self->spec->loss_unit / LEAST_SIGMA;
-  for (int k = 0; visible && actual > expected / 4 && actual < 4 * expected && k < set->size; k++) {
-    double *column = set->hessian + (size_t)k * set->size;
-    kernels->axpy(set->size, seen[k] / actual, seen, column);
-    kernels->axpy(set->size, -modelled[k] / expected, modelled, column);
-  }
+  if (!set->hessian)
+    return;
+  for (int k = 0; k < set->size; k++)
+    set->work[k] = self->source->current.gradient[set->index[k]] / self->spec->total_weight;
+  working_set_correct(set, set->work,
+                      DBL_EPSILON * DBL_EPSILON * self->spec->loss_unit / LEAST_SIGMA);
 }
 
 /* Tries one step, and takes it if it gains. */
@@ -173,6 +183,8 @@ static bool try_step(kinked_solver *self, kinked_penalty of, double tolerance) {
 
 /* A new Hessian is due once slow steps have cost as much as it would. */
 static bool is_stale(const kinked_solver *self) {
+  if (!self->set.hessian)
+    return self->source->drift > 0;
   const double size = self->set.size, gram_in_passes = size * (size / 6 + 2) / (self->spec->p + 10);
   return self->spent > gram_in_passes;
 }
@@ -181,13 +193,13 @@ static bool is_stale(const kinked_solver *self) {
 static int take_step(kinked_solver *self, kinked_penalty of, violations now, double tolerance) {
   bool fresh =
       self->set.size == 0 || now.outside > larger(tolerance, FAST * now.worst) || is_stale(self);
-  if (fresh && !refresh(self, of))
-    return -1;
+  if (fresh)
+    refresh(self, of);
   for (int rejected = 0; rejected < MOST_REJECTIONS; rejected++) {
-    if (try_step(self, of, larger(FORCING * now.worst, tolerance / 4)))
+    if (try_step(self, of, larger(FORCING * now.worst, tolerance / 2)))
       return rejected;
-    if (!fresh && !refresh(self, of))
-      break;
+    if (!fresh)
+      refresh(self, of);
     fresh = true;
   }
   return -1;
@@ -203,14 +215,17 @@ static trace_row *with_room(const host_services *host, trace_row *so_far, int co
 }
 
 /* Of the scaled subgradients; 0 where the user has given one. */
-static double tolerance_of(const kinked_solver *self, const solver_settings *settings) {
-  const bool by_gtol = !isnan(settings->gtol) && settings->rough == 0;
-  return by_gtol ? 0 : larger(settings->xtol, settings->rough) * self->spec->loss_unit;
+static double tolerance_of(const kinked_solver *self, double lambda,
+                           const solver_settings *settings) {
+  if (settings->rough == 0 && !isnan(settings->gtol))
+    return 0;
+  const double unit = self->spec->loss_unit;
+  return larger(smaller(settings->rough * unit, ROUGH_SHARE * lambda * self->least_pull),
+                settings->xtol * unit);
 }
 
-static solver_status verdict(const kinked_solver *self, violations now,
+static solver_status verdict(const kinked_solver *self, violations now, double tolerance,
                              const solver_settings *settings, int iterations) {
-  const double tolerance = tolerance_of(self, settings);
   if (tolerance > 0 ? now.worst <= tolerance : now.norm <= settings->gtol)
     return STATUS_CONVERGED;
   /* Steps that sigma does not hold back, and that gain nothing, have met the gradient's rounding.
@@ -230,22 +245,21 @@ solver_result kinked_minimize(kinked_solver *self, double lambda, const solver_s
                started = settings->timing ? record->cpu_seconds() : 0;
   solver_result result = {
       .status = STATUS_RUNNING, .start_value = objective(of, at), .min_eigenvalue = NAN};
+  const double tolerance = tolerance_of(self, lambda, settings);
   trace_row *so_far = NULL;
   violations now = check(self, of);
   self->idle = 0;
   while (result.status == STATUS_RUNNING) {
     record->poll();
-    result.status = verdict(self, now, settings, result.iterations);
+    result.status = verdict(self, now, tolerance, settings, result.iterations);
     if (result.status == STATUS_RUNNING && record->wall_seconds() >= deadline)
       result.status = STATUS_OUT_OF_TIME;
-    const int rejected = result.status == STATUS_RUNNING
-                             ? take_step(self, of, now, tolerance_of(self, settings))
-                             : -1;
+    const int rejected = result.status == STATUS_RUNNING ? take_step(self, of, now, tolerance) : -1;
     if (rejected < 0)
       break;
     const double before = now.worst;
     now = check(self, of);
-    self->spent += now.worst > larger(FAST * before, tolerance_of(self, settings));
+    self->spent += now.worst > larger(FAST * before, tolerance);
     so_far = with_room(record, so_far, result.iterations);
     trace_row *row = so_far + result.iterations++;
     *row = (trace_row){objective(of, at),

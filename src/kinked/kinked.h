@@ -16,7 +16,7 @@ typedef struct {
   working_set set;    /* of size 0 until there is one */
   bool *in_set;
   double *subgradient, *trial, *last_step;
-  double sigma;
+  double sigma, least_pull;
   int idle;  /* steps in a row whose gain was lost in rounding */
   int spent; /* passes that a fresh Hessian might have saved */
 } kinked_solver;

@@ -38,7 +38,9 @@ double held_accept(held *self) {
   self->current = self->trial;
   self->trial = before;
   self->has_current = self->repeated = true;
-  return self->inner.accept(self->inner.context);
+  const double drift = self->inner.accept(self->inner.context);
+  self->drift += drift;
+  return drift;
 }
 
 static double *rescaled(const held *self, const double *from, double *to) {
@@ -89,7 +91,11 @@ static void sampled_gradient(void *context, const double *x, double fraction, do
 }
 
 row_source held_source(held *self) {
-  return (row_source){
-      self,     evaluate, accept, gram,
-      reweight, product,  NULL,   self->inner.sampled_gradient ? sampled_gradient : NULL};
+  return (row_source){.context = self,
+                      .evaluate = evaluate,
+                      .accept = accept,
+                      .gram = gram,
+                      .reweight = reweight,
+                      .product = product,
+                      .sampled_gradient = self->inner.sampled_gradient ? sampled_gradient : NULL};
 }

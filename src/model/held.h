@@ -17,6 +17,7 @@ typedef struct {
   bool has_current, repeated; /* whether the last point asked for was the current one */
   double *rescale;            /* held_source()'s coordinates times these are the inner ones */
   double *scaled, *gram;
+  double drift; /* the sum of the Hessian's changes, since its user last reset it */
 } held;
 
 held held_new(const host_services *host, const row_source *inner, int width);

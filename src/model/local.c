@@ -6,6 +6,7 @@ typedef struct {
   rows rows;
   row_state *state;
   double *gradient_sample;
+  column_store store;
 } local_rows;
 
 static row_curvatures curvatures_of(const local_rows *self) {
@@ -50,6 +51,17 @@ static gram_matrix gram_of(void *context, const host_services *scratch, column_s
   return (gram_matrix){rows_gram(&part, u), tiled_stride(set.count + 1)};
 }
 
+static double columns_cost(void *context, column_set set) {
+  local_rows *self = context;
+  return weighted_cost(&self->rows, &self->store, set);
+}
+
+static weighted_columns columns_of(void *context, const host_services *scratch, column_set set,
+                                   double share) {
+  local_rows *self = context;
+  return weighted_new(scratch, &self->rows, &self->store, set, self->state->current, share);
+}
+
 static void reweight(void *context, const mixture *mix) {
   local_rows *self = context;
   const int n = self->rows.data.x.n;
@@ -83,7 +95,8 @@ row_source local_source_with(const host_services *host, const row_data *data, ro
   *self = (local_rows){.rows = rows_new(host, data), .state = state};
   if (inverse_spread)
     rows_request_leverage(&self->rows, inverse_spread, state->leverage);
-  return (row_source){self, evaluate, accept, gram, reweight, product, gram_of, sampled_gradient};
+  return (row_source){self,    evaluate, accept,           gram,         reweight,
+                      product, gram_of,  sampled_gradient, columns_cost, columns_of};
 }
 
 row_source local_source(const host_services *host, const row_data *data,

@@ -4,7 +4,7 @@
 #define SCRN_SOURCE_H
 
 #include "../solver/oracle.h"
-#include "subset.h"
+#include "weighted.h"
 
 typedef struct {
   const double *entries; /* the lower triangle */
@@ -27,6 +27,10 @@ typedef struct {
   gram_matrix (*gram_of)(void *context, const host_services *scratch, column_set set);
   /* May be NULL. */
   void (*sampled_gradient)(void *context, const double *x, double fraction, double *gradient);
+  /* In place of gram_of(), the columns themselves; see weighted.h. NULL for rows elsewhere. */
+  double (*columns_cost)(void *context, column_set set);
+  weighted_columns (*columns_of)(void *context, const host_services *scratch, column_set set,
+                                 double share);
 } row_source;
 
 /* `inverse_spread`, of the columns, asks for importance sampling; NULL for uniform sampling. */

@@ -1,0 +1,94 @@
+#include "working_set.h"
+
+enum { WORK_VECTORS = 8 };
+
+/* A matrix is worth so many entries for each one of the columns, since it also gives exact Newton
+ * steps. To go to a column at all costs as much as to read so many. */
+static const double MATRIX_WORTH = 2, COLUMN_COST = 60;
+
+static double *gram_hessian(const host_services *host, const model_spec *spec,
+                            const row_source *source, column_set set) {
+  const gram_matrix gram = source->gram_of(source->context, host, set);
+  const size_t first = !spec->intercept, size = (size_t)set.count + 1 - first;
+  const double share = 1 / spec->total_weight;
+  double *hessian = host_doubles(host, size * size);
+  for (size_t b = 0; b < size; b++) {
+    host->poll();
+    for (size_t a = b; a < size; a++)
+      hessian[b * size + a] = hessian[a * size + b] =
+          gram.entries[(b + first) * gram.stride + a + first] * share;
+  }
+  return hessian;
+}
+
+working_set working_set_new(const host_services *host, const model_spec *spec,
+                            const row_source *source, const int *index, int count) {
+  const int first = !spec->intercept, size = count + 1 - first;
+  const column_set set = {count, index + 1};
+  working_set self = {.host = host,
+                      .size = size,
+                      .index = index + first,
+                      .kinked = host_zeroed(host, size, sizeof(bool)),
+                      .from = host_doubles(host, size),
+                      .g = host_doubles(host, size),
+                      .to = host_doubles(host, size),
+                      .free = host_ints(host, size),
+                      .work = host_doubles(host, WORK_VECTORS * (size_t)size),
+                      .factor = cholesky_new(host, size)};
+  const double affordable = size * (size / MATRIX_WORTH - COLUMN_COST);
+  if (affordable > 0 && source->columns_cost &&
+      source->columns_cost(source->context, set) < affordable) {
+    self.weighted = source->columns_of(source->context, host, set, 1 / spec->total_weight);
+    self.weighted.columns += first;
+  } else {
+    self.hessian = gram_hessian(host, spec, source, set);
+  }
+  self.image_size = self.hessian ? size : self.weighted.n + IMAGE_EXTRA;
+  self.image = host_doubles(host, self.image_size);
+  self.spare_image = host_doubles(host, 2 * (size_t)self.image_size);
+  for (int k = 0; k < size; k++)
+    self.kinked[k] = self.index[k] > 0 && spec->penalty_weight[self.index[k]] > 0;
+  return self;
+}
+
+double working_set_bend(const working_set *self) {
+  if (!self->hessian)
+    return weighted_square(&self->weighted, self->image);
+  double sum = 0;
+  for (int k = 0; k < self->size; k++)
+    sum += (self->to[k] - self->from[k]) * self->image[k];
+  return sum;
+}
+
+/* BFGS. */
+void working_set_correct(working_set *self, double *seen, double least_visible) {
+  const kernel_set *kernels = self->host->kernels;
+  double actual = 0;
+  for (int k = 0; k < self->size; k++) {
+    seen[k] -= self->g[k];
+    actual += (self->to[k] - self->from[k]) * seen[k];
+  }
+  const double expected = working_set_bend(self);
+  if (!(actual > least_visible && actual > expected / 4 && actual < 4 * expected))
+    return;
+  for (int k = 0; k < self->size; k++) {
+    double *column = self->hessian + (size_t)k * self->size;
+    kernels->axpy(self->size, seen[k] / actual, seen, column);
+    kernels->axpy(self->size, -self->image[k] / expected, self->image, column);
+  }
+}
+
+bool working_set_solve(working_set *self, size_t count, const double *diagonal, double *v) {
+  const size_t size = self->size;
+  if (!self->block)
+    self->block = host_doubles(self->host, size * size);
+  for (size_t b = 0; b < count; b++) {
+    for (size_t a = b; a < count; a++)
+      self->block[b * count + a] = self->hessian[self->free[b] * size + self->free[a]];
+    self->block[b * (count + 1)] += diagonal[b];
+  }
+  if (!cholesky_factor(&self->factor, &(symmetric){(int)count, self->block, NULL, NULL}, 0))
+    return false;
+  cholesky_solve(&self->factor, v);
+  return true;
+}
