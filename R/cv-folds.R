@@ -2,7 +2,7 @@
 # copied.
 
 # Paths that run together hold at most about so many numbers, and are at most so many.
-most_batch_numbers <- 5e7
+most_batch_numbers <- 2e7
 most_batch_paths <- 24L
 
 # Each row's `id`, and for the folds with any weight their `label` and `weight`. The parts keep
@@ -14,6 +14,11 @@ make_folds <- function(data, foldid, nfolds) {
   weight <- sum_over_parts(data, part_fold_weights, length(label))
   if (sum(weight > 0) < 2L) abort_argument("foldid", "must have at least two folds with weight.")
   list(id = id, number = which(weight > 0), label = label[weight > 0], weight = weight[weight > 0])
+}
+
+first_folds <- function(folds, count) {
+  by_fold <- c("number", "label", "weight")
+  replace(folds, by_fold, lapply(folds[by_fold], utils::head, count))
 }
 
 # Dealing shuffled rows in turn, class by class, balances both the folds' sizes and their classes.
@@ -32,34 +37,85 @@ check_folds <- function(foldid, data) {
   check_length(foldid, "foldid", data$n, "row")
 }
 
-# The folds' `scores`, whether all `converged` at each lambda, and the `path` for all rows.
-cross_validate <- function(problem, folds, measure, with_path = TRUE) {
+# A trial of the `problem`'s grid has the `path` for all rows, and as many of the lambdas as that
+# reached. For each it has the folds' `scores`, their `losses` on their own rows, whether they
+# all `converged`, and NULL or the held-out `predictors`. The path and each fold have their last
+# coefficients in `ends`.
+new_trial <- function(problem, path, scores, losses, converged, predictors, ends) {
+  list(
+    problem = problem, path = path, scores = scores, losses = losses, converged = converged,
+    predictors = predictors, ends = ends, cut_short = FALSE
+  )
+}
+
+# The second starts with the first's last lambda.
+join_trials <- function(first, second) {
+  new_trial(
+    revise(second$problem, lambda = c(first$problem$lambda, second$problem$lambda[-1L])),
+    join_fits(first$path, fits_at(second$path, -1L)),
+    cbind(first$scores, second$scores[, -1L, drop = FALSE]),
+    cbind(first$losses, second$losses[, -1L, drop = FALSE]),
+    c(first$converged, second$converged[-1L]),
+    cbind(first$predictors, second$predictors[, -1L, drop = FALSE]), second$ends
+  )
+}
+
+# A trial, which resumes from any `ends` of another.
+cross_validate <- function(problem, folds, measure, keep = FALSE, ends = NULL) {
   data <- problem$data
-  count <- length(problem$lambda)
-  size <- min(most_batch_numbers %/% (4 * data$n + 3 * data$p * count), most_batch_paths)
-  if (!is.null(data$shards)) size <- 1L
-  jobs <- c(if (with_path) 0L, seq_along(folds$number))
-  scores <- matrix(NA_real_, length(folds$number), count)
-  converged <- rep(TRUE, count)
-  path <- NULL
-  for (batch in split(jobs, (seq_along(jobs) - 1L) %/% max(size, 1L))) {
-    swept <- solve_paths(lapply(batch, function(k) without_fold(problem, folds, k)))
-    if (batch[1L] == 0L) path <- swept[[1L]]
-    for (i in which(batch > 0L)) {
-      # A fold that has saturated stays as it last was.
-      last <- pmin(seq_len(count), length(swept[[i]]$status))
-      scores[batch[i], ] <- score_fold(folds$number[batch[i]], swept[[i]], measure)[last]
-      converged <- converged & swept[[i]]$status[last] == 0
+  jobs <- c(0L, seq_along(folds$number))
+  done <- vector("list", length(jobs))
+  for (batch in batches_of(problem, jobs)) {
+    problems <- lapply(batch, function(k) {
+      revise(without_fold(problem, folds, k), resume = ends[[k + 1L]])
+    })
+    fits <- solve_paths(problems, later = (max(jobs) - max(batch)) * length(problem$lambda))
+    if (batch[1L] == 0L) {
+      path <- fits[[1L]]
+      problem$lambda <- problem$lambda[seq_len(count_fits(path))]
     }
+    done[batch + 1L] <- Map(judge_fold, fits, c(NA, folds$number)[batch + 1L],
+      MoreArgs = list(count = count_fits(path), p = data$p, measure = measure, keep = keep)
+    )
   }
   if (!is.null(data$shards)) over_parts(data, part_leave_out, 0L)
-  list(scores = scores, converged = converged, path = path)
+  stacked <- function(name) do.call(rbind, lapply(done, `[[`, name))
+  predictors <- if (keep) {
+    rows <- unlist(lapply(folds$label, function(label) which(folds$id == label)))
+    unname(stacked("predictors"))[match(seq_len(data$n), rows), , drop = FALSE]
+  }
+  new_trial(
+    problem, path, stacked("scores"), stacked("losses"), colSums(stacked("failed")) == 0,
+    predictors, lapply(done, `[[`, "end")
+  )
+}
+
+# Where `dfmax` may end the path for all rows, that goes first, and spares the folds the rest.
+batches_of <- function(problem, jobs) {
+  data <- problem$data
+  live <- if (penalty_of(problem$spec)$has_kink) min(data$p, 2 * data$used) else data$p
+  size <- most_batch_numbers %/% (4 * data$n + 10 * data$p + 4 * live * length(problem$lambda))
+  size <- if (is.null(data$shards)) min(max(size, 2L), most_batch_paths) else 1L
+  split(jobs, (jobs - !is.null(problem$dfmax)) %/% size)
+}
+
+# What a trial keeps of the fits without a fold, or for NA of those with all rows.
+judge_fold <- function(fits, number, count, p, measure, keep) {
+  # A fold that has ended early stays as it last was.
+  at <- pmin(seq_len(count), count_fits(fits))
+  is_fold <- !is.na(number)
+  list(
+    end = coefficients_at(fits, at[count], p), failed = is_fold & fits$status[at] != 0,
+    scores = if (is_fold) score_fold(number, fits, measure)[at],
+    losses = if (is_fold) fits$loss[at],
+    predictors = if (is_fold && keep) fold_predictors(number, fits)[, at, drop = FALSE]
+  )
 }
 
 # Fold 0 is none.
 without_fold <- function(problem, folds, k) {
   if (k == 0L) {
-    return(whole_problem(problem))
+    return(problem)
   }
   data <- problem$data
   if (is.null(data$shards)) data$part <- copy_part(data$part)
@@ -73,19 +129,8 @@ without_fold <- function(problem, folds, k) {
     }
   )
   problem$data$units <- data$units
-  stops <- problem$stops[names(problem$stops) != "least_gain"]
-  revise(problem, stops = stops, rough = TRUE, is_fold = TRUE)
-}
-
-score_fold <- function(number, swept, measure) {
-  data <- swept$data
-  if (!is.null(measure$each)) {
-    sums <- sum_over_parts(data, part_score, number, swept$coefficients, measure)
-    return(sums[-1L] / sums[1L])
-  }
-  parts <- over_parts(data, part_held_out, number, swept$coefficients)
-  joined <- function(name, join) do.call(join, lapply(parts, `[[`, name))
-  apply(joined("z", rbind), 2L, measure$score, y = joined("y", c), w = joined("w", c))
+  stops <- revise(problem$stops, most_selected = NULL)
+  revise(with_response_sd(problem), stops = stops, rough = TRUE, is_fold = TRUE)
 }
 
 # Rows that the robust fit excludes have no weight here, and so are not scored.
@@ -102,41 +147,4 @@ part_fold_weights <- function(part, count) {
 part_leave_out <- function(part, number) {
   part$rows$weights <- part$all_weights * (part$folds != number)
   NULL
-}
-
-part_held_out <- function(part, number, coefficients) {
-  weights <- part$all_weights
-  stored <- which(part$folds == number & weights > 0)
-  given <- part$rows$compressed$order[stored] %||% stored
-  live <- which(rowSums(coefficients[-1L, , drop = FALSE] != 0) > 0)
-  rows <- list(x = part$rows$x[given, live, drop = FALSE], offset = part$rows$offset[stored])
-  z <- linear_predictor(rows, coefficients[c(1L, 1L + live), , drop = FALSE], TRUE)
-  list(z = z, y = part$rows$y[stored], w = weights[stored])
-}
-
-# The fold's weight here, and its weighted scores.
-part_score <- function(part, number, coefficients, measure) {
-  rows <- part_held_out(part, number, coefficients)
-  if (length(rows$y) == 0L) {
-    return(numeric(1L + ncol(coefficients)))
-  }
-  scores <- measure$each(c(rows$z), rep(rows$y, ncol(coefficients)))
-  c(sum(rows$w), .colSums(rows$w * scores, length(rows$y), ncol(coefficients)))
-}
-
-summarize_folds <- function(scores, weights, lambda, measure) {
-  defined <- !is.nan(scores[, 1L])
-  if (sum(defined) < 2L) {
-    abort_argument("type.measure", "\"auc\" needs both classes in at least two folds; use fewer.")
-  }
-  scores <- scores[defined, , drop = FALSE]
-  shares <- weights[defined] / sum(weights[defined])
-  cvm <- colSums(scores * shares)
-  cvsd <- sqrt(colSums(sweep(scores, 2L, cvm)^2 * shares) / (length(shares) - 1))
-  loss <- measure$sign * cvm
-  best <- which.min(loss)
-  list(
-    lambda = lambda, cvm = cvm, cvsd = cvsd, cvup = cvm + cvsd, cvlo = cvm - cvsd,
-    lambda.min = lambda[best], lambda.1se = max(lambda[loss <= loss[best] + cvsd[best]])
-  )
 }

@@ -22,52 +22,131 @@ gamma_steps <- c(least = 4, most = 64)
 most_further_gammas <- 3L
 
 # Classes that nearly separate have large coefficients, which nothing holds outside the well.
-# So if the widest well wins there, one so many times wider is tried.
+# So if the widest well wins there, one so many times wider is tried. No jump can separate the
+# classes in that one, so it also wins if it is behind by only this share of a standard error.
 widening <- 8
+tied_errors <- 0.25
 
-# The `winner` among the candidates and any further ones, and a `table` of their best scores.
+# With more columns than rows each fit is dear, so there the first folds do, once so many of them
+# hold so many rows.
+racing_folds <- c(count = 3L, rows = 1000L)
+
+# The `winner` among the candidates and any further ones, as from best_score(), and a `table` of
+# their best scores.
 race <- function(problem, candidates, with_lambdas, folds, measure) {
-  scores <- vapply(candidates, best_score, numeric(3), folds, measure)
-  largest_tried <- candidates[[length(candidates)]]$spec$gamma
+  share <- cumsum(folds$weight) / sum(folds$weight)
+  enough <- sum(share * problem$data$used < racing_folds[["rows"]]) + 1L
+  # A measure that is no mean over rows may be undefined in those few.
+  if (problem$data$p > problem$data$used && !is.null(measure$each)) {
+    folds <- first_folds(folds, max(enough, racing_folds[["count"]]))
+  }
+  run_at <- function(gamma) {
+    best_score(with_lambdas(list(with_spec(problem, gamma = gamma)))[[1L]], folds, measure)
+  }
+  runs <- lapply(candidates, best_score, folds, measure)
+  each <- function(name) vapply(runs, `[[`, 0, name)
+  largest_tried <- max(each("gamma"))
   for (further in seq_len(most_further_gammas)) {
-    gamma <- candidates[[length(candidates)]]$spec$gamma
-    step <- next_gamma_step(scores, problem$data$family, largest_tried / gamma)
+    gamma <- max(each("gamma"))
+    step <- next_gamma_step(each, problem$data$family, largest_tried / gamma)
     if (is.null(step)) break
-    problem$spec$gamma <- step * gamma
-    candidates <- c(candidates, with_lambdas(list(problem)))
-    scores <- cbind(scores, best_score(candidates[[length(candidates)]], folds, measure))
+    runs <- c(runs, list(run_at(step * gamma)))
   }
-  if (problem$data$family$response$has_classes && which.min(scores["loss", ]) == 1L) {
-    problem$spec$gamma <- candidates[[1L]]$spec$gamma / widening
-    candidates <- c(with_lambdas(list(problem)), candidates)
-    scores <- cbind(best_score(candidates[[1L]], folds, measure), scores)
+  winner <- runs[[which.min(each("loss"))]]
+  if (problem$data$family$response$has_classes && winner$gamma == min(each("gamma"))) {
+    wider <- run_at(winner$gamma / widening)
+    runs <- c(list(wider), runs)
+    if (wider$loss < winner$loss + tied_errors * winner$se) winner <- wider
   }
-  gamma <- vapply(candidates, function(each) each$spec$gamma, 0)
   list(
-    winner = candidates[[which.min(scores["loss", ])]],
-    table = data.frame(gamma = gamma, cvm = measure$sign * scores["loss", ])
+    winner = winner, table = data.frame(gamma = each("gamma"), cvm = measure$sign * each("loss"))
   )
 }
 
 # The tried gammas suit noise of about the size of the response. Where a model explains most of
 # that, the well has to shrink with what is left. It also shrinks while the narrowest leads clearly.
-next_gamma_step <- function(scores, family, tried_over_last) {
-  last <- ncol(scores)
+next_gamma_step <- function(each, family, tried_over_last) {
+  loss <- each("loss")
+  last <- length(loss)
   wanted <- if (!family$response$has_classes && !family$has_scale) {
-    tried_over_last * sqrt(abs(scores["null", 1L] / min(scores["loss", ])))
+    tried_over_last * sqrt(abs(each("null")[1L] / min(loss)))
   }
-  leads <- scores["loss", last] + scores["se", last] < min(scores["loss", -last])
+  leads <- loss[last] + each("se")[last] < min(loss[-last])
   if (isTRUE(leads) || isTRUE(wanted > gamma_steps[["least"]])) {
     min(max(wanted, gamma_steps[["least"]], na.rm = TRUE), gamma_steps[["most"]])
   }
 }
 
-# The best score, with the lower the better, its standard error, and the score at the top.
+# Scores so many standard errors beyond the best are of no further interest.
+hopeless_errors <- 2
+
+# For the `problem` and its `gamma`: the best score as a `loss`, its `se` and its `coefficients`;
+# the `null` score at the top; and the `lambda` and `fits` as far as they are of interest.
 best_score <- function(problem, folds, measure) {
-  count <- length(problem$lambda)
-  problem$lambda <- problem$lambda[unique(round(seq(1, count, length.out = racing_lambdas)))]
-  scores <- cross_validate(problem, folds, measure, with_path = FALSE)$scores
-  cv <- summarize_folds(scores, folds$weight, problem$lambda, measure)
+  at <- unique(round(seq(1, length(problem$lambda), length.out = racing_lambdas)))
+  coarse <- revise(problem, lambda = problem$lambda[at], rough = TRUE)
+  trial <- cross_validate_onward(coarse, folds, measure)
+  cv <- summarize_folds(trial$scores, folds$weight, trial$problem$lambda, measure)
   loss <- measure$sign * cv$cvm
-  c(loss = min(loss), se = cv$cvsd[which.min(loss)], null = loss[1L])
+  best <- which.min(loss)
+  hopeful <- which(loss <= loss[best] + hopeless_errors * cv$cvsd[best])
+  kept <- seq_len(min(max(hopeful) + 1L, length(loss)))
+  list(
+    problem = problem, gamma = problem$spec$gamma, loss = loss[best], se = cv$cvsd[best],
+    null = loss[is.finite(loss)][1L], lambda = cv$lambda[kept], fits = fits_at(trial$path, kept),
+    coefficients = coefficients_at(trial$path, best, problem$data$p)
+  )
+}
+
+# The winner's problem. Unless the user has set its grid, that now covers what the race has found.
+raced_problem <- function(winner) {
+  problem <- winner$problem
+  if (problem$ending != "score") {
+    return(problem)
+  }
+  pilot <- revise(problem, lambda = winner$lambda)
+  revise(problem, lambda = placed_grid(pilot, winner$fits, length(problem$lambda)))
+}
+
+# The default gamma of MCP and SCAD suits the curvature of a middling fit to two classes. A fit that
+# leaves less than this share of the null loss has far less, so a gamma so many times larger is
+# tried.
+strong_share <- 0.5
+softening <- 4
+
+# The trial, or a better one. `run(problem)` gives another.
+or_softer <- function(trial, run, folds, measure) {
+  problem <- trial$problem
+  penalty <- penalty_of(problem$spec)
+  if (!penalty$has_kink || !penalty$has_gamma || !problem$data$family$response$has_classes) {
+    return(trial)
+  }
+  losses <- function(trial) {
+    measure$sign * summarize_folds(trial$scores, folds$weight, trial$problem$lambda, measure)$cvm
+  }
+  loss <- trial$path$loss
+  if (loss[which.min(losses(trial))] >= strong_share * loss[1L]) {
+    return(trial)
+  }
+  softer <- run(with_spec(problem, gamma = softening * problem$spec$gamma))
+  if (min(losses(softer)) < min(losses(trial))) softer else trial
+}
+
+# A jump may come sooner for all rows than in any fold, and set off others until the classes
+# separate. The folds' scores say nothing of such a fit, so the path stays with the minimum that it
+# had until some fold has fitted its own rows as closely.
+scored_path <- function(trial) {
+  problem <- trial$problem
+  fits <- trial$path
+  if (!penalty_of(problem$spec)$has_well) {
+    return(fits)
+  }
+  size <- count_outside(problem, fits)
+  for (i in setdiff(which(fits$loss < apply(trial$losses, 2L, min)), 1L)) {
+    if (size[i] > size[i - 1L]) {
+      fits <- refit_at(problem, fits, i, i - 1L)
+      size[i] <- size[i - 1L]
+    }
+  }
+  fits
 }

@@ -8,8 +8,25 @@ measures_of <- function(family) UseMethod("measures_of", family$kind)
 #' @export
 measures_of.default <- function(family) {
   (if (family$response$has_classes) class_measures else deviance_measures)(
-    family$link, family$deviance
+    family$link, deviance_within_walls(family)
   )
+}
+
+# A held-out mean beyond the edge of its range is scored as this near to it, as glmnet's are.
+wall_margin <- 1e-5
+
+deviance_within_walls <- function(family) {
+  if (is.null(family$loss$softened)) {
+    return(family$deviance)
+  }
+  given <- family$given
+  walls <- walls_of(given)
+  function(z, y) {
+    mean <- given$linkinv(z)
+    if (0 %in% walls) mean[mean <= 0] <- wall_margin
+    if (1 %in% walls) mean[mean >= 1] <- 1 - wall_margin
+    given$dev.resids(y, mean, rep(1, length(y)))
+  }
 }
 
 #' @export

@@ -22,7 +22,7 @@ predict.scrn_cv <- function(object, newdata, s = lambda, lambda = "lambda.1se", 
 print.scrn_cv <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   warn_ignored(...)
   cat_call(check_format(x)$call)
-  cat_path_model(x$path)
+  cat_path_model(x$path, is_scored = TRUE)
   cat(measure_title(x), " over ", length(unique(x$foldid)), " folds:\n", sep = "")
   at <- match(c(x$lambda.min, x$lambda.1se), x$lambda)
   table <- data.frame(
@@ -34,18 +34,26 @@ print.scrn_cv <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
 }
 
 #' @rdname scrn_cv
+#' @param main The plot's title, or `NULL`.
 #' @export
-plot.scrn_cv <- function(x, ...) {
+plot.scrn_cv <- function(x, ..., main = NULL) {
   shown <- positive_lambdas(x)
   lambda <- x$lambda[shown]
   plot_with(..., defaults = list(
-    x = lambda, y = x$cvm[shown], log = "x", pch = 20, ylim = range(x$cvlo, x$cvup),
+    x = lambda, y = x$cvm[shown], log = "x", pch = 20, ylim = score_range(x),
     xlab = expression(lambda), ylab = measure_title(x)
   ))
   graphics::segments(lambda, x$cvlo[shown], y1 = x$cvup[shown], col = "grey60")
   graphics::abline(v = c(x$lambda.min, x$lambda.1se), lty = c(2, 3))
-  size_axis(x$path)
+  size_axis(x$path, main, ...)
   invisible(x)
+}
+
+# Wild scores would flatten the others.
+score_range <- function(cv) {
+  sizes <- abs(cv$cvm[is.finite(cv$cvm)])
+  tame <- abs(cv$cvm) <= wild_ratio * max(sizes[1L], abs(cv$cvm[cv$lambda == cv$lambda.min]))
+  range(cv$cvm[tame], cv$cvlo[tame], cv$cvup[tame], finite = TRUE)
 }
 
 measure_title <- function(cv) measures_of(family_of(cv$path))[[cv$type.measure]]$title

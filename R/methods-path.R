@@ -1,7 +1,8 @@
 #' @rdname scrn_path
 #' @param object A path.
-#' @param s Numeric vector within the path's range of `lambda`, or `NULL` for all of its values.
-#'   Between them, coefficients are interpolated. `lambda` is another name for it here.
+#' @param s Numeric vector of values of `lambda`, or `NULL` for all of the path's. Between those,
+#'   coefficients are interpolated. Above them they go on towards the null model, if the path starts
+#'   there, as its own grid does. `lambda` is another name for it here.
 #' @export
 coef.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
   warn_ignored(...)
@@ -10,16 +11,37 @@ coef.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
     return(object$coefficients)
   }
   s <- check_vector(s, "s")
-  if (any(s < min(grid) * (1 - 1e-9) | s > max(grid) * (1 + 1e-9))) {
-    abort_argument(
-      "s", "must lie on the path, from ", format(min(grid)), " to ", format(max(grid)), "."
-    )
+  top <- if (starts_at_null(object)) Inf else max(grid)
+  if (any(s < min(grid) * (1 - 1e-9) | s > top * (1 + 1e-9))) {
+    abort_argument("s", "must lie on the path, from ", format(min(grid)), " to ", format(top), ".")
   }
   position <- if (length(grid) == 1L) 1 + 0 * s else approx(grid, seq_along(grid), s, rule = 2L)$y
   share <- rep(position %% 1, each = nrow(object$coefficients))
   at <- function(columns) object$coefficients[, columns, drop = FALSE]
   mixed <- (1 - share) * at(floor(position)) + share * at(ceiling(position))
+  for (k in which(s > max(grid))) mixed[, k] <- shrunk(object, mixed[, k], max(grid) / s[k])
   if (length(s) == 1L) mixed[, 1L] else mixed
+}
+
+# Whether at its largest lambda the penalised coefficients are zero, or as good as zero.
+starts_at_null <- function(path) {
+  slopes <- without_first(path$coefficients[, 1L], path$intercept)
+  is_smooth <- !penalty_of(path)$has_kink
+  all(slopes[path$penalty_factor > 0] == 0) || (is_smooth && isTRUE(path[["is_own_grid"]]))
+}
+
+# Small coefficients under a smooth penalty are in inverse proportion to lambda.
+shrunk <- function(path, coefficients, share) {
+  lost <- without_first(coefficients, path$intercept) * (path$penalty_factor > 0) * (1 - share)
+  coefficients - c(if (path$intercept) -sum(lost * path$columns$mean), lost)
+}
+
+#' @export
+deviance.scrn_path <- function(object, ...) {
+  warn_ignored(...)
+  need_family(object, "deviance", "The deviance")
+  check_format(object)[["deviance"]] %||%
+    abort("unsupported", "This path was saved without its deviance; fit it again.")
 }
 
 #' @rdname scrn_path
@@ -60,11 +82,17 @@ standardized_path <- function(path) {
   without_first_row(path$coefficients, path$intercept) * path$columns$sd
 }
 
-cat_path_model <- function(path) {
+cat_path_model <- function(path, is_scored = FALSE) {
+  note <- penalty_of(path)$note
   cat_wrapped(
     family_of(path)$title, " on ", count_of(path$nobs, "row"), ", ", path$penalty,
     " penalty with ", count_of(length(path$lambda), "value"), " of lambda",
-    penalty_parameters(path, 3L), ". ", penalty_of(path)$note
+    penalty_parameters(path, 3L), ". ", if (!is.null(note)) paste0(note, " "),
+    if (!is.null(path[["ending"]])) paste0("The path ends ", path_endings[[path$ending]], ". "),
+    if (isTRUE(path[["n_excluded"]] > 0L)) {
+      rows <- count_of(path$n_excluded, "outlying row")
+      paste0("It gives no weight", if (is_scored) " and no score", " to ", rows, ".")
+    }
   )
   cat("\n")
 }
@@ -78,6 +106,9 @@ print.scrn_path <- function(x, digits = max(3L, getOption("digits") - 3L), ...) 
     lambda = x$lambda, selected = path_sizes(x), objective = x$value,
     norm = sqrt(colSums(standardized_path(x)^2)), converged = x$converged
   )
+  if (!is.null(x[["dev.ratio"]])) {
+    table <- cbind(table[1:2], "%dev" = round(100 * x$dev.ratio, 2L), table[-(1:2)])
+  }
   print(table[unique(round(seq(1, nrow(table), length.out = 12L))), ], digits = digits)
   invisible(x)
 }
@@ -88,29 +119,64 @@ positive_lambdas <- function(x) {
   which(x$lambda > 0)
 }
 
-# The number of selected columns, along the top.
-size_axis <- function(path) {
+# The number of selected columns along the top, and any title above that.
+size_axis <- function(path, main = NULL, ...) {
   shown <- positive_lambdas(path)
   sizes <- path_sizes(path)[shown]
   first <- rev(which(!duplicated(sizes)))
   graphics::axis(3L, path$lambda[shown][first], sizes[first], tick = FALSE, line = -0.8)
-  graphics::mtext("Columns selected", 3L, 1.1, cex = 0.8)
+  graphics::mtext("Columns selected", 3L, 1.1, cex = 0.8 * graphics::par("cex"))
+  styles <- list(...)[intersect(...names(), c("cex.main", "col.main", "font.main"))]
+  do.call(graphics::title, c(list(main = main, line = 2.5), styles), quote = TRUE)
 }
 
 #' @rdname scrn_path
+#' @param label Flag: whether to name the curves at their ends, as far as the names fit, the largest
+#'   first. Otherwise there is a legend for up to eight.
+#' @param main The plot's title, or `NULL`.
 #' @export
-plot.scrn_path <- function(x, ...) {
+plot.scrn_path <- function(x, ..., label = FALSE, main = NULL) {
+  label <- check_flag(label, "label")
   shown <- positive_lambdas(x)
+  lambda <- x$lambda[shown]
   curves <- t(standardized_path(x))[shown, , drop = FALSE]
-  colours <- unname(grDevices::palette.colors(8L))
+  colours <- rep_len(list(...)[["col"]] %||% unname(grDevices::palette.colors(8L)), ncol(curves))
+  drawn <- union(which(colSums(curves != 0) > 0), 1L)
+  names <- colnames(curves) %||% character(ncol(curves))
+  names <- ifelse(nzchar(names), names, seq_along(names))
+  room <- if (label) label_room(names[drawn]) else 0
   plot_with(..., draw = graphics::matplot, defaults = list(
-    x = x$lambda[shown], y = curves, type = "l", lty = 1, log = "x", col = colours,
-    xlab = expression(lambda), ylab = "Standardised coefficient"
+    x = lambda, y = curves, type = "l", lty = 1, log = "x", col = colours,
+    xlim = range(lambda) * c((min(lambda) / max(lambda))^room, 1), xlab = expression(lambda),
+    ylab = "Standardised coefficient"
   ))
   graphics::abline(h = 0, lty = 3)
-  size_axis(x)
-  if (ncol(curves) <= 8L && !"col" %in% ...names()) {
-    graphics::legend("topright", colnames(curves), col = colours, lty = 1, bty = "n", cex = 0.8)
+  size_axis(x, main, ...)
+  if (label) {
+    label_curves(min(lambda), curves[nrow(curves), drawn], names[drawn], colours[drawn])
+  } else if (ncol(curves) <= 8L && !"col" %in% ...names()) {
+    graphics::legend("topright", names, col = colours, lty = 1, bty = "n", cex = 0.8)
   }
   invisible(x)
+}
+
+label_size <- 0.7
+
+# As a share of the curves' width.
+label_room <- function(names) {
+  share <- max(graphics::strwidth(names, "inches", label_size)) / graphics::par("pin")[1L]
+  min(share / max(1 - share, 0), 0.5)
+}
+
+label_curves <- function(lambda, ends, names, colours) {
+  height <- abs(graphics::strheight("M", cex = label_size))
+  placed <- integer()
+  for (k in order(-abs(ends))[seq_len(sum(ends != 0))]) {
+    if (all(abs(ends[k] - ends[placed]) > 1.2 * height)) placed <- c(placed, k)
+  }
+  if (length(placed) > 0L) {
+    graphics::text(lambda, ends[placed], names[placed],
+      col = colours[placed], pos = 2L, offset = 0.2, cex = label_size
+    )
+  }
 }

@@ -3,53 +3,86 @@
 # The first sweep under the bounded penalty falls by this factor.
 pilot_step <- 0.7
 
-# Shares of the null loss that mean saturation: where the classes are about to separate, and
-# glmnet's. It also ends a lasso path at a step that gains the last share of the gain so far.
-separating_share <- 0.05
-saturated_share <- 1e-3
-idle_share <- 1e-5
+# The classes are about to separate at these shares of the null loss. The second is ncvreg's.
+separating_shares <- c(well = 0.05, kink = 0.01)
 
 # A few columns that separate the classes are no overfit, if chance explains only this share of it.
 earned_share <- 0.25
 
-# The problems differ only in gamma.
-with_grids <- function(problems, lambda, count, ratio) {
+# Why a path ends where it does.
+path_endings <- c(
+  lambda = "at the last `lambda` given",
+  lambda.min.ratio = "at the `lambda.min.ratio` given",
+  grid = "at the default `lambda.min.ratio`",
+  score = "once the held-out score has stopped improving",
+  separation = "before a fit that all but separates the classes",
+  dfmax = "before a fit that selects more than `dfmax` columns"
+)
+
+# The problems differ only in gamma. A grid under a well is placed by a first sweep, which for one
+# that cross-validation can take `onward` pauses at a model of moderate size.
+with_grids <- function(problems, lambda, count, ratio, onward = FALSE) {
   if (!is.null(lambda)) {
     lambda <- sort(unique(check_no_negatives(check_vector(lambda, "lambda"), "lambda")), TRUE)
     last <- problems[[length(problems)]]
     checked_basis(with_spec(last, lambda = lambda[1L]))
-    return(lapply(problems, with_fixed_grid, lambda, null_sums(last)$loss))
+    stops <- stops_of(last, if (penalty_of(last$spec)$has_well) null_sums(last)$loss)
+    return(lapply(problems, revise, lambda = lambda, ending = "lambda", stops = stops))
   }
   count <- check_count(count, "nlambda", most = 10000L)
-  data <- problems[[1L]]$data
-  penalty <- penalty_of(problems[[1L]]$spec)
-  placed <- penalty$has_well && is.null(ratio)
-  ratio <- check_share(ratio %||% penalty$ratios[1L + (data$p > data$used)], "lambda.min.ratio")
+  ending <- if (is.null(ratio)) "grid" else "lambda.min.ratio"
+  placed <- penalty_of(problems[[1L]]$spec)$has_well && is.null(ratio)
+  ratio <- check_share(ratio %||% default_ratio(problems[[1L]]), "lambda.min.ratio")
   steps <- if (placed) ceiling(log(ratio) / log(pilot_step)) + 1L else count
   problems <- lapply(problems, function(problem) {
     null <- null_sums(problem)
-    lambda <- largest_lambda(problem, null) * ratio^seq(0, 1, length.out = steps)
-    if (!placed && !penalty$has_kink) {
-      return(with_fixed_grid(problem, lambda, null$loss))
-    }
-    revise(problem, lambda = lambda, stops = saturation(problem, null$loss))
+    revise(problem,
+      lambda = largest_lambda(problem, null) * ratio^seq(0, 1, length.out = steps),
+      ending = ending, stops = stops_of(problem, null$loss)
+    )
   })
   if (!placed) {
     return(problems)
   }
-  pilots <- solve_paths(lapply(problems, revise, rough = TRUE))
+  pilots <- solve_paths(lapply(problems, as_pilot, onward))
   Map(function(problem, pilot) {
-    revise(problem, lambda = placed_grid(problem, pilot, count))
+    ending <- if (onward) "score" else pilot$ending %||% ending
+    revise(problem, lambda = placed_grid(problem, pilot, count), ending = ending)
   }, problems, pilots)
 }
 
-# All of such a grid is fitted, but no column jumps to separate the classes.
-with_fixed_grid <- function(problem, lambda, null_loss) {
-  problem$lambda <- lambda
-  if (penalty_of(problem$spec)$has_well) {
-    problem$stops <- saturation(problem, null_loss)[c("least_loss", "most_earned", "keeps_last")]
-  }
-  problem
+# A lasso's lambda is in the units of the response, but that of a ridge mixed with it has none. The
+# grid has to leave both weak.
+default_ratio <- function(problem) {
+  spec <- problem$spec
+  ratio <- penalty_of(spec)$ratios[1L + (problem$given$columns$p > problem$data$used)]
+  unit <- problem$data$units[["z"]] * spec$scale / response_unit(spec)
+  if (spec$alpha < 1) ratio / max(unit, 1) else ratio
+}
+
+# See path_problem in src/path/path.h. Separation is heeded only given the `null_loss`. Under a well
+# it does not end the path, but keeps columns from jumping.
+stops_of <- function(problem, null_loss) {
+  data <- problem$data
+  penalty <- penalty_of(problem$spec)
+  separates <- data$family$response$has_classes && !penalty$unbounded && !is.null(null_loss)
+  share <- if (!is.null(data$family$deviance)) separating_shares[[1L + penalty$has_kink]]
+  # What the luckiest column gains in the log-likelihood.
+  chance <- 1 + log(problem$given$columns$p)
+  list(
+    least_loss = if (separates && !is.null(share)) share * null_loss,
+    most_earned = if (separates) earned_share * data$used * null_loss / chance,
+    most_selected = if (penalty$has_kink) problem$dfmax, keeps_last = !separates,
+    may_end = penalty$has_kink
+  )
+}
+
+as_pilot <- function(problem, onward) {
+  # About as many true columns as can be found among p. Larger models are dear and seldom better.
+  moderate <- if (onward) 5 + problem$data$used / (2 * log(problem$given$columns$p + 1))
+  size <- c(moderate, problem$dfmax)
+  stops <- revise(problem$stops, may_end = TRUE, most_selected = if (length(size) > 0L) min(size))
+  revise(problem, stops = stops, rough = TRUE)
 }
 
 # The mean loss and the sizes of its slopes, with no penalised column in the model.
@@ -60,7 +93,7 @@ null_sums <- function(problem) {
   start <- null_start(problem)
   if (penalty_of(spec)$has_kink) {
     held <- revise(starting_at(problem, start), lambda = 1e100)
-    start <- drop(solve_paths(list(held))[[1L]]$coefficients)
+    start <- coefficients_at(solve_paths(list(held))[[1L]], 1L, data$p)
   }
   sums <- sum_over_parts(data, part_loss, basis, to_basis(basis, start)) / data$weight
   list(loss = sums[1L], slope = abs(sums[-1L]), basis = basis)
@@ -70,7 +103,7 @@ largest_lambda <- function(problem, null) {
   spec <- problem$spec
   penalty <- penalty_of(spec)
   scale <- null$basis$penalty_scale
-  weight <- c(0, spec$penalty_factor)
+  weight <- c(0, penalty_weights(spec))
   touched <- weight * scale > 0
   if (penalty$has_kink) {
     pull <- null$slope
@@ -88,27 +121,8 @@ largest_lambda <- function(problem, null) {
   if (penalty$has_well) max(largest, null$loss / max(weight)) else largest
 }
 
-saturation <- function(problem, null_loss) {
-  data <- problem$data
-  penalty <- penalty_of(problem$spec)
-  separates <- data$family$response$has_classes && !penalty$unbounded
-  crowded <- data$p > data$used / 2
-  share <- if (separates) separating_share else if (crowded || penalty$has_kink) saturated_share
-  list(
-    least_loss = if (!is.null(data$family$deviance) && !is.null(share)) share * null_loss,
-    keeps_last = !separates, least_gain = if (penalty$convex) idle_share,
-    # No method can find more than about n / 2 log(p) true columns among p. A kink lets as
-    # many again in with small coefficients.
-    most_selected = if (!penalty$convex) {
-      (5 + data$used / (2 * log(data$p + 1))) * if (penalty$has_kink) 2 else 1
-    },
-    # By chance, a column gains about log(p) in the log-likelihood.
-    most_earned = if (separates) {
-      earned_share * data$used * null_loss / log(exp(1) * data$p)
-    },
-    may_end = TRUE
-  )
-}
+# A jump would draw all the lambdas to itself, so steps are at most about so many times shorter.
+most_crowding <- 8
 
 # Equal steps in a mixture of log(lambda), the loss and the size of the model.
 placed_grid <- function(problem, pilot, count) {
@@ -116,12 +130,12 @@ placed_grid <- function(problem, pilot, count) {
   if (length(at) == 1L) {
     return(exp(at) * pilot_step^seq(0, 0.5, length.out = count))
   }
-  model <- c(problem$spec, list(columns = problem$data))
-  size <- colSums(selected_columns(model, pilot$coefficients[-1L, , drop = FALSE]))
-  travelled <- function(v) cumsum(c(0, abs(diff(v)))) / max(sum(abs(diff(v))), 1e-300)
+  size <- count_outside(problem, pilot)
+  shares <- function(v) abs(diff(v)) / max(sum(abs(diff(v))), 1e-300)
   # With the dispersion unknown, it is the loss's relative change that tells.
   misfit <- pilot$loss
   if (is.na(problem$data$family$dispersion)) misfit <- log(pmax(misfit, 1e-12 * misfit[1L], 1e-300))
-  distance <- travelled(at) + travelled(misfit) + travelled(log1p(size))
+  change <- pmin(shares(misfit) + shares(log1p(size)), most_crowding * shares(at))
+  distance <- cumsum(c(0, shares(at) + change))
   exp(approx(distance, at, seq(0, max(distance), length.out = count), rule = 2L)$y)
 }

@@ -1,32 +1,58 @@
 # A model that is to be fitted for many lambdas.
 
 # A path's problem is a fit's, whose `solution` is the family's own start, and also has:
-# * its grid of `lambda`, and the `stops` that may end it early; see with_grids();
+# * the `columns` and `penalty_factor` as they were `given`, and the positions of those `kept`;
+# * the user's `dfmax`, or NULL, and the `progress` of the call; see new_progress();
+# * its grid of `lambda`, its `ending` if all of that is fitted, and the `stops` that may end it
+#   early; see with_grids(). A grid that goes on from another has coefficients to `resume` from;
 # * whether its fits may be `rough`, and whether it `is_fold` of another;
 # * for one sweep of the grid, its `start`, and whether it goes `upwards`;
 # * for a problem in fewer columns, how to `expand` its coefficients; see in_row_space().
-new_path_problem <- function(problem) {
+new_path_problem <- function(problem, given, dfmax, progress) {
   c(problem, list(
-    lambda = NULL, stops = NULL, rough = FALSE, is_fold = FALSE, start = NULL, upwards = FALSE,
-    expand = NULL
+    given = given, dfmax = dfmax, progress = progress, lambda = NULL, ending = NULL, stops = NULL,
+    resume = NULL, rough = FALSE, is_fold = FALSE, start = NULL, upwards = FALSE, expand = NULL
   ))
 }
 
-path_problem <- function(source, family, dots, method, control) {
+path_problem <- function(source, family, dots, method, control, dfmax, progress) {
   family <- as_family(family, globalenv())
+  factors <- dots[["penalty_factor"]]
+  barred <- if (is.numeric(factors)) factors %in% Inf else FALSE
+  if (any(barred)) dots$penalty_factor[barred] <- 1
   spec <- function(p) revise(spec_from_dots(family, p, dots), penalty_asked = TRUE, lambda = 0)
-  problem <- pose_problem(source, family, spec, method, as_control(control))
-  if (!any(problem$spec$penalty_factor > 0 & problem$data$sd > 0)) {
+  posed <- pose_problem(source, family, spec, method, as_control(control))
+  factors <- replace(posed$spec$penalty_factor, barred, Inf)
+  if (!any(factors > 0 & factors < Inf & posed$data$sd > 0)) {
     abort_argument("x", "has no penalised column that varies, so there is no path.")
   }
-  problem <- with_taper(with_start(problem, NULL), Inf)
-  new_path_problem(starting_at(problem, problem$solution$coefficients))
+  dropped <- factors == Inf | (factors > 0 & empty_columns(posed))
+  problem <- with_taper(with_start(without_columns(posed, dropped), NULL), Inf)
+  given <- list(
+    columns = posed$data[column_fields], penalty_factor = factors, kept = which(!dropped)
+  )
+  new_path_problem(
+    starting_at(problem, problem$solution$coefficients), given, check_dfmax(dfmax, posed$spec),
+    progress
+  )
 }
 
-# A grid that was placed by a first sweep already ends in time, so all of it is fitted.
-whole_problem <- function(problem) {
-  if (penalty_of(problem$spec)$has_well) problem$stops$may_end <- FALSE
-  problem
+# Sparse data often have many, and each would cost every step as much as a few entries do. A
+# callback is promised all the coefficients.
+empty_columns <- function(problem) {
+  data <- problem$data
+  can_drop <- data$sparse && is.null(data$shards) && is.null(problem$plan$control$callback)
+  can_drop & data$sd == 0 & data$mean == 0
+}
+
+check_dfmax <- function(dfmax, spec) {
+  if (is.null(dfmax) || identical(dfmax, Inf)) {
+    return(NULL)
+  }
+  if (!penalty_of(spec)$has_kink && !penalty_of(spec)$has_well) {
+    abort_argument("dfmax", "does not apply to the ", spec$penalty, " penalty.")
+  }
+  check_count(dfmax, "dfmax", least = 0L)
 }
 
 # With few rows for each column, a start from all of them remembers those that a fold holds out.

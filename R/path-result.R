@@ -5,25 +5,65 @@ generic_call <- function(call, name) {
   call
 }
 
-as_path <- function(problem, swept) {
+as_path <- function(problem, fits) {
   data <- problem$data
-  spec <- problem$spec
-  if (has_walls(problem)) swept <- finish_at_walls(problem, swept)
-  coefficients <- without_first_row(swept$coefficients, !spec$intercept)
-  rownames(coefficients) <- coefficient_names(data, spec)
-  spec$lambda <- problem$lambda[seq_len(ncol(coefficients))]
-  path <- structure(class = "scrn_path", c(spec, list(
-    coefficients = coefficients, value = swept$value, converged = swept$status == 0,
-    iterations = swept$iterations, classes = data$classes, nobs = data$used,
-    columns = data[column_fields], format_version = format_version
-  )))
-  path$df <- path_sizes(path)
-  path
+  given <- problem$given
+  if (has_walls(problem)) fits <- finish_at_walls(problem, fits)
+  count <- count_fits(fits)
+  spec <- revise(problem$spec,
+    lambda = problem$lambda[seq_len(count)], penalty_factor = given$penalty_factor
+  )
+  columns <- given$columns
+  # The robust fit may have scaled the columns without some rows.
+  columns$mean[given$kept] <- data$mean
+  columns$sd[given$kept] <- data$sd
+  columns$units <- data$units
+  coefficients <- matrix(0, spec$intercept + columns$p, count,
+    dimnames = list(coefficient_names(columns, spec), NULL)
+  )
+  coefficients[c(if (spec$intercept) 1L, spec$intercept + given$kept[fits$live]), ] <-
+    without_first_row(fits$coefficients, !spec$intercept)
+  structure(class = "scrn_path", c(spec, list(
+    coefficients = coefficients, value = fits$value, converged = fits$status == 0,
+    iterations = fits$iterations, classes = data$classes, nobs = data$used, columns = columns,
+    format_version = format_version, df = count_selected(problem, fits),
+    overlap = column_overlap(problem, fits), ending = fits$ending %||% problem$ending,
+    is_own_grid = problem$ending != "lambda", excluded = data$part$excluded,
+    n_excluded = count_excluded(problem)
+  ), path_deviances(problem, fits)))
+}
+
+count_excluded <- function(problem) {
+  if (is_robust(problem$data$family)) sum_over_parts(problem$data, part_count_excluded) else 0L
+}
+
+# NULL if the family has none.
+path_deviances <- function(problem, fits) {
+  data <- problem$data
+  if (is.null(data$family$deviance)) {
+    return(NULL)
+  }
+  basis <- model_basis(problem)
+  at <- function(i) {
+    deviance_at(data, basis, to_basis(basis, coefficients_at(fits, i, data$p)))
+  }
+  factor <- if (!has_walls(problem)) data$family$loss$to_deviance
+  last <- count_fits(fits)
+  deviance <- if (is.null(factor)) {
+    vapply(seq_len(last), at, 0)
+  } else {
+    pmax(at(last) + factor * data$weight * (fits$loss - fits$loss[last]), 0)
+  }
+  null <- null_deviance(problem)
+  list(deviance = deviance, null.deviance = null, dev.ratio = 1 - deviance / null)
 }
 
 path_sizes <- function(path) {
-  slopes <- without_first_row(path$coefficients, path$intercept)
-  as.integer(colSums(selected_columns(path, slopes)))
+  # Earlier releases counted by another rule, or not at all.
+  if (!is.null(path[["ending"]])) {
+    return(path$df)
+  }
+  as.integer(colSums(selected_columns(path, without_first_row(path$coefficients, path$intercept))))
 }
 
 # The problem of one lambda, solved from these coefficients.
@@ -32,21 +72,29 @@ solve_at <- function(problem, lambda, coefficients) {
   revise(problem, solution = solve_model(problem, eigenvalue_steps = 0L))
 }
 
+# The fits, with that at one position solved again `from` the coefficients of another.
+refit_at <- function(problem, fits, position, from) {
+  p <- problem$data$p
+  at <- solve_at(problem, problem$lambda[position], coefficients_at(fits, from, p))$solution
+  fits <- with_live(fits, seq_len(p))
+  fits$coefficients[, position] <- at$coefficients
+  fits$loss[position] <- sum_over_parts(problem$data, part_loss, at$basis, at$run$x)[1L] /
+    problem$data$weight
+  fits$value[position] <- at$run$value
+  fits$status[position] <- at$run$status
+  fits
+}
+
 # The sweep had a barrier at the edge of the mean's range, which these fits take away.
-finish_at_walls <- function(problem, swept) {
-  for (i in seq_along(swept$status)) {
-    at <- solve_at(problem, problem$lambda[i], swept$coefficients[, i])$solution
-    swept$coefficients[, i] <- at$coefficients
-    swept$value[i] <- at$run$value
-    swept$status[i] <- at$run$status
-  }
-  swept
+finish_at_walls <- function(problem, fits) {
+  for (i in seq_len(count_fits(fits))) fits <- refit_at(problem, fits, i, i)
+  fits
 }
 
 # Separation shows most at the smallest lambda.
 flag_separation <- function(problem, path) {
   last <- length(path$lambda)
-  start <- pad_intercept(path, unname(path$coefficients[, last]))
+  start <- pad_intercept(path, unname(path$coefficients[, last]))[c(1L, 1L + problem$given$kept)]
   path$separated <- can_separate(with_spec(problem, lambda = path$lambda[last])) &&
     is_separated(solve_at(problem, path$lambda[last], start))
   if (path$separated) {

@@ -4,7 +4,12 @@
 # shares of the objective that a step gains, and the last bounds the gradient.
 rough_tolerances <- c(convex = 1e-10, well = 3e-3, kink = 1e-5)
 
-# A step in such a fit under a well needs no smaller a Lanczos residual.
+# Beyond so many columns, a path under a kink has the tolerance of the smooth fits that have no
+# matrix. Each further digit would cost about as much as all of those.
+most_exact_columns <- 4000L
+wide_tolerance <- 1e-6
+
+# A step in a rough fit under a well needs no smaller a Lanczos residual.
 rough_residual <- 0.1
 
 # Where the mean has an edge, sweeps keep off it by this share; see fit-walls.R.
@@ -13,25 +18,26 @@ path_barrier <- 1e-2
 # Beyond so many entries, one path at a time keeps the threads busy, and needs less memory.
 most_detached_entries <- 2e7
 
-# For each problem: `coefficients` with p + 1 rows, `value`, `loss`, `status` and `iterations`. A
-# problem that is `rough` may stop without the tests. One that `is_fold` also gives the `data` whose
-# columns those are.
-solve_paths <- function(problems) {
+# The fits of each problem; see new_fits(). One that is `rough` may stop without the tests. So many
+# more fits are due `later`.
+solve_paths <- function(problems, later = 0) {
   reduced <- classing_memory_errors(lapply(problems, in_row_space))
   sweeps <- lapply(reduced, sweeps_of)
-  runs <- split(run_sweeps(do.call(c, sweeps)), rep(seq_along(sweeps), lengths(sweeps)))
-  unname(Map(function(problem, runs) {
+  runs <- split(run_sweeps(do.call(c, sweeps), later), rep(seq_along(sweeps), lengths(sweeps)))
+  unname(Map(function(problem, reduced, runs) {
     best <- Reduce(lower_of, runs)
-    if (!is.null(problem$expand)) best$coefficients <- problem$expand(best$coefficients)
-    if (problem$is_fold) best$data <- problem$data
-    best
-  }, reduced, runs))
+    if (!is.null(reduced$expand)) {
+      all <- with_live(best, seq_len(reduced$data$p))$coefficients
+      best <- revise(best, coefficients = reduced$expand(all), live = seq_len(problem$data$p))
+    }
+    if (problem$is_fold) revise(best, data = reduced$data) else within_dfmax(problem, best)
+  }, problems, reduced, runs))
 }
 
 # From the null model, a loss that levels off may never find the data. A kink's pull is then so
 # strong that the null model is also the lower minimum, though the other is the one wanted.
 sweeps_of <- function(problem) {
-  down <- revise(problem, start = null_start(problem))
+  down <- revise(problem, start = problem$resume %||% null_start(problem))
   if (!has_own_start(problem)) {
     return(list(down))
   }
@@ -39,26 +45,22 @@ sweeps_of <- function(problem) {
   if (penalty_of(problem$spec)$has_kink) list(up) else list(revise(down, stops = NULL), up)
 }
 
-lower_of <- function(first, second) {
-  lower <- second$value < first$value - 1e-12 * abs(first$value)
-  first$coefficients[, lower] <- second$coefficients[, lower]
-  for (name in c("value", "loss", "status")) first[[name]][lower] <- second[[name]][lower]
-  first$iterations <- first$iterations + second$iterations
-  first
-}
-
-run_sweeps <- function(sweeps) {
+run_sweeps <- function(sweeps, later) {
   first <- sweeps[[1L]]
   # Workers keep the state of one run at a time.
   if (!is.null(first$data$shards) && length(sweeps) > 1L) {
-    return(lapply(sweeps, function(sweep) run_sweeps(list(sweep))[[1L]]))
+    return(lapply(sweeps, function(sweep) run_sweeps(list(sweep), later)[[1L]]))
   }
   models <- lapply(sweeps, sweep_model)
   calls_r <- any(vapply(c(models[[1L]], models[[1L]]$settings), is.function, NA))
-  detached <- length(sweeps) > 1L && !calls_r && first$data$entries <= most_detached_entries
-  classing_memory_errors(
-    Map(read_sweep, sweeps, models, .Call(C_paths_solve, models, detached, first$data$machine))
+  count <- sum(lengths(lapply(sweeps, `[[`, "lambda")))
+  request <- list(
+    detached = length(sweeps) > 1L && !calls_r && first$data$entries <= most_detached_entries,
+    progress = progress_reporter(first$progress, count + later)
   )
+  runs <- classing_memory_errors(.Call(C_paths_solve, models, request, first$data$machine))
+  first$progress$done <- first$progress$done + count
+  classing_memory_errors(Map(read_sweep, sweeps, models, runs))
 }
 
 # Between neighbouring lambdas a few products do, which on wide data beat a factorisation. A well
@@ -84,30 +86,57 @@ sweep_model <- function(sweep) {
   sweep <- revise(sweep, plan = plan)
   if (has_walls(sweep)) sweep$loss <- softened_loss(sweep, path_barrier)
   basis <- revise(model_basis(sweep),
-    penalty = spec$penalty, penalty_weight = c(0, spec$penalty_factor)
+    penalty = spec$penalty, penalty_weight = c(0, penalty_weights(spec))
   )
-  smooth <- is_convex(with_spec(sweep, lambda = 1)) && !penalty$has_kink
+  convex <- is_convex(with_spec(sweep, lambda = 1))
+  smooth <- convex && !penalty$has_kink
   settings <- run_settings(sweep, basis, eigenvalue_steps = 0L)
   if (sweep$rough && plan$adaptive && is.null(settings$gtol)) {
     settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_well, penalty$has_kink)])
     if (penalty$has_well && plan$matrix_free) {
       settings$lanczos_tol <- settings$lanczos_tol %||% rough_residual
     }
+  } else if (penalty$has_kink && sweep$data$p > most_exact_columns && is.null(settings$gtol)) {
+    settings$rough <- wide_tolerance
   }
-  c(model_for_c(sweep, basis, to_basis(basis, sweep$start)), sweep$stops, list(
+  model <- model_for_c(sweep, basis, to_basis(basis, sweep$start))
+  c(model, sweep$stops, staged_fit(sweep, basis), list(
     lambda = if (sweep$upwards) rev(sweep$lambda) else sweep$lambda, settings = settings,
     stiffness = plan$adaptive * penalty$stiffness(plan$matrix_free), has_well = penalty$has_well,
-    extrapolates = smooth && !sweep$loss$can_be_infinite
+    extrapolates = convex && !sweep$loss$can_be_infinite
   ))
+}
+
+# The staged fit is where the well has this share of the loss's curvature.
+staged_share <- 0.5
+
+# See offer_staged() in src/path/path.c. The first well is about as wide as a natural coefficient.
+# Classes that such a fit could explain would separate.
+staged_fit <- function(sweep, basis) {
+  data <- sweep$data
+  wanted <- penalty_of(sweep$spec)$has_well && sweep$plan$adaptive && is.null(sweep$resume) &&
+    !data$family$response$has_classes && data$p > data$used / 2
+  touched <- basis$penalty_weight * basis$penalty_scale > 0
+  if (!wanted || !any(touched)) {
+    return(list(stages = 0L))
+  }
+  scale <- median(basis$penalty_scale[touched])
+  curvature <- 2 * median(basis$penalty_weight[touched]) * scale^2
+  list(
+    stages = as.integer(max(floor(log2(scale)), 0)),
+    staged_lambda = staged_share * basis$loss_unit / curvature
+  )
 }
 
 read_sweep <- function(sweep, model, run) {
   if (ncol(run$x) == 0L) abort_argument("family", "has no finite loss at the start of the path.")
-  order <- if (sweep$upwards) rev(seq_len(ncol(run$x))) else seq_len(ncol(run$x))
-  x <- run$x[, order, drop = FALSE]
-  if (model$intercept && sweep$plan$adaptive) x[1L + which(sweep$data$sd == 0), ] <- 0
-  list(
-    coefficients = from_basis(model, x), value = run$runs[1L, order], loss = run$runs[2L, order],
-    status = run$runs[3L, order], iterations = run$runs[4L, order]
+  live <- run$live
+  if (model$intercept && sweep$plan$adaptive) run$x[1L + which(sweep$data$sd[live] == 0), ] <- 0
+  basis <- list(multiplier = model$multiplier[c(1L, 1L + live)], center = model[["center"]][live])
+  fits <- new_fits(
+    from_basis(basis, run$x), live, run$runs[1L, ], run$runs[2L, ], run$runs[3L, ], run$runs[4L, ],
+    # As path_ending in src/path/path.h.
+    switch(run$ending, NULL, "separation", "dfmax")
   )
+  if (sweep$upwards) fits_at(fits, rev(seq_len(ncol(run$x)))) else fits
 }

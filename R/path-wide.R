@@ -25,7 +25,7 @@ in_row_space <- function(problem) {
   data <- problem$data
   spec <- problem$spec
   x <- as.matrix(data$part$rows$x)
-  unit <- penalty_units(data, spec) * sqrt(spec$penalty_factor)
+  unit <- penalty_units(data, spec) * response_unit(spec) * sqrt(spec$penalty_factor)
   free <- which(unit == 0)
   inverse <- replace(1 / unit, free, 0)
   center <- data$mean * spec$intercept
@@ -44,6 +44,7 @@ in_row_space <- function(problem) {
   data[c("p", "names", "categorical")] <- list(length(kept) + length(free), NULL, NULL)
   problem$data <- with_summary(data)
   problem$spec$standardize <- FALSE
+  problem["resume"] <- list(NULL)
   problem$spec$penalty_factor <- rep(c(1, 0), c(length(kept), length(free)))
   problem$plan[c("matrix_free", "fraction")] <- list(TRUE, 1)
   if (problem$is_fold) {

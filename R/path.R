@@ -2,18 +2,36 @@
 #'
 #' Fits [scrn_fit()]'s model at each `lambda` of a falling grid, each from the last one's solution.
 #'
-#' Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
-#' the objective, so the model grows by a few columns at a time. Those outside the well are the
-#' selected ones. A rough first sweep places the grid where the fit changes, and ends it before the
-#' fit saturates, unless a few columns separate the classes. The fits are local minima; lower ones
-#' may exist, and usually overfit.
-#'
 #' For the lasso, MCP and SCAD the grid falls geometrically from the first value that selects
-#' nothing. As in glmnet, it ends early if the fit saturates or stops changing.
+#' nothing. All of it is fitted, however much is explained, unless `dfmax` ends it, or under MCP and
+#' SCAD the classes are about to separate. The printout says why a path ended.
+#'
+#' Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
+#' the objective, and a solution replaces those at larger lambdas where it is lower there. A rough
+#' first sweep places the grid where the fit changes, and ends it before many columns separate the
+#' classes. The fits are local minima; lower ones may exist. No coefficient is exactly zero, so the
+#' selected columns are those that carry the prediction: all that are outside the well, and the
+#' largest of the others, until what is left has at most 5% of the standardised coefficients' sum of
+#' squares, or is negligible in itself.
+#'
+#' In interactive use, a call that takes more than two seconds shows its progress.
+#' `options(scrn.progress = )` sets that wait, in seconds; `Inf` shows nothing.
 #'
 #' The robust scale is estimated once, for the whole path. Where that family has a start of its own,
-#' the grid is also swept upwards from it. Where a mean has an edge, as under the binomial's log
-#' link, the folds of [scrn_cv()] keep 1% away from it; the path itself does not.
+#' the grid is also swept upwards from it, and the rows that its unpenalised fit excludes stay out.
+#' With under ten rows for each column, some of those may be clean; [scrn_cv()] checks them. Where a
+#' mean has an edge, as under the binomial's log link, the folds of [scrn_cv()] keep 1% away from
+#' it; the path itself does not.
+#'
+#' @section Coming from glmnet:
+#' * The lasso has glmnet's `lambda`, but `penalty_factor` is not rescaled to a mean of 1.
+#' * For a gaussian response with `alpha < 1`, glmnet divides the ridge by the response's standard
+#'   deviation. `standardize_response = TRUE` does the same. Without it, the larger the response's
+#'   units, the nearer the fit is to a ridge.
+#' * A two-column `y` is `cbind(successes, failures)`, as in [glm()]. glmnet's event is the second
+#'   column, so its coefficients have the opposite signs.
+#' * For two classes, the `"mse"` and `"mae"` of [scrn_cv()] are half of glmnet's, which counts each
+#'   error once for each class.
 #'
 #' @inheritParams scrn_glm
 #' @inheritParams scrn_fit
@@ -22,17 +40,23 @@
 #' @param nlambda Whole number of values in that grid.
 #' @param lambda.min.ratio Number between 0 and 1, for a geometric grid: its last value over its
 #'   first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
-#'   more columns than rows 1e-4, 0.01 and 0.05.
+#'   more columns than rows 1e-4, 0.01 and 0.05. With `alpha < 1` it is divided by the natural
+#'   unit of the linear predictor, such as a gaussian response's standard deviation, if above 1.
+#' @param dfmax Whole number or `NULL`: the path ends before a fit that selects more columns.
 #' @param weights,offset Numeric vectors, one value for each row; for a formula, evaluated in
 #'   `data`.
 #' @param subset Vector that selects rows, evaluated in `data`.
 #' @param ... Arguments of [scrn_fit()]: `gamma`, `penalty`, `penalty_factor`, `scale`, `intercept`,
-#'   `standardize`, `weight_type` and `alpha`. The formula method also passes on those of the
-#'   default method.
+#'   `standardize`, `weight_type`, `alpha` and `standardize_response`. Here a `penalty_factor` of
+#'   `Inf` leaves its column out. The formula method also passes on the default method's arguments.
 #' @return A list of class `scrn_path` with the decreasing `lambda`, a column of `coefficients` for
 #'   each, and vectors `value`, `converged`, `iterations` and `df`, the number of columns selected.
-#'   `separated` is as in [scrn_fit()], at the smallest `lambda`. `coef()` and `predict()` return a
-#'   matrix with a column for each `lambda`, or a vector for one.
+#'   Where the family has them, there are `deviance`, `null.deviance`, and the share explained,
+#'   `dev.ratio`. `ending` is `"grid"`, `"lambda"`, `"lambda.min.ratio"`, `"dfmax"`, `"separation"`
+#'   or, from [scrn_cv()], `"score"`. `excluded` is as in [scrn_fit()], and so is `separated`, at
+#'   the smallest `lambda`. `coef()` and `predict()` return a matrix with a column for each
+#'   `lambda`, or a vector for one. `tidy()` and `glance()` have the columns that they have for
+#'   glmnet.
 #' @examples
 #' path <- scrn_path(case ~ age + parity + induced + spontaneous, infert, nlambda = 20)
 #' plot(path)
@@ -46,11 +70,13 @@ scrn_path <- function(x, ...) UseMethod("scrn_path")
 #' @export
 scrn_path.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 50,
                               lambda.min.ratio = NULL, weights = NULL, offset = NULL, ...,
-                              method = "rm", control = scrn_control()) {
+                              method = "rm", control = scrn_control(), dfmax = NULL) {
+  progress <- new_progress()
+  on.exit(clear_progress(progress))
   source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)
-  problem <- path_problem(source, family, list(...), method, control)
+  problem <- path_problem(source, family, list(...), method, control, dfmax, progress)
   problem <- with_grids(list(problem), lambda, nlambda, lambda.min.ratio)[[1L]]
-  path <- as_path(problem, solve_paths(list(whole_problem(problem)))[[1L]])
+  path <- as_path(problem, solve_paths(list(problem))[[1L]])
   warn_unconverged(path$lambda[!path$converged])
   path <- flag_separation(problem, path)
   path$call <- generic_call(match.call(), "scrn_path")

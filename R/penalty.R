@@ -37,11 +37,21 @@ penalty_curvature <- function(basis, x, kind = "curvature") {
 # What each coefficient is multiplied by before the penalty acts on it. A column that says nothing
 # has no standard deviation to scale by, but a penalty that the user chose still holds it at zero.
 penalty_units <- function(data, spec) {
-  if (!spec$standardize) {
-    return(rep(1, data$p))
+  units <- if (!spec$standardize) {
+    rep(1, data$p)
+  } else if (isTRUE(spec$penalty_asked)) {
+    data$sd + says_nothing(data, spec)
+  } else {
+    data$sd
   }
-  if (isTRUE(spec$penalty_asked)) data$sd + says_nothing(data, spec) else data$sd
+  units / response_unit(spec)
 }
+
+# Each column's share of lambda. With coefficients in the response's unit, and lambda times that,
+# a lasso is as it was and a ridge is divided by it.
+penalty_weights <- function(spec) spec$penalty_factor * response_unit(spec)
+
+response_unit <- function(spec) .subset2(spec, "response_sd") %||% 1
 
 says_nothing <- function(data, spec) data$sd == 0 & (spec$intercept | data$mean == 0)
 
@@ -49,7 +59,27 @@ says_nothing <- function(data, spec) data$sd == 0 & (spec$intercept | data$mean 
 selected_columns <- function(model, slopes) {
   penalty <- penalty_of(model)
   reach <- penalty_units(model$columns, model) * if (penalty$has_well) model$gamma else 1
-  penalty$selects(slopes * reach) | (model$penalty_factor == 0 & slopes != 0)
+  selected <- penalty$selects(slopes * reach) | (model$penalty_factor == 0 & slopes != 0)
+  if (penalty$has_well) selected | carries_prediction(model, slopes) else selected
+}
+
+# Coefficients in a well say nothing if together they have this share of the sum of squares, or if
+# what they add to the linear predictor has this variance in its natural unit.
+idle_squares <- c(share = 0.05, variance = 0.01)
+
+# A wide well may hold all the columns that matter. A path knows by how much their `overlap` can
+# make small coefficients add up.
+carries_prediction <- function(model, slopes) {
+  columns <- model$columns
+  unit <- (columns[["units"]] %||% c(z = 1))[["z"]] * model$scale
+  squares <- as.matrix(slopes * (model$penalty_factor > 0) * columns$sd / unit)^2
+  least <- idle_squares[["variance"]] / (model[["overlap"]] %||% 1)
+  least_kept <- apply(squares, 2L, function(each) {
+    each <- sort.int(each, method = "radix")
+    idle <- cumsum(each) <= max(idle_squares[["share"]] * sum(each), least)
+    min(each[!idle], Inf)
+  })
+  c(squares) >= rep(least_kept, each = nrow(squares))
 }
 
 # The checked `penalty`, `gamma` and `alpha`. A default that depends on the data is left NULL.

@@ -25,7 +25,9 @@ scrn_cv(x, ...)
   type.measure = NULL,
   ...,
   method = "rm",
-  control = scrn_control()
+  control = scrn_control(),
+  dfmax = NULL,
+  keep = FALSE
 )
 
 \method{scrn_cv}{formula}(
@@ -46,19 +48,19 @@ scrn_cv(x, ...)
 
 \method{predict}{scrn_cv}(object, newdata, s = lambda, lambda = "lambda.1se", ...)
 
-\method{plot}{scrn_cv}(x, ...)
+\method{plot}{scrn_cv}(x, ..., main = NULL)
 }
 \arguments{
 \item{x}{Numeric matrix, dense or sparse, \code{\link[=scrn_shards]{scrn_shards()}}, or a formula. For the methods, a
 result of \code{scrn_cv()}.}
 
 \item{...}{Arguments of \code{\link[=scrn_fit]{scrn_fit()}}: \code{gamma}, \code{penalty}, \code{penalty_factor}, \code{scale}, \code{intercept},
-\code{standardize}, \code{weight_type} and \code{alpha}. The formula method also passes on those of the
-default method.}
+\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Here a \code{penalty_factor} of
+\code{Inf} leaves its column out. The formula method also passes on the default method's arguments.}
 
 \item{y}{The response vector. For two classes: any two values, of which the later in sort order
 is the event; a factor, whose first level is no event; proportions; or
-\code{cbind(successes, failures)}. Otherwise numbers.}
+\code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
 function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
@@ -69,7 +71,8 @@ function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 
 \item{lambda.min.ratio}{Number between 0 and 1, for a geometric grid: its last value over its
 first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
-more columns than rows 1e-4, 0.01 and 0.05.}
+more columns than rows 1e-4, 0.01 and 0.05. With \code{alpha < 1} it is divided by the natural
+unit of the linear predictor, such as a gaussian response's standard deviation, if above 1.}
 
 \item{weights, offset}{Numeric vectors, one value for each row; for a formula, evaluated in
 \code{data}.}
@@ -78,7 +81,7 @@ more columns than rows 1e-4, 0.01 and 0.05.}
 spread evenly over them.}
 
 \item{foldid}{Vector with the fold of each row, or \code{NULL}. For a formula, it may still cover rows
-that were dropped for missing values.}
+that \code{subset} or missing values have dropped.}
 
 \item{type.measure}{String or \code{NULL}: \code{"deviance"} (the default where there is a likelihood),
 \code{"mse"} (the sigmoid default), \code{"mae"} (the robust default), the misclassification rate
@@ -87,6 +90,11 @@ that were dropped for missing values.}
 \item{method}{String; see \code{\link[=scrn]{scrn()}}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
+
+\item{dfmax}{Whole number or \code{NULL}: the path ends before a fit that selects more columns.}
+
+\item{keep}{Flag: whether to return \code{fit.preval}, the held-out linear predictors, with a row for
+each row and a column for each \code{lambda}.}
 
 \item{formula}{A \link{formula}. The response may be anything that \code{y} may be in \code{\link[=scrn_fit]{scrn_fit()}}.}
 
@@ -107,26 +115,56 @@ matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 \item{s}{\code{"lambda.1se"}, \code{"lambda.min"} or numbers. \code{lambda} is another name for it here.}
 
 \item{newdata}{Data frame for a formula, and otherwise a matrix.}
+
+\item{main}{The plot's title, or \code{NULL}.}
 }
 \value{
 A list of class \code{scrn_cv}. For each \code{lambda}, \code{cvm} is the weighted mean of the folds'
 measures, and \code{cvsd} its standard error. \code{lambda.min} has the best \code{cvm}, and \code{lambda.1se} is
 the largest within one standard error of it. \code{path} is the fit to all rows, and \code{foldid} and
 \code{type.measure} are those used. \code{nzero} counts the selected columns. \code{gammas} has the best
-\code{cvm} of each \code{gamma} tried, on a coarser grid; the one chosen is \code{path$gamma}.
+\code{cvm} of each \code{gamma} tried, on a coarser grid, and for large data on the first few folds; the
+one chosen is \code{path$gamma}.
 }
 \description{
 Fits a \code{\link[=scrn_path]{scrn_path()}} to all rows, and again without each fold, on one grid of \code{lambda}. Columns
-are standardised within each training set. The robust scale, and any rows that the robust fit
-excludes, come from all rows; those rows are not scored. With under two rows for each column,
-that scale comes from the held-out residuals of sparse fits. The folds share the threads.
+are standardised within each training set. The folds share the threads.
 }
 \details{
+While the best score is at the end of the grid, the grid goes on, so there may be more than
+\code{nlambda} values. It stops once the gains are below 1\% of the score's standard error, unless the
+fit is only waiting for the next column to enter. If \code{lambda}, \code{lambda.min.ratio}, \code{dfmax} or
+separation stops it sooner, there is a warning.
+
+A \code{lambda} at which a held-out row has no finite score gets an infinite \code{cvm}, and is not chosen.
+If most folds prefer it, there is a warning. A mean beyond an edge of its range, such as a risk
+above 1 under the log link, is scored as if it were 1e-5 inside.
+
+The robust scale comes from all rows, and so do any outliers, which are neither fitted nor
+scored: the printout counts them, and \code{path$excluded} lists them. With under ten rows for each
+column, both come from the held-out residuals of sparse fits.
+
 Under the bounded penalty, unless you give \code{gamma}, the folds first choose it from 1, 8 and 24,
 over the size of the linear predictor's natural unit. Small values suit many weak effects, and
 large ones a few strong effects. Up to three larger values follow, while the largest leads
 clearly or the noise is small beside the response. For two classes, 1/8 follows if 1 wins.
+The final grid covers what they found to be of interest. A column does not jump out of the well
+in the fit to all rows if that would fit more closely than any fold did.
 }
+\section{Coming from glmnet}{
+
+\itemize{
+\item The lasso has glmnet's \code{lambda}, but \code{penalty_factor} is not rescaled to a mean of 1.
+\item For a gaussian response with \code{alpha < 1}, glmnet divides the ridge by the response's standard
+deviation. \code{standardize_response = TRUE} does the same. Without it, the larger the response's
+units, the nearer the fit is to a ridge.
+\item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. glmnet's event is the second
+column, so its coefficients have the opposite signs.
+\item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half of glmnet's, which counts each
+error once for each class.
+}
+}
+
 \examples{
 set.seed(1)
 cv <- scrn_cv(case ~ age + parity + induced + spontaneous, infert)

@@ -23,7 +23,7 @@
   newoffset = NULL
 )
 
-\method{plot}{scrn_path}(x, ...)
+\method{plot}{scrn_path}(x, ..., label = FALSE, main = NULL)
 
 scrn_path(x, ...)
 
@@ -38,7 +38,8 @@ scrn_path(x, ...)
   offset = NULL,
   ...,
   method = "rm",
-  control = scrn_control()
+  control = scrn_control(),
+  dfmax = NULL
 )
 
 \method{scrn_path}{formula}(
@@ -57,14 +58,15 @@ scrn_path(x, ...)
 \arguments{
 \item{object}{A path.}
 
-\item{s}{Numeric vector within the path's range of \code{lambda}, or \code{NULL} for all of its values.
-Between them, coefficients are interpolated. \code{lambda} is another name for it here.}
+\item{s}{Numeric vector of values of \code{lambda}, or \code{NULL} for all of the path's. Between those,
+coefficients are interpolated. Above them they go on towards the null model, if the path starts
+there, as its own grid does. \code{lambda} is another name for it here.}
 
 \item{lambda}{Numeric vector, all of which is fitted, or \code{NULL} for the grid above.}
 
 \item{...}{Arguments of \code{\link[=scrn_fit]{scrn_fit()}}: \code{gamma}, \code{penalty}, \code{penalty_factor}, \code{scale}, \code{intercept},
-\code{standardize}, \code{weight_type} and \code{alpha}. The formula method also passes on those of the
-default method.}
+\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Here a \code{penalty_factor} of
+\code{Inf} leaves its column out. The formula method also passes on the default method's arguments.}
 
 \item{newdata}{Data frame for a formula, and otherwise a matrix.}
 
@@ -75,9 +77,14 @@ positions of the selected columns, in a list for several \code{s}.}
 
 \item{x}{Numeric matrix, dense or sparse, \code{\link[=scrn_shards]{scrn_shards()}}, or a formula. For the methods, a path.}
 
+\item{label}{Flag: whether to name the curves at their ends, as far as the names fit, the largest
+first. Otherwise there is a legend for up to eight.}
+
+\item{main}{The plot's title, or \code{NULL}.}
+
 \item{y}{The response vector. For two classes: any two values, of which the later in sort order
 is the event; a factor, whose first level is no event; proportions; or
-\code{cbind(successes, failures)}. Otherwise numbers.}
+\code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
 function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
@@ -86,7 +93,8 @@ function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 
 \item{lambda.min.ratio}{Number between 0 and 1, for a geometric grid: its last value over its
 first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
-more columns than rows 1e-4, 0.01 and 0.05.}
+more columns than rows 1e-4, 0.01 and 0.05. With \code{alpha < 1} it is divided by the natural
+unit of the linear predictor, such as a gaussian response's standard deviation, if above 1.}
 
 \item{weights, offset}{Numeric vectors, one value for each row; for a formula, evaluated in
 \code{data}.}
@@ -94,6 +102,8 @@ more columns than rows 1e-4, 0.01 and 0.05.}
 \item{method}{String; see \code{\link[=scrn]{scrn()}}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
+
+\item{dfmax}{Whole number or \code{NULL}: the path ends before a fit that selects more columns.}
 
 \item{formula}{A \link{formula}. The response may be anything that \code{y} may be in \code{\link[=scrn_fit]{scrn_fit()}}.}
 
@@ -112,26 +122,51 @@ matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 \value{
 A list of class \code{scrn_path} with the decreasing \code{lambda}, a column of \code{coefficients} for
 each, and vectors \code{value}, \code{converged}, \code{iterations} and \code{df}, the number of columns selected.
-\code{separated} is as in \code{\link[=scrn_fit]{scrn_fit()}}, at the smallest \code{lambda}. \code{coef()} and \code{predict()} return a
-matrix with a column for each \code{lambda}, or a vector for one.
+Where the family has them, there are \code{deviance}, \code{null.deviance}, and the share explained,
+\code{dev.ratio}. \code{ending} is \code{"grid"}, \code{"lambda"}, \code{"lambda.min.ratio"}, \code{"dfmax"}, \code{"separation"}
+or, from \code{\link[=scrn_cv]{scrn_cv()}}, \code{"score"}. \code{excluded} is as in \code{\link[=scrn_fit]{scrn_fit()}}, and so is \code{separated}, at
+the smallest \code{lambda}. \code{coef()} and \code{predict()} return a matrix with a column for each
+\code{lambda}, or a vector for one. \code{tidy()} and \code{glance()} have the columns that they have for
+glmnet.
 }
 \description{
 Fits \code{\link[=scrn_fit]{scrn_fit()}}'s model at each \code{lambda} of a falling grid, each from the last one's solution.
 }
 \details{
-Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
-the objective, so the model grows by a few columns at a time. Those outside the well are the
-selected ones. A rough first sweep places the grid where the fit changes, and ends it before the
-fit saturates, unless a few columns separate the classes. The fits are local minima; lower ones
-may exist, and usually overfit.
-
 For the lasso, MCP and SCAD the grid falls geometrically from the first value that selects
-nothing. As in glmnet, it ends early if the fit saturates or stops changing.
+nothing. All of it is fitted, however much is explained, unless \code{dfmax} ends it, or under MCP and
+SCAD the classes are about to separate. The printout says why a path ended.
+
+Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
+the objective. A rough first sweep places the grid where the fit changes, and ends it before many
+columns separate the classes. The fits are local minima; lower ones may exist, and usually
+overfit. No coefficient is exactly zero, so the selected columns are those that carry the
+prediction: all that are outside the well, and the largest of the others, until what is left has
+at most 5\% of the standardised coefficients' sum of squares, or is negligible in itself.
+
+In interactive use, a call that takes more than two seconds shows its progress.
+\code{options(scrn.progress = )} sets that wait, in seconds; \code{Inf} shows nothing.
 
 The robust scale is estimated once, for the whole path. Where that family has a start of its own,
-the grid is also swept upwards from it. Where a mean has an edge, as under the binomial's log
-link, the folds of \code{\link[=scrn_cv]{scrn_cv()}} keep 1\% away from it; the path itself does not.
+the grid is also swept upwards from it, and the rows that its unpenalised fit excludes stay out.
+With under ten rows for each column, some of those may be clean; \code{\link[=scrn_cv]{scrn_cv()}} checks them. Where a
+mean has an edge, as under the binomial's log link, the folds of \code{\link[=scrn_cv]{scrn_cv()}} keep 1\% away from
+it; the path itself does not.
 }
+\section{Coming from glmnet}{
+
+\itemize{
+\item The lasso has glmnet's \code{lambda}, but \code{penalty_factor} is not rescaled to a mean of 1.
+\item For a gaussian response with \code{alpha < 1}, glmnet divides the ridge by the response's standard
+deviation. \code{standardize_response = TRUE} does the same. Without it, the larger the response's
+units, the nearer the fit is to a ridge.
+\item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. glmnet's event is the second
+column, so its coefficients have the opposite signs.
+\item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half of glmnet's, which counts each
+error once for each class.
+}
+}
+
 \examples{
 path <- scrn_path(case ~ age + parity + induced + spontaneous, infert, nlambda = 20)
 plot(path)

@@ -79,16 +79,15 @@ static double run(const host_services *host, const char *name, int count) {
                                 .count = LAMBDAS,
                                 .has_well = strcmp(name, "bounded") == 0,
                                 .least_loss = NAN,
-                                .most_selected = NAN,
-                                .least_gain = NAN};
+                                .most_selected = NAN};
   path *paths[PATHS];
   for (int k = 0; k < count; k++) {
     workspace *memory = workspace_new(host, 1, count > 1);
     const row_source source = local_source(&memory->host, &data, NULL);
     paths[k] = path_new(host, &problem, memory, &source);
   }
-  paths_run(host, count, paths, count > 1);
-  return paths[count - 1]->x[(LAMBDAS - 1) * (COLUMNS + 1) + 1];
+  paths_run(host, count, paths, count > 1, (path_progress){NULL, NULL});
+  return paths[count - 1]->points[LAMBDAS - 1].x[1];
 }
 
 int main(void) {

@@ -15,32 +15,55 @@ static path_problem as_path_problem(SEXP model) {
                         .count = count,
                         .stiffness = field_number(model, "stiffness"),
                         .has_well = field_flag(model, "has_well"),
+                        .stages = field_integer(model, "stages"),
+                        .staged_lambda = field_number(model, "staged_lambda"),
                         .extrapolates = field_flag(model, "extrapolates"),
                         .may_end = field_flag(model, "may_end"),
                         .keeps_last = field_flag(model, "keeps_last"),
                         .least_loss = field_number(model, "least_loss"),
                         .most_selected = field_number(model, "most_selected"),
-                        .most_earned = field_number(model, "most_earned"),
-                        .least_gain = field_number(model, "least_gain")};
+                        .most_earned = field_number(model, "most_earned")};
 }
 
-static SEXP wrap_path(const path *self) {
+/* The rows of `x` are the constant, and the columns that are `live` at some lambda. */
+static SEXP wrap_path(const host_services *host, const path *self) {
   enum { COLUMNS = sizeof(path_row) / sizeof(double) };
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"x", "runs", ""}));
-  SEXP x = set_entry(out, 0, Rf_allocMatrix(REALSXP, self->source.width, self->done));
-  SEXP runs = set_entry(out, 1, Rf_allocMatrix(REALSXP, COLUMNS, self->done));
-  if (self->done > 0) {
-    vector_copy(XLENGTH(x), self->x, REAL(x));
-    memcpy(REAL(runs), self->rows, self->done * sizeof(path_row));
+  const int done = self->done, width = self->source.width;
+  int *place = host_ints(host, width), count = 0;
+  for (int i = 0; i < done; i++)
+    for (int k = 0; k < self->points[i].count; k++)
+      place[self->points[i].index[k]] = 1;
+  place[0] = 0;
+  for (int j = 1; j < width; j++)
+    place[j] = place[j] ? ++count : 0;
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"x", "live", "runs", "ending", ""}));
+  double *x = REAL(set_entry(out, 0, Rf_allocMatrix(REALSXP, count + 1, done)));
+  int *live = INTEGER(set_entry(out, 1, Rf_allocVector(INTSXP, count)));
+  path_row *rows = (path_row *)REAL(set_entry(out, 2, Rf_allocMatrix(REALSXP, COLUMNS, done)));
+  set_entry(out, 3, Rf_ScalarInteger((int)self->ending));
+  for (int j = 1; j < width; j++)
+    if (place[j])
+      live[place[j] - 1] = j;
+  for (int i = 0; i < done; i++, x += count + 1) {
+    rows[i] = self->rows[i];
+    vector_zero((size_t)count + 1, x);
+    for (int k = 0; k < self->points[i].count; k++)
+      x[place[self->points[i].index[k]]] = self->points[i].x[k];
   }
+  workspace_clear(self->results);
   UNPROTECT(1);
   return out;
 }
 
-/* `detached` promises that nothing in the models calls R. */
-SEXP scrn_paths_solve(const host_services *host, SEXP models, SEXP detached) {
+static void report(void *function, int done) {
+  call_with(function, Rf_ScalarInteger(done), NULL);
+}
+
+/* A request that is `detached` promises that nothing in the models calls R. It may have a function
+ * for the `progress`. */
+SEXP scrn_paths_solve(const host_services *host, SEXP models, SEXP request) {
   const int count = Rf_length(models);
-  const bool side_by_side = Rf_asLogical(detached) == TRUE;
+  const bool side_by_side = field_flag(request, "detached");
   if (TYPEOF(models) != VECSXP || count > POOL_MOST_TASKS)
     Rf_error("a malformed list of paths reached the C code");
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1)), out = PROTECT(Rf_allocVector(VECSXP, count));
@@ -53,9 +76,11 @@ SEXP scrn_paths_solve(const host_services *host, SEXP models, SEXP detached) {
     const row_source source = as_row_source(&memory->host, model, keep);
     paths[k] = path_new(host, &problem, memory, &source);
   }
-  paths_run(host, count, paths, side_by_side);
+  SEXP progress = field(request, "progress");
+  paths_run(host, count, paths, side_by_side,
+            (path_progress){Rf_isNull(progress) ? NULL : report, progress});
   for (int k = 0; k < count; k++)
-    set_entry(out, k, wrap_path(paths[k]));
+    set_entry(out, k, wrap_path(host, paths[k]));
   UNPROTECT(2);
   return out;
 }

@@ -76,13 +76,17 @@ void workspace_clear(workspace *self) {
   }
 }
 
-void workspace_try(workspace *self, void (*body)(void *context), void *context) {
+bool workspace_try(workspace *self, void (*body)(void *context), void *context) {
   jmp_buf escape;
   self->escape = &escape;
   trying = self;
-  if (setjmp(escape) == 0)
-    body(context);
+  if (setjmp(escape) != 0) {
+    self->escape = NULL;
+    return false;
+  }
+  body(context);
   self->escape = NULL;
+  return true;
 }
 
 void workspace_release(workspace *first) {

@@ -25,9 +25,9 @@ workspace *workspace_new(const host_services *parent, uint64_t seed, bool detach
 /* On the main thread: more memory for the same thread, to be cleared on its own. */
 workspace *workspace_scratch(const host_services *parent, workspace *owner);
 void workspace_clear(workspace *self);
-/* Runs `body` on any thread. It is abandoned if the pool ends; or if memory runs out, and then
- * `refused` says so. */
-void workspace_try(workspace *self, void (*body)(void *context), void *context);
+/* Runs `body` on any thread. False if it was abandoned: because the pool ended, or because memory
+ * ran out, which `refused` then says. */
+bool workspace_try(workspace *self, void (*body)(void *context), void *context);
 /* Clears a host's whole list. */
 void workspace_release(workspace *first);
 

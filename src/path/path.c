@@ -2,8 +2,9 @@
 
 #include "jumps.h"
 
-enum { MOST_ROUNDS = 50, MOST_JUMPS = 200, MOST_EXTRAPOLATED = 4, FEWEST_POINTS = 5 };
+enum { MOST_ROUNDS = 50, MOST_JUMPS = 200, MOST_EXTRAPOLATED = 4 };
 
+static const double SECONDS_BETWEEN_REPORTS = 0.2;
 /* Beyond this ratio of neighbouring lambdas, more than two points extrapolate badly. */
 static const double FINE_GRID = 0.7;
 
@@ -14,9 +15,12 @@ path *path_new(const host_services *host, const path_problem *problem, workspace
   *self = (path){.problem = *problem,
                  .memory = memory,
                  .scratch = workspace_scratch(host, memory),
+                 .results = workspace_scratch(host, memory),
                  .source = held_new(&memory->host, source, width),
+                 .may_jump = problem->has_well,
                  .deadline = host->wall_seconds() + problem->settings.time_limit,
-                 .x = host_doubles(host, (size_t)width * (problem->count + 1)),
+                 .spare = host_doubles(&memory->host, 2 * (size_t)width),
+                 .points = host_zeroed(host, problem->count, sizeof(path_point)),
                  .rows = host_zeroed(host, problem->count, sizeof(path_row))};
   if (problem->spec.penalty->kink)
     self->kinked = kinked_new(&self->problem.spec, &self->source, self->scratch);
@@ -30,26 +34,67 @@ static bool move_to(path *self, const double *x) {
   return finite;
 }
 
+static path_point kept_point(const host_services *host, int width, const double *x) {
+  int count = 0;
+  for (int j = 0; j < width; j++)
+    count += x[j] != 0;
+  const path_point point = {count, host_ints(host, count), host_doubles(host, count)};
+  for (int j = 0, k = 0; k < count; j++) {
+    point.index[k] = j;
+    point.x[k] = x[j];
+    k += x[j] != 0;
+  }
+  return point;
+}
+
+static void add_point(const path_point *point, double weight, double *x) {
+  for (int k = 0; k < point->count; k++)
+    x[point->index[k]] += weight * point->x[k];
+}
+
 static solver_settings settings_now(const path *self) {
   solver_settings settings = self->problem.settings;
   settings.time_limit = larger(self->deadline - self->memory->host.wall_seconds(), 0);
   return settings;
 }
 
-static bool is_saturated(const path *self) {
+static bool is_low(const path *self) {
+  return self->source.current.loss < self->problem.least_loss * self->problem.spec.total_weight;
+}
+
+/* How many columns' worth of penalty the point pays. Many small coefficients in a well can separate
+ * the classes too. */
+static double columns_paid(const path *self) {
+  const model_spec *spec = &self->problem.spec;
+  double sum = 0;
+  for (int j = 1; j <= spec->p; j++)
+    if (spec->penalty_weight[j] > 0)
+      sum += spec->penalty->term(1, spec->penalty_scale[j], self->source.current.x[j]).value;
+  return sum;
+}
+
+static int count_selected(const path *self) {
+  const model_spec *spec = &self->problem.spec;
+  const double *x = self->source.current.x;
+  int count = self->problem.has_well ? count_outside(spec, x) : 0;
+  for (int j = 1; spec->penalty->kink && j <= spec->p; j++)
+    count += x[j] != 0 && spec->penalty_weight[j] > 0;
+  return count;
+}
+
+static path_ending limit_reached(const path *self) {
   const path_problem *problem = &self->problem;
-  const loss_at *at = &self->source.current;
-  int selected = problem->has_well ? count_outside(&problem->spec, at->x) : 0;
-  for (int j = 1; problem->spec.penalty->kink && j <= problem->spec.p; j++)
-    selected += at->x[j] != 0;
-  const bool earned = selected > 0 && selected <= problem->most_earned;
-  return (at->loss < problem->least_loss * problem->spec.total_weight && !earned) ||
-         selected > problem->most_selected;
+  if (is_low(self) &&
+      (problem->has_well ? columns_paid(self) : count_selected(self)) > problem->most_earned)
+    return PATH_SATURATED;
+  const bool is_full =
+      !isnan(problem->most_selected) && count_selected(self) > problem->most_selected;
+  return is_full ? PATH_FULL : PATH_RUNNING;
 }
 
 /* Whether jumps have led to a fit that will not be kept. */
 static bool is_lost(const path *self) {
-  return self->has_jumped && !self->problem.keeps_last && is_saturated(self);
+  return self->has_jumped && !self->problem.keeps_last && limit_reached(self) != PATH_RUNNING;
 }
 
 static bool observe(void *context, int iteration, const trace_row *row, const double *x) {
@@ -97,8 +142,8 @@ static void solve_smooth(path *self, double lambda, path_row *row) {
   *row = (path_row){result.value, 0, result.status, row->iterations + result.iterations};
 }
 
-/* A jump that may pay only once the other coefficients have followed. `kept` has room for two
- * points. */
+/* A jump that may pay only once the other coefficients have followed; not worth a try once the
+ * loss is low. `kept` has room for two points. */
 static bool try_hopeful_jump(path *self, const landscape *view, double *kept, path_row *row) {
   double *proposed = kept + self->source.width;
   const int column = propose_jump(view, proposed);
@@ -125,8 +170,6 @@ static bool try_hopeful_jump(path *self, const landscape *view, double *kept, pa
 
 static void solve_with_jumps(path *self, double lambda, path_row *row) {
   const landscape view = {&self->problem.spec, lambda, &self->source, self->scratch};
-  const size_t width = self->source.width;
-  double *spare = self->x + self->done * width;
   self->has_jumped = false;
   for (int round = 0; round < MOST_ROUNDS && !is_lost(self); round++) {
     int jumps = 0;
@@ -134,15 +177,18 @@ static void solve_with_jumps(path *self, double lambda, path_row *row) {
       self->has_jumped = true;
     if (round == 0 || jumps > 0)
       solve_smooth(self, lambda, row);
-    else if (!try_hopeful_jump(self, &view, spare, row))
+    else if (is_low(self) || !try_hopeful_jump(self, &view, self->spare, row))
       return;
     if (row->status != STATUS_CONVERGED)
       break;
   }
   /* The rest of the path stays with the minimum that it had. */
   if (is_lost(self) && (!self->problem.may_end || self->done == 0)) {
-    self->problem.has_well = self->has_jumped = false;
-    move_to(self, self->done > 0 ? spare - width : self->problem.start);
+    self->may_jump = self->has_jumped = false;
+    vector_zero(self->source.width, self->spare);
+    if (self->done > 0)
+      add_point(self->points + self->done - 1, 1, self->spare);
+    move_to(self, self->done > 0 ? self->spare : self->problem.start);
     solve_smooth(self, lambda, row);
   }
 }
@@ -152,27 +198,85 @@ static void solve_with_jumps(path *self, double lambda, path_row *row) {
 static void extrapolate(path *self) {
   const double *lambda = self->problem.lambda;
   const int i = self->done, width = self->source.width;
-  const int known = fewer(i, lambda[i] > FINE_GRID * lambda[i - 1] ? MOST_EXTRAPOLATED : 2);
-  double *x = self->x + (size_t)i * width, size = 0;
+  const bool is_smooth = lambda[i] > FINE_GRID * lambda[i - 1] && !self->problem.spec.penalty->kink;
+  const int known = fewer(i, is_smooth ? MOST_EXTRAPOLATED : 2);
+  double *x = self->spare, size = 0;
   vector_zero(width, x);
   for (int k = i - known; k < i; k++) {
     double weight = 1;
     for (int other = i - known; other < i; other++)
       weight *= other == k ? 1 : log(lambda[i] / lambda[other]) / log(lambda[k] / lambda[other]);
-    self->memory->host.kernels->axpy(width, weight, self->x + (size_t)k * width, x);
+    add_point(self->points + k, weight, x);
     size += fabs(weight);
   }
+  /* A coefficient under a kink stays at zero, and stops there. */
+  for (int j = 1; self->problem.spec.penalty->kink && j < width; j++)
+    if (!(x[j] * self->source.current.x[j] > 0) && self->problem.spec.penalty_weight[j] > 0)
+      x[j] = 0;
   if (size <= 1 << known)
     move_to(self, x);
+}
+
+static void record(path *self, int i) {
+  self->rows[i].loss = self->source.current.loss / self->problem.spec.total_weight;
+  self->points[i] = kept_point(&self->results->host, self->source.width, self->source.current.x);
+}
+
+/* A point replaces solution i where it is lower there. `row` is its own, for the penalty `lambda`.
+ */
+static void offer(path *self, int i, const path_point *point, path_row row, double lambda) {
+  const path_problem *problem = &self->problem;
+  const double least = problem->settings.xtol + problem->settings.rough,
+               before = self->rows[i].value,
+               value = row.loss + (row.value - row.loss) * problem->lambda[i] / lambda;
+  if (row.loss < problem->least_loss || !(value < before - least * fabs(before)))
+    return;
+  vector_zero(self->source.width, self->spare);
+  add_point(point, 1, self->spare);
+  move_to(self, self->spare);
+  solve_smooth(self, problem->lambda[i], self->rows + i);
+  record(self, i);
+}
+
+/* Jumps go astray where many columns are needed and the rows are few. A well that starts wide and
+ * narrows in stages lets them all settle at once. */
+static void offer_staged(path *self) {
+  path_problem *problem = &self->problem;
+  const int width = self->source.width;
+  const double *scale = problem->spec.penalty_scale;
+  double *staged = host_doubles(&self->memory->host, width);
+  path_row row = {0};
+  move_to(self, problem->start);
+  problem->spec.penalty_scale = staged;
+  for (int stage = problem->stages; stage >= 0; stage--) {
+    for (int j = 0; j < width; j++)
+      staged[j] = ldexp(scale[j], -stage);
+    solve_smooth(self, problem->staged_lambda, &row);
+  }
+  problem->spec.penalty_scale = scale;
+  row.loss = self->source.current.loss / problem->spec.total_weight;
+  const path_point point = kept_point(&self->memory->host, width, self->source.current.x);
+  for (int i = 0; i < self->done; i++)
+    offer(self, i, &point, row, problem->staged_lambda);
+}
+
+/* Columns that pay only together jump late, and would have paid at larger lambdas too. */
+static void look_back(path *self) {
+  self->has_jumped = false;
+  if (self->problem.stages > 0)
+    offer_staged(self);
+  for (int i = self->done - 1; i > 0; i--)
+    offer(self, i - 1, self->points + i, self->rows[i], self->problem.lambda[i]);
 }
 
 static void advance(path *self) {
   const path_problem *problem = &self->problem;
   const int i = self->done;
   path_row *row = self->rows + i;
-  self->ended = i == 0 && !move_to(self, problem->start);
-  if (self->ended)
+  if (i == 0 && !move_to(self, problem->start)) {
+    self->ending = PATH_BAD_START;
     return;
+  }
   if (problem->extrapolates && i >= 2)
     extrapolate(self);
   if (problem->spec.penalty->kink) {
@@ -181,45 +285,72 @@ static void advance(path *self) {
         kinked_minimize(&self->kinked, problem->lambda[i], &settings, &self->memory->host);
     *row = (path_row){result.value, 0, result.status, result.iterations};
   } else {
-    (problem->has_well ? solve_with_jumps : solve_smooth)(self, problem->lambda[i], row);
+    (self->may_jump ? solve_with_jumps : solve_smooth)(self, problem->lambda[i], row);
   }
-  row->loss = self->source.current.loss / problem->spec.total_weight;
-  vector_copy(self->source.width, self->source.current.x, self->x + (size_t)i * self->source.width);
-  const bool saturated = problem->may_end && i > 0 && is_saturated(self);
-  self->done += !saturated || problem->keeps_last;
-  self->ended = saturated || self->done == problem->count ||
-                (i >= FEWEST_POINTS &&
-                 row[-1].loss - row->loss < problem->least_gain * (self->rows->loss - row->loss));
-}
-
-static void walk(void *context) {
-  path *self = context;
-  while (!self->ended)
-    advance(self);
-  workspace_clear(self->scratch);
-  workspace_clear(self->memory);
+  record(self, i);
+  self->ending = problem->may_end && i > 0 ? limit_reached(self) : PATH_RUNNING;
+  self->done += self->ending == PATH_RUNNING || problem->keeps_last;
+  if (self->done == problem->count)
+    self->ending = PATH_WHOLE;
+  if (self->ending != PATH_RUNNING && problem->has_well)
+    look_back(self);
 }
 
 typedef struct {
   const host_services *host;
+  int count;
   path *const *paths;
+  path_progress progress;
+  pthread_t main_thread;
+  double *next_report;
 } team;
 
+static void report(const team *all) {
+  if (!all->progress.report || !pthread_equal(pthread_self(), all->main_thread) ||
+      all->host->wall_seconds() < *all->next_report)
+    return;
+  int done = 0;
+  for (int k = 0; k < all->count; k++)
+    done += all->paths[k]->done;
+  all->progress.report(all->progress.context, done);
+  *all->next_report = all->host->wall_seconds() + SECONDS_BETWEEN_REPORTS;
+}
+
+static void step(void *context) {
+  advance(context);
+}
+
+static void walk(const team *all, path *self, bool detached) {
+  while (self->ending == PATH_RUNNING) {
+    if (!detached)
+      advance(self);
+    else if (!workspace_try(self->memory, step, self))
+      break;
+    report(all);
+  }
+  workspace_clear(self->scratch);
+  workspace_clear(self->memory);
+}
+
 static void run_task(const void *context, int index) {
-  path *self = ((const team *)context)->paths[index];
-  workspace_try(self->memory, walk, self);
+  const team *all = context;
+  walk(all, all->paths[index], true);
 }
 
 static void watch(const void *context) {
-  ((const team *)context)->host->poll();
+  const team *all = context;
+  all->host->poll();
+  report(all);
 }
 
-void paths_run(const host_services *host, int count, path *const *paths, bool detached) {
+void paths_run(const host_services *host, int count, path *const *paths, bool detached,
+               path_progress progress) {
+  const team all = {host, count, paths, progress, pthread_self(), &(double){0}};
   if (detached)
-    host_share_watched(host, count, run_task, watch, &(team){host, paths});
+    host_share_watched(host, count, run_task, watch, &all);
   for (int k = 0; k < count; k++) {
     if (!detached)
-      walk(paths[k]);
+      walk(&all, paths[k], false);
     if (paths[k]->memory->refused)
       host->refuse(paths[k]->memory->refused);
   }

@@ -2,6 +2,8 @@
 #ifndef SCRN_PATH_H
 #define SCRN_PATH_H
 
+#include <stdatomic.h>
+
 #include "../kinked/kinked.h"
 
 /* Vectors have p + 1 entries, in the coordinates that suit no penalty. */
@@ -10,14 +12,16 @@ typedef struct {
   solver_settings settings;
   const double *start, *lambda;
   int count;
-  double stiffness;  /* how much a smooth penalty counts in the scaling; see model_basis() in R */
-  bool has_well;     /* see jumps.h */
-  bool extrapolates; /* whether solutions are smooth in lambda, and any point is a valid start */
-  /* A fit is saturated with a mean loss below this, or more coefficients than this. NaN is no
-   * limit. A path that `may_end` does so there, and keeps that fit if it `keeps_last`. It also ends
-   * after a step that gains less than the share `least_gain` of the loss gained so far. */
-  double least_loss, most_selected, least_gain;
-  double most_earned; /* so few coefficients do not reach that loss by chance; or NaN */
+  double stiffness; /* how much a smooth penalty counts in the scaling; see model_basis() in R */
+  bool has_well;    /* see jumps.h */
+  bool
+      extrapolates; /* whether solutions are continuous in lambda, and any point is a valid start */
+  int stages;       /* how often a well is halved in one more fit, at `staged_lambda`; or 0 */
+  double staged_lambda;
+  /* A fit is saturated with a mean loss below `least_loss`, if it has selected more than
+   * `most_earned` columns: fewer do not get there by chance. A path that `may_end` does so there,
+   * or with more than `most_selected`; and keeps that fit if it `keeps_last`. NaN is no limit. */
+  double least_loss, most_earned, most_selected;
   bool may_end, keeps_last;
 } path_problem;
 
@@ -25,24 +29,42 @@ typedef struct {
   double value, loss, status, iterations;
 } path_row;
 
+/* The entries of a point that are not zero. */
+typedef struct {
+  int count;
+  int *index;
+  double *x;
+} path_point;
+
+typedef enum { PATH_RUNNING, PATH_WHOLE, PATH_SATURATED, PATH_FULL, PATH_BAD_START } path_ending;
+
 typedef struct {
   path_problem problem;
-  workspace *memory, *scratch;
+  workspace *memory, *scratch, *results;
   held source;
   kinked_solver kinked;
   double deadline;
-  int done;
-  bool ended, has_jumped; /* the second is at this lambda */
-  int failed_column;      /* of the last jump that was tried in vain */
+  atomic_int done;
+  path_ending ending;
+  bool may_jump, has_jumped; /* the second is at this lambda */
+  int failed_column;         /* of the last jump that was tried in vain */
   double retry_below;
-  double *x; /* a column for each solution */
+  double *spare; /* room for two points */
+  path_point *points;
   path_row *rows;
 } path;
+
+/* Told on the main thread, a few times a second, how many fits are done. It may jump out. */
+typedef struct {
+  void (*report)(void *context, int done);
+  void *context;
+} path_progress;
 
 /* On the main thread. The source's memory is `memory`. */
 path *path_new(const host_services *host, const path_problem *problem, workspace *memory,
                const row_source *source);
 /* Runs them all to their ends; side by side if their memory is `detached`. */
-void paths_run(const host_services *host, int count, path *const *paths, bool detached);
+void paths_run(const host_services *host, int count, path *const *paths, bool detached,
+               path_progress progress);
 
 #endif

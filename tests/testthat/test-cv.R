@@ -9,10 +9,12 @@ test_that("cross-validation is cv.glmnet()'s on the same folds and grid", {
       family = "binomial", alpha = 0, lambda = 2 * lambda, foldid = foldid, type.measure = measure,
       thresh = 1e-14
     )
-    cv <- scrn_cv(if (measure == "mse") as_sparse(d$x) else d$x, d$y,
-      weights = d$weights, penalty = "ridge", lambda = lambda, foldid = foldid,
-      type.measure = measure
-    )
+    cv <- suppressWarnings(classes = "scrn_warning_grid", {
+      scrn_cv(if (measure == "mse") as_sparse(d$x) else d$x, d$y,
+        weights = d$weights, penalty = "ridge", lambda = lambda, foldid = foldid,
+        type.measure = measure
+      )
+    })
     both_classes <- if (measure %in% c("mse", "mae")) 2 else 1 # glmnet counts each error twice
     expect_equal(
       both_classes * c(cv$cvm, cv$cvsd), unname(c(reference$cvm, reference$cvsd)), tolerance = 1e-5
@@ -80,7 +82,9 @@ test_that("gamma suits the truth, and the threads change nothing", {
 
 test_that("a warning about convergence names its lambdas, and the chosen model", {
   expect_warning(
-    scrn_cv(am ~ wt, mtcars, lambda = c(1e4, 0.01), penalty = "lasso", control = list(maxit = 1)),
+    suppressWarnings(classes = "scrn_warning_grid", {
+      scrn_cv(am ~ wt, mtcars, lambda = c(1e4, 0.01), penalty = "lasso", control = list(maxit = 1))
+    }),
     "lambda = 0.01\\. The chosen model is among them: lambda.min",
     class = "scrn_warning_convergence"
   )
@@ -143,4 +147,71 @@ test_that("classes that nearly separate get a wider well, and a fit near the las
   lasso <- suppressWarnings(glmnet::cv.glmnet(x, y, family = "binomial", foldid = fold))
   expect_lt(cv$path$gamma, 1)
   expect_lt(min(cv$cvm), 1.5 * min(lasso$cvm))
+})
+
+test_that("an error on the main thread ends the folds on the others", {
+  d <- simulate_rows(200, 30)
+  run <- function() {
+    scrn_cv(d$x, d$y, penalty = "lasso", foldid = rep_len(1:10, 200), control = list(threads = 2))
+  }
+  before <- run()
+  stop_in_folds <- function(condition) {
+    if (grepl("of 55\\d", conditionMessage(condition))) stop("Enough.")
+    invokeRestart("muffleMessage")
+  }
+  for (again in 1:5) {
+    withr::with_options(list(scrn.progress = 0), {
+      expect_error(withCallingHandlers(run(), message = stop_in_folds), "Enough")
+    })
+  }
+  expect_identical(run()$cvm, before$cvm)
+})
+
+test_that("an interrupt stops folds that are in the middle of a fit", {
+  skip_on_os("windows")
+  printed <- in_new_process(quote({
+    x <- matrix(rnorm(1e4), ncol = 10)
+    endless <- list(
+      adaptive = FALSE, eta = 1e-20, gtol = 0, maxit = 1e9, threads = 2, time_limit = 60
+    )
+    system(paste("(sleep 1; kill -INT", Sys.getpid(), ")"), wait = FALSE)
+    stopped <- tryCatch(
+      scrn_cv(x, rep(0:1, 500), lambda = 1, penalty = "ridge", control = endless),
+      interrupt = function(e) proc.time()[["elapsed"]] < 50
+    )
+    cat(stopped)
+  }))
+  expect_identical(printed, "TRUE")
+})
+
+test_that("a good score never stands for a fit that has run away without the folds", {
+  withr::local_seed(3)
+  x <- matrix(rnorm(2150 * 400), 2150)
+  for (j in 2:400) x[, j] <- x[, j - 1] / 2 + sqrt(0.75) * x[, j]
+  y <- rbinom(2150, 1, plogis(x[, 1:4] %*% c(2, -2, 2, -2)))
+  fitted <- 1:150
+  cv <- scrn_cv(x[fitted, ], y[fitted], binomial, foldid = rep_len(1:10, 150))
+  z <- predict(cv$path, x[-fitted, ])[, cv$cvm < 1.2]
+  expect_lt(max(-2 * colMeans(plogis((2 * y[-fitted] - 1) * z, log.p = TRUE))), 2 * log(2))
+})
+
+test_that("twenty columns among 300 are recovered from 100 rows with little noise", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(100 * 300), 100)
+  y <- rowSums(x[, 1:20]) + rnorm(100) / 10
+  path <- scrn_path(x, y, gaussian, gamma = 5, nlambda = 12)
+  expect_lt(min(colSums((coef(path) - c(0, rep(1:0, c(20, 280))))^2)), 0.02)
+})
+
+test_that("MCP also tries a larger gamma where the classes are well apart", {
+  withr::local_seed(1)
+  x <- (matrix(rnorm(150 * 200), 150) + rnorm(150)) / sqrt(2)
+  y <- rbinom(150, 1, plogis(2 * rowSums(x[, 1:4])))
+  run <- function(...) {
+    quietly(scrn_cv(x, y, binomial, penalty = "mcp", foldid = rep_len(1:5, 150), ...))
+  }
+  usual <- 3 / (0.6 * mean(y) * (1 - mean(y)))
+  cv <- run()
+  expect_equal(cv$path$gamma, 4 * usual)
+  expect_lt(min(cv$cvm), min(run(gamma = usual)$cvm))
 })

@@ -132,3 +132,90 @@ test_that("a lasso path reaches the edge of the mean's range", {
   expect_true(all(path$converged))
   expect_lte(objective(coef(path, 0)), inside$value + 1e-6)
 })
+
+test_that("fits with more columns in play than a matrix suits meet the optimality conditions", {
+  withr::local_seed(1)
+  dense <- matrix(rnorm(40 * 500), 40) + 1e3
+  counts <- matrix(rpois(300 * 900, 0.02), 300)
+  counts <- cbind(counts, counts[, 1:50])
+  counts <- counts[, colSums(counts) > 0]
+  frame <- data.frame(f = gl(250, 3), o = ordered(sample(4, 750, TRUE)), u = rnorm(750))
+  cases <- list(
+    list(x = dense, y = rnorm(40), alpha = 0.02, lambda = 0.3),
+    list(x = as_sparse(counts), y = rnorm(300), alpha = 1, lambda = 0.005),
+    list(x = as_sparse(pmin(counts, 1)), y = rnorm(300), alpha = 0.7, lambda = 0.005),
+    list(frame = frame, y = rnorm(750), alpha = 1, lambda = 0.002)
+  )
+  for (case in cases) {
+    weights <- replace(runif(length(case$y)), 1:3, 0)
+    x <- if (is.null(case$frame)) as.matrix(case$x) else model.matrix(~ f + o * u, frame)[, -1]
+    for (model in list(list(gaussian(), "mcp", case$y), list(binomial(), "lasso", case$y > 0))) {
+      y <- as.numeric(model[[3]])
+      run <- function(f, ...) {
+        f(..., family = model[[1]], lambda = case$lambda, penalty = model[[2]], alpha = case$alpha)
+      }
+      fit <- if (is.null(case$frame)) {
+        run(scrn_fit, case$x, y, weights = weights)
+      } else {
+        scrn_glm(y ~ f + o * u, model[[1]],
+          data = frame, weights = weights, lambda = case$lambda, penalty = model[[2]]
+        )
+      }
+      varies <- colSums(x[-(1:3), ] != 0) > 0
+      fit$coefficients <- fit$coefficients[c(TRUE, varies)]
+      fit$penalty_factor <- 1
+      expect_gt(sum(coef(fit) != 0), 120)
+      expect_lt(violation(fit, x[, varies], function(z) model[[1]]$linkinv(z) - y, weights), 1e-8)
+    }
+  }
+})
+
+test_that("there is no limit to the coefficients that are not zero", {
+  withr::local_seed(1)
+  count <- 12000
+  y <- rnorm(count)
+  x <- Matrix::sparseMatrix(c(1:count, 1), c(1:count, count + 1), x = c(runif(count, 1, 2), 0))
+  path <- scrn_path(x, y, gaussian, 0.1 / count, penalty = "lasso",
+    intercept = FALSE, standardize = FALSE
+  )
+  size <- Matrix::diag(x)
+  expected <- sign(y) * pmax(abs(y) * size - 0.1, 0) / size^2
+  expect_true(path$converged && path$df > 11000)
+  expect_equal(unname(coef(path)[, 1]), c(expected, 0), tolerance = 1e-3)
+})
+
+test_that("a standardised response gives glmnet's elastic net and ridge", {
+  skip_if_not_installed("glmnet")
+  withr::local_options(warnPartialMatchDollar = FALSE)
+  for (shape in list(c(60, 5), c(20, 70))) {
+    d <- simulate_rows(shape[1], shape[2], "robust")
+    y <- 1e3 * (d$y + 2)
+    lambda <- c(1000, 100)
+    for (alpha in c(0, 0.4)) {
+      for (intercept in c(TRUE, FALSE)) {
+        given <- list(
+          d$x, y, "gaussian", weights = d$weights, offset = d$offset, alpha = alpha,
+          intercept = intercept
+        )
+        reference <- do.call(glmnet::glmnet, c(given, list(lambda = lambda, thresh = 1e-22)))
+        expected <- unname(as.matrix(coef(reference)))[c(intercept, rep(TRUE, shape[2])), ]
+        given <- c(given, penalty = "lasso", standardize_response = TRUE)
+        path <- do.call(scrn_path, c(given, list(lambda = lambda)))
+        expect_equal(unname(coef(path)), expected, tolerance = 1e-5)
+        fit <- do.call(scrn_fit, c(given, lambda = 100))
+        expect_equal(unname(coef(fit)), expected[, 2], tolerance = 1e-5)
+      }
+    }
+  }
+  fold <- rep_len(1:4, 20)
+  cv <- scrn_cv(d$x, y, gaussian,
+    penalty = "lasso", alpha = 0.4, standardize_response = TRUE, foldid = fold, nlambda = 6
+  )
+  reference <- glmnet::cv.glmnet(
+    d$x, y, alpha = 0.4, lambda = cv$lambda, foldid = fold, thresh = 1e-16
+  )
+  expect_equal(cv$cvm, reference$cvm, tolerance = 1e-3)
+  run <- function(...) scrn_path(stack.x, stack.loss, ..., standardize_response = TRUE)
+  expect_refused(run(poisson, penalty = "lasso"), "standardize_response", "gaussian")
+  expect_refused(run(gaussian, penalty = "mcp"), "standardize_response", "mcp")
+})

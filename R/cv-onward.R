@@ -1,0 +1,105 @@
+# Cross-validation goes on while its best score is at the end of the grid.
+
+# The end is the lambdas within this factor of the last.
+end_span <- 1.25
+
+# A gain is worth more fits from this share of the score's standard error; for two classes, whose
+# scores fall for ever if they separate, also from this share of the first score.
+least_gain <- c(se = 0.01, first = 1e-4)
+
+# Each further leg of the grid divides lambda by these.
+leg_spans <- c(3, 10, 100, 100, 1e4, 1e4, 1e4)
+
+# A trial whose grid is as long as the data ask, or as a limit allows. Then it is `cut_short`.
+cross_validate_onward <- function(problem, folds, measure, keep = FALSE) {
+  trial <- cross_validate(problem, folds, measure, keep)
+  for (span in c(leg_spans, NA)) {
+    ending <- trial$path$ending %||% problem$ending
+    is_limited <- is.na(span) || ending %in% c("lambda", "lambda.min.ratio", "dfmax") ||
+      !is.null(trial$path$ending)
+    if (!wants_more(trial, folds, measure, is_limited)) break
+    if (is_limited) {
+      return(revise(trial, cut_short = TRUE))
+    }
+    problem <- revise(problem, lambda = next_leg(trial$problem, span), ending = "score")
+    trial <- join_trials(trial, cross_validate(problem, folds, measure, keep, trial$ends))
+  }
+  trial
+}
+
+# It starts with the last lambda again, and keeps the grid's steps unless those are very long.
+next_leg <- function(problem, span) {
+  lambda <- problem$lambda
+  last <- length(lambda)
+  step <- if (last > 1L && !penalty_of(problem$spec)$has_well) lambda[last] / lambda[last - 1L]
+  step <- max(step %||% pilot_step, 1 / span)
+  lambda[last] * step^(0:ceiling(-log(span) / log(step)))
+}
+
+# If that would only lead to a warning, the evidence has to be `clear`.
+wants_more <- function(trial, folds, measure, clear) {
+  problem <- trial$problem
+  lambda <- problem$lambda
+  last <- length(lambda)
+  at_end <- lambda < end_span * lambda[last]
+  if (lambda[last] == 0 || last == 1L) {
+    return(last == 1L && !clear)
+  }
+  at_end[1L] <- FALSE
+  cv <- summarize_folds(trial$scores, folds$weight, lambda, measure)
+  loss <- measure$sign * cv$cvm
+  se <- cv$cvsd[which.min(loss)]
+  if (!(loss[last] < Inf && loss[last] <= min(loss) + se)) {
+    return(FALSE)
+  }
+  first <- if (problem$data$family$response$has_classes) abs(loss[is.finite(loss)][1L]) else 0
+  is_falling <- min(loss[at_end]) < min(loss[!at_end]) - max(least_gain * c(se, first))
+  left <- what_is_left(problem, trial$path, sum(!at_end))
+  least_pull <- if (clear) qnorm(0.025 / problem$data$p, lower.tail = FALSE) else 2
+  !left$is_exact && (is_falling || (left$is_still && left$pull > least_pull))
+}
+
+# Rows' slopes below this share of their natural size are within the solver's tolerance.
+exact_share <- 1e-7
+
+# A fit stands still if it gains less than this share of what is left.
+still_share <- 0.01
+
+# After a dominant column, the fit may stand still for a long way before the next one enters, and
+# the score with it. So this tells, of the last fit, whether it `is_exact`; whether it `is_still`
+# since the fit at the position `before`; and the largest `pull` of a column, in standard errors.
+what_is_left <- function(problem, fits, before) {
+  data <- problem$data
+  last <- count_fits(fits)
+  basis <- model_basis(with_spec(problem, lambda = 0), adaptive = TRUE)
+  x <- to_basis(basis, coefficients_at(fits, last, data$p))
+  # The edge of the mean's range may hold a column too, but the penalty holds no more than this.
+  held <- problem$lambda[last] * c(0, penalty_weights(problem$spec)) * basis$penalty_scale *
+    (1 + 2 * basis$penalty_scale * abs(x))
+  gradient <- pmin(abs(sum_over_parts(data, part_loss, basis, x)[-1L]) / data$weight, held)
+  size <- basis$multiplier[1L] *
+    sqrt(sum_over_parts(data, part_slope_squares, basis, x, data$family) / data$weight)
+  list(
+    is_exact = isTRUE(size < exact_share * basis$loss_unit),
+    is_still = isTRUE(fits$loss[before] - fits$loss[last] < still_share * size^2 / basis$loss_unit),
+    pull = max(gradient * sqrt(data$used) / size, 0, na.rm = TRUE)
+  )
+}
+
+part_slope_squares <- function(part, basis, x, family) {
+  shape <- loss_shape(basis, part$rows$stretch)
+  sum(weigh(part_weights(part), family$slope(part_predict(part, basis, x), part$rows$y, shape)^2))
+}
+
+warn_cut_short <- function(ending) {
+  warn(
+    "grid", "The best score is at the end of the grid, so a smaller lambda may be better. ",
+    switch(ending,
+      lambda = "Add smaller values to `lambda`, or leave it out.",
+      lambda.min.ratio = "Lower `lambda.min.ratio`, or leave it out.",
+      dfmax = "Raise `dfmax`, or leave it out.",
+      separation = "But the next fit separates the classes; try `penalty = \"lasso\"`.",
+      "Give smaller values as `lambda`."
+    )
+  )
+}

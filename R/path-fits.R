@@ -1,0 +1,96 @@
+# The solutions of a problem along its grid, or the first part of it.
+
+# `coefficients` has a column for each lambda. Its rows are the intercept, and the columns that are
+# `live`: the others are zero throughout. Each lambda has its `value`, `loss`, `status` and
+# `iterations`. The `ending` names one of path_endings, or is NULL if the whole grid was fitted. A
+# fold's fits have the `data` whose columns those are.
+new_fits <- function(coefficients, live, value, loss, status, iterations, ending = NULL) {
+  list(
+    coefficients = coefficients, live = live, value = value, loss = loss, status = status,
+    iterations = iterations, ending = ending, data = NULL
+  )
+}
+
+fields_by_lambda <- c("value", "loss", "status", "iterations")
+
+count_fits <- function(fits) length(fits$status)
+
+fits_at <- function(fits, positions) {
+  fits[fields_by_lambda] <- lapply(fits[fields_by_lambda], `[`, positions)
+  revise(fits, coefficients = fits$coefficients[, positions, drop = FALSE])
+}
+
+# With rows for these columns, which include the live ones.
+with_live <- function(fits, live) {
+  if (length(live) == length(fits$live)) {
+    return(fits)
+  }
+  coefficients <- matrix(0, 1L + length(live), count_fits(fits))
+  coefficients[c(1L, 1L + match(fits$live, live)), ] <- fits$coefficients
+  revise(fits, coefficients = coefficients, live = live)
+}
+
+# All p + 1 of them, at one position.
+coefficients_at <- function(fits, position, p) {
+  replace(numeric(p + 1L), c(1L, 1L + fits$live), fits$coefficients[, position])
+}
+
+join_fits <- function(first, second) {
+  live <- sort(union(first$live, second$live))
+  both <- with_live(second, live)
+  both[fields_by_lambda] <- Map(c, first[fields_by_lambda], second[fields_by_lambda])
+  revise(both, coefficients = cbind(with_live(first, live)$coefficients, both$coefficients))
+}
+
+# Of two sweeps of one whole grid.
+lower_of <- function(first, second) {
+  lower <- second$value < first$value - 1e-12 * abs(first$value)
+  chosen <- fits_at(join_fits(first, second), seq_along(lower) + length(lower) * lower)
+  revise(chosen, iterations = first$iterations + second$iterations)
+}
+
+# The number of columns that each has selected.
+count_selected <- function(problem, fits) {
+  data <- problem$data
+  columns <- list(
+    p = length(fits$live), sd = data$sd[fits$live], mean = data$mean[fits$live], units = data$units
+  )
+  model <- c(
+    revise(problem$spec, penalty_factor = problem$spec$penalty_factor[fits$live]),
+    list(columns = columns, overlap = column_overlap(problem, fits))
+  )
+  as.integer(colSums(selected_columns(model, fits$coefficients[-1L, , drop = FALSE])))
+}
+
+# The number of penalised columns that each has outside a well.
+count_outside <- function(problem, fits) {
+  spec <- problem$spec
+  reach <- spec$gamma * penalty_units(problem$data, spec) * (spec$penalty_factor > 0)
+  colSums(penalty_of(spec)$selects(fits$coefficients[-1L, , drop = FALSE] * reach[fits$live]))
+}
+
+# How many times the variance of the first fit's linear predictor exceeds what uncorrelated columns
+# would give it; see carries_prediction().
+column_overlap <- function(problem, fits) {
+  if (!penalty_of(problem$spec)$has_well) {
+    return(NULL)
+  }
+  data <- problem$data
+  slopes <- coefficients_at(fits, 1L, data$p)[-1L] * (problem$spec$penalty_factor > 0)
+  basis <- list(center = data$mean, multiplier = rep(1, data$p + 1L), machine = data$machine)
+  variance <- sum_over_parts(data, part_predictor_squares, basis, c(0, slopes)) / data$weight
+  max(variance / sum((slopes * data$sd)^2), 1, na.rm = TRUE)
+}
+
+part_predictor_squares <- function(part, basis, x) {
+  sum(weigh(part_weights(part), part_predict(part, basis, x, with_offset = FALSE)^2))
+}
+
+# Those before the first that has selected more than the user allows. The first is always kept.
+within_dfmax <- function(problem, fits) {
+  over <- if (!is.null(problem$dfmax)) which(count_selected(problem, fits) > problem$dfmax)
+  if (length(over) == 0L) {
+    return(fits)
+  }
+  revise(fits_at(fits, seq_len(max(over[1L] - 1L, 1L))), ending = "dfmax")
+}
