@@ -123,7 +123,7 @@ A list of class \code{scrn_cv}. For each \code{lambda}, \code{cvm} is the weight
 measures, and \code{cvsd} its standard error. \code{lambda.min} has the best \code{cvm}, and \code{lambda.1se} is
 the largest within one standard error of it. \code{path} is the fit to all rows, and \code{foldid} and
 \code{type.measure} are those used. \code{nzero} counts the selected columns. \code{gammas} has the best
-\code{cvm} of each \code{gamma} tried, on a coarser grid, and for large data on the first few folds; the
+\code{cvm} of each \code{gamma} tried, on a coarser grid, and for large wide data on the first few folds; the
 one chosen is \code{path$gamma}.
 }
 \description{
@@ -147,9 +147,12 @@ column, both come from the held-out residuals of sparse fits.
 Under the bounded penalty, unless you give \code{gamma}, the folds first choose it from 1, 8 and 24,
 over the size of the linear predictor's natural unit. Small values suit many weak effects, and
 large ones a few strong effects. Up to three larger values follow, while the largest leads
-clearly or the noise is small beside the response. For two classes, 1/8 follows if 1 wins.
-The final grid covers what they found to be of interest. A column does not jump out of the well
-in the fit to all rows if that would fit more closely than any fold did.
+clearly or the noise is small beside the response. For two classes, 1/8 follows if 1 wins,
+and wins a near tie. The final grid covers the lambdas that did well. In the fit to all rows, a
+column does not jump out of the well if that would fit more closely than any fold did.
+
+Under MCP and SCAD, if you give neither \code{gamma} nor \code{lambda}, and the best fit to two classes
+explains over half of the loss, four times the default \code{gamma} is tried too.
 }
 \section{Coming from glmnet}{
 

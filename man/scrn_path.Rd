@@ -138,11 +138,12 @@ nothing. All of it is fitted, however much is explained, unless \code{dfmax} end
 SCAD the classes are about to separate. The printout says why a path ended.
 
 Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
-the objective. A rough first sweep places the grid where the fit changes, and ends it before many
-columns separate the classes. The fits are local minima; lower ones may exist, and usually
-overfit. No coefficient is exactly zero, so the selected columns are those that carry the
-prediction: all that are outside the well, and the largest of the others, until what is left has
-at most 5\% of the standardised coefficients' sum of squares, or is negligible in itself.
+the objective, and a solution replaces those at larger lambdas where it is lower there. A rough
+first sweep places the grid where the fit changes, and ends it before many columns separate the
+classes. The fits are local minima; lower ones may exist. No coefficient is exactly zero, so the
+selected columns are those that carry the prediction: all that are outside the well, and the
+largest of the others, until what is left has at most 5\% of the standardised coefficients' sum of
+squares, or is negligible in itself.
 
 In interactive use, a call that takes more than two seconds shows its progress.
 \code{options(scrn.progress = )} sets that wait, in seconds; \code{Inf} shows nothing.

@@ -39,13 +39,13 @@ static SEXP wrap_path(const host_services *host, const path *self) {
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"x", "live", "runs", "ending", ""}));
   double *x = REAL(set_entry(out, 0, Rf_allocMatrix(REALSXP, count + 1, done)));
   int *live = INTEGER(set_entry(out, 1, Rf_allocVector(INTSXP, count)));
-  path_row *rows = (path_row *)REAL(set_entry(out, 2, Rf_allocMatrix(REALSXP, COLUMNS, done)));
+  path_row *runs = (path_row *)REAL(set_entry(out, 2, Rf_allocMatrix(REALSXP, COLUMNS, done)));
   set_entry(out, 3, Rf_ScalarInteger((int)self->ending));
   for (int j = 1; j < width; j++)
     if (place[j])
       live[place[j] - 1] = j;
   for (int i = 0; i < done; i++, x += count + 1) {
-    rows[i] = self->rows[i];
+    runs[i] = self->rows[i];
     vector_zero((size_t)count + 1, x);
     for (int k = 0; k < self->points[i].count; k++)
       x[place[self->points[i].index[k]]] = self->points[i].x[k];

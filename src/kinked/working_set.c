@@ -11,14 +11,14 @@ static double *gram_hessian(const host_services *host, const model_spec *spec,
   const gram_matrix gram = source->gram_of(source->context, host, set);
   const size_t first = !spec->intercept, size = (size_t)set.count + 1 - first;
   const double share = 1 / spec->total_weight;
-  double *hessian = host_doubles(host, size * size);
+  double *matrix = host_doubles(host, size * size);
   for (size_t b = 0; b < size; b++) {
     host->poll();
     for (size_t a = b; a < size; a++)
-      hessian[b * size + a] = hessian[a * size + b] =
+      matrix[b * size + a] = matrix[a * size + b] =
           gram.entries[(b + first) * gram.stride + a + first] * share;
   }
-  return hessian;
+  return matrix;
 }
 
 working_set working_set_new(const host_services *host, const model_spec *spec,
