@@ -43,8 +43,8 @@
 #'   measures, and `cvsd` its standard error. `lambda.min` has the best `cvm`, and `lambda.1se` is
 #'   the largest within one standard error of it. `path` is the fit to all rows, and `foldid` and
 #'   `type.measure` are those used. `nzero` counts the selected columns. `gammas` has the best
-#'   `cvm` of each `gamma` tried, on a coarser grid, and for large wide data on the first few folds; the
-#'   one chosen is `path$gamma`.
+#'   `cvm` of each `gamma` tried, on a coarser grid, and for large wide data on the first few folds;
+#'   the one chosen is `path$gamma`.
 #' @examples
 #' set.seed(1)
 #' cv <- scrn_cv(case ~ age + parity + induced + spontaneous, infert)

@@ -123,8 +123,8 @@ A list of class \code{scrn_cv}. For each \code{lambda}, \code{cvm} is the weight
 measures, and \code{cvsd} its standard error. \code{lambda.min} has the best \code{cvm}, and \code{lambda.1se} is
 the largest within one standard error of it. \code{path} is the fit to all rows, and \code{foldid} and
 \code{type.measure} are those used. \code{nzero} counts the selected columns. \code{gammas} has the best
-\code{cvm} of each \code{gamma} tried, on a coarser grid, and for large wide data on the first few folds; the
-one chosen is \code{path$gamma}.
+\code{cvm} of each \code{gamma} tried, on a coarser grid, and for large wide data on the first few folds;
+the one chosen is \code{path$gamma}.
 }
 \description{
 Fits a \code{\link[=scrn_path]{scrn_path()}} to all rows, and again without each fold, on one grid of \code{lambda}. Columns
