@@ -15,6 +15,8 @@
 #' @section Options:
 #' * `scrn.threads`: the number of threads where [scrn_control()] gives none. The default is 2,
 #'   or 1 if `OMP_NUM_THREADS` is.
+#' * `scrn.progress`: the seconds after which [scrn_path()] and [scrn_cv()] show their progress. The
+#'   default is 2 in interactive use, and otherwise `Inf`.
 #' * `scrn.kernels`: the widest vector instructions to use: `"avx512"` (the default), `"avx2"` or
 #'   `"portable"`. A processor that lacks them gets the next ones down. Results differ between these
 #'   in the last digits.
@@ -34,6 +36,8 @@
 #' | `scrn_error_worker` | A worker died, failed or stayed silent; see [scrn_shards()]. |
 #' | `scrn_warning_control` | A setting has no effect. |
 #' | `scrn_warning_convergence` | A fit did not converge. |
+#' | `scrn_warning_grid` | A limit left the best held-out score at the end of the grid. |
+#' | `scrn_warning_score` | A held-out score is infinite or absurd where most folds do best. |
 #' | `scrn_warning_flat` | The objective is constant around the start. |
 #' | `scrn_warning_separation` | Some estimates are infinite, or a sigmoid has become a step. |
 #' | `scrn_warning_identification` | Some coefficients are not determined by the data. |

@@ -17,7 +17,7 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
   unit <- penalty_units(data, spec)
   units <- data$units * c(spec$scale, 1)
   penalty <- penalty_of(spec)
-  weight <- spec$lambda * spec$penalty_factor
+  weight <- spec$lambda * penalty_weights(spec)
   reach <- if (penalty$has_well) spec$gamma * unit else unit
   multiplier <- if (adaptive) {
     # The penalty's curvature sets the scale of a column that says little.

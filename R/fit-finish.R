@@ -42,7 +42,7 @@ known_eigenvalue <- function(problem) {
   if (data$p <= data$used || !is_convex(problem) || is_kinked(spec)) {
     return(NULL)
   }
-  diagonal <- 2 * spec$lambda * spec$penalty_factor * penalty_units(data, spec)^2
+  diagonal <- 2 * spec$lambda * penalty_weights(spec) * penalty_units(data, spec)^2
   least <- min(diagonal, if (spec$intercept) 0)
   if (sum(diagonal == least) > data$used) least
 }

@@ -4,7 +4,7 @@
 # robust family's start settles its `scale`, and the last four; see fit-robust.R.
 model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
                        penalty_factor = NULL, scale = NULL, intercept = TRUE, standardize = TRUE,
-                       weight_type = NULL, alpha = 1) {
+                       weight_type = NULL, alpha = 1, standardize_response = FALSE) {
   if (!is.null(penalty) && is_default_choice(penalty, names(known_penalties))) penalty <- NULL
   asked <- !all(is.null(lambda), is.null(gamma), is.null(penalty), is.null(penalty_factor))
   if (!is.null(scale)) scale <- check_scale(scale, family)
@@ -25,7 +25,8 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
     scale = if (family$has_scale) scale else 1, intercept = intercept,
     standardize = check_flag(standardize, "standardize"),
     weight_type = if (!is.null(weight_type)) check_weight_type(weight_type, family),
-    sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
+    standardize_response = check_standardize_response(standardize_response, family, chosen$penalty),
+    response_sd = NULL, sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
   )
 }
 

@@ -4,6 +4,7 @@
 # `start` of the user's, easier models lead up to it, if its run can have stages.
 with_start <- function(problem, start) {
   check_centering(problem$data, problem$spec)
+  problem <- with_response_sd(problem)
   staged <- problem$plan$adaptive && is.null(start) && problem$plan$control$output == "last"
   if (!is.null(start)) {
     start <- check_vector(start, "start", problem$data$p + problem$spec$intercept, "coefficient")

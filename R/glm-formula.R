@@ -39,9 +39,9 @@
 #' @param na.action Function, as in [glm()].
 #' @param contrasts List or `NULL`, as in [glm()].
 #' @param ... Arguments of [scrn_fit()]: `lambda`, `gamma`, `penalty`, `penalty_factor`, `scale`,
-#'   `standardize`, `weight_type` and `alpha`. Also `x`, `singular.ok`, `epsilon`, `maxit` and
-#'   `trace` of [glm()]. Its `etastart`, `mustart`, `model = FALSE` and `y = FALSE` have no effect,
-#'   and give a warning.
+#'   `standardize`, `weight_type`, `alpha` and `standardize_response`. Also `x`, `singular.ok`,
+#'   `epsilon`, `maxit` and `trace` of [glm()]. Its `etastart`, `mustart`, `model = FALSE` and
+#'   `y = FALSE` have no effect, and give a warning.
 #' @param sparse Flag: whether [model.matrix()] of the fit is sparse. The fit itself builds no
 #'   matrix. `TRUE` also allows a factor with a level for nearly every row.
 #' @return A [scrn_fit()] result that also has the class `scrn_glm`. In place of `x` it has the

@@ -28,9 +28,11 @@
 #' * `"bounded"`, the paper's: \eqn{P(\beta) = (\gamma\beta)^2 / (1 + (\gamma\beta)^2)}. It shrinks
 #'   coefficients in its well, \eqn{|\gamma\beta| \le 1}, towards zero but not to it, and leaves
 #'   large ones almost alone.
-#' * `"ridge"`: \eqn{P(\beta) = \beta^2}, so glmnet's `lambda` is twice ours.
+#' * `"ridge"`: \eqn{P(\beta) = \beta^2}, so glmnet's `lambda` is twice ours; for a gaussian
+#'   response, only with `standardize_response`.
 #' * `"lasso"`: \eqn{P(\beta) = |\beta|}, with glmnet's `lambda`. Unlike glmnet, we do not rescale
-#'   `penalty_factor`, nor for `alpha < 1` a gaussian response.
+#'   `penalty_factor`. For a gaussian response and `alpha < 1`, it is glmnet's only with
+#'   `standardize_response`.
 #' * `"mcp"` and `"scad"` start with the lasso's slope \eqn{\lambda v_j}, and are flat from
 #'   \eqn{\gamma\lambda v_j} on. They have ncvreg's `lambda`. Outside the gaussian family, ncvreg
 #'   divides `gamma` by each column's current curvature; we minimise the objective as written. So
@@ -78,7 +80,7 @@
 #' @param x Numeric matrix, dense or sparse, without a column for the intercept; or [scrn_shards()].
 #' @param y The response vector. For two classes: any two values, of which the later in sort order
 #'   is the event; a factor, whose first level is no event; proportions; or
-#'   `cbind(successes, failures)`. Otherwise numbers.
+#'   `cbind(successes, failures)`, where glmnet's event is the second column. Otherwise numbers.
 #' @param family `"logistic"`, `"sigmoid"` or `"robust"`; a [family] as for [glm()], as an object, a
 #'   function or a name; or a [scrn_loss()].
 #' @param lambda Number, zero or more: the size of the penalty. `NULL` gives the default above.
@@ -86,6 +88,9 @@
 #' @param penalty String; see "The penalties".
 #' @param alpha Number from 0 to 1, for the last three penalties: their share of `lambda`. The rest
 #'   goes to \eqn{\beta^2 / 2}. At 0 the fit is `"ridge"`, with half the `penalty_factor`.
+#' @param standardize_response Flag, for the gaussian family under the lasso or ridge: whether the
+#'   ridge is divided by the standard deviation of `y` less the offset (with no intercept, by its
+#'   root mean square). That is glmnet's objective, whose fits do not depend on the units of `y`.
 #' @param penalty_factor Numeric vector \eqn{v}, one for each column, or `NULL` for ones. The
 #'   intercept is never penalised.
 #' @param scale Positive number for the robust family, or `NULL` to estimate it.
@@ -136,7 +141,8 @@ scrn_fit <- function(x, y, family = "logistic", lambda = NULL, gamma = NULL,
                      penalty_factor = NULL, scale = NULL,
                      weights = NULL, offset = NULL, intercept = TRUE, standardize = TRUE,
                      start = NULL, method = "rm", control = scrn_control(),
-                     weight_type = c("case", "precision"), alpha = 1) {
+                     weight_type = c("case", "precision"), alpha = 1,
+                     standardize_response = FALSE) {
   if (!missing(control)) control <- as_control(control)
   family <- as_family(family, parent.frame())
   source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)
@@ -146,7 +152,7 @@ scrn_fit <- function(x, y, family = "logistic", lambda = NULL, gamma = NULL,
     }
     model_spec(
       family, p, lambda, gamma, penalty, penalty_factor, scale, intercept, standardize,
-      weight_type, alpha
+      weight_type, alpha, standardize_response
     )
   }
   fit <- classing_memory_errors(

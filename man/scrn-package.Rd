@@ -28,6 +28,8 @@ Minimises smooth nonconvex functions by the stochastic cubic regularized Newton 
 \itemize{
 \item \code{scrn.threads}: the number of threads where \code{\link[=scrn_control]{scrn_control()}} gives none. The default is 2,
 or 1 if \code{OMP_NUM_THREADS} is.
+\item \code{scrn.progress}: the seconds after which \code{\link[=scrn_path]{scrn_path()}} and \code{\link[=scrn_cv]{scrn_cv()}} show their progress. The
+default is 2 in interactive use, and otherwise \code{Inf}.
 \item \code{scrn.kernels}: the widest vector instructions to use: \code{"avx512"} (the default), \code{"avx2"} or
 \code{"portable"}. A processor that lacks them gets the next ones down. Results differ between these
 in the last digits.
@@ -48,6 +50,8 @@ Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each 
    \code{scrn_error_worker} \tab A worker died, failed or stayed silent; see \code{\link[=scrn_shards]{scrn_shards()}}. \cr
    \code{scrn_warning_control} \tab A setting has no effect. \cr
    \code{scrn_warning_convergence} \tab A fit did not converge. \cr
+   \code{scrn_warning_grid} \tab A limit left the best held-out score at the end of the grid. \cr
+   \code{scrn_warning_score} \tab A held-out score is infinite or absurd where most folds do best. \cr
    \code{scrn_warning_flat} \tab The objective is constant around the start. \cr
    \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
    \code{scrn_warning_identification} \tab Some coefficients are not determined by the data. \cr

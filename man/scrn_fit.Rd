@@ -21,7 +21,8 @@ scrn_fit(
   method = "rm",
   control = scrn_control(),
   weight_type = c("case", "precision"),
-  alpha = 1
+  alpha = 1,
+  standardize_response = FALSE
 )
 }
 \arguments{
@@ -29,7 +30,7 @@ scrn_fit(
 
 \item{y}{The response vector. For two classes: any two values, of which the later in sort order
 is the event; a factor, whose first level is no event; proportions; or
-\code{cbind(successes, failures)}. Otherwise numbers.}
+\code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
 function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
@@ -65,6 +66,10 @@ the weights are not whole numbers, the fit warns.}
 
 \item{alpha}{Number from 0 to 1, for the last three penalties: their share of \code{lambda}. The rest
 goes to \eqn{\beta^2 / 2}. At 0 the fit is \code{"ridge"}, with half the \code{penalty_factor}.}
+
+\item{standardize_response}{Flag, for the gaussian family under the lasso or ridge: whether the
+ridge is divided by the standard deviation of \code{y} less the offset (with no intercept, by its
+root mean square). That is glmnet's objective, whose fits do not depend on the units of \code{y}.}
 }
 \value{
 A list of class \code{scrn_fit}, with \link[=scrn_fit-methods]{methods} for prediction and
@@ -124,9 +129,11 @@ needs a start, and a best fit on the boundary, as log-binomial models often have
 \item \code{"bounded"}, the paper's: \eqn{P(\beta) = (\gamma\beta)^2 / (1 + (\gamma\beta)^2)}. It shrinks
 coefficients in its well, \eqn{|\gamma\beta| \le 1}, towards zero but not to it, and leaves
 large ones almost alone.
-\item \code{"ridge"}: \eqn{P(\beta) = \beta^2}, so glmnet's \code{lambda} is twice ours.
+\item \code{"ridge"}: \eqn{P(\beta) = \beta^2}, so glmnet's \code{lambda} is twice ours; for a gaussian
+response, only with \code{standardize_response}.
 \item \code{"lasso"}: \eqn{P(\beta) = |\beta|}, with glmnet's \code{lambda}. Unlike glmnet, we do not rescale
-\code{penalty_factor}, nor for \code{alpha < 1} a gaussian response.
+\code{penalty_factor}. For a gaussian response and \code{alpha < 1}, it is glmnet's only with
+\code{standardize_response}.
 \item \code{"mcp"} and \code{"scad"} start with the lasso's slope \eqn{\lambda v_j}, and are flat from
 \eqn{\gamma\lambda v_j} on. They have ncvreg's \code{lambda}. Outside the gaussian family, ncvreg
 divides \code{gamma} by each column's current curvature; we minimise the objective as written. So

@@ -36,9 +36,9 @@ function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 \item{contrasts}{List or \code{NULL}, as in \code{\link[=glm]{glm()}}.}
 
 \item{...}{Arguments of \code{\link[=scrn_fit]{scrn_fit()}}: \code{lambda}, \code{gamma}, \code{penalty}, \code{penalty_factor}, \code{scale},
-\code{standardize}, \code{weight_type} and \code{alpha}. Also \code{x}, \code{singular.ok}, \code{epsilon}, \code{maxit} and
-\code{trace} of \code{\link[=glm]{glm()}}. Its \code{etastart}, \code{mustart}, \code{model = FALSE} and \code{y = FALSE} have no effect,
-and give a warning.}
+\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Also \code{x}, \code{singular.ok},
+\code{epsilon}, \code{maxit} and \code{trace} of \code{\link[=glm]{glm()}}. Its \code{etastart}, \code{mustart}, \code{model = FALSE} and
+\code{y = FALSE} have no effect, and give a warning.}
 
 \item{sparse}{Flag: whether \code{\link[=model.matrix]{model.matrix()}} of the fit is sparse. The fit itself builds no
 matrix. \code{TRUE} also allows a factor with a level for nearly every row.}

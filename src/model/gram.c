@@ -16,7 +16,7 @@ enum {
 };
 
 /* Multiply-adds between two checks for an interrupt. */
-static const double WORK_PER_ROUND = 4e9;
+static const double WORK_PER_ROUND = 1e9;
 
 typedef struct {
   int count, row[PANEL_ROWS];

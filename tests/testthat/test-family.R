@@ -89,7 +89,9 @@ test_that("a user's loss works in fits, samples, paths and cross-validation", {
     expect_equal(fitted(fit), fitted(reference), tolerance = 1e-6)
   }
   cv <- function(family) {
-    scrn_cv(d$x, d$y, family, c(0.1, 0.01), penalty = "ridge", foldid = rep(1:3, 1000))
+    suppressWarnings(classes = "scrn_warning_grid", {
+      scrn_cv(d$x, d$y, family, c(0.1, 0.01), penalty = "ridge", foldid = rep(1:3, 1000))
+    })
   }
   expect_equal(coef(cv(own)$path), coef(cv(binomial)$path), tolerance = 1e-6)
   expect_equal(2 * cv(own)$cvm, cv(binomial)$cvm, tolerance = 1e-5)
