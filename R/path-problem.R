@@ -22,6 +22,7 @@ path_problem <- function(source, family, dots, method, control, dfmax, progress)
   if (any(barred)) dots$penalty_factor[barred] <- 1
   spec <- function(p) revise(spec_from_dots(family, p, dots), penalty_asked = TRUE, lambda = 0)
   posed <- pose_problem(source, family, spec, method, as_control(control))
+  warn_of_merged_classes(posed$data)
   factors <- replace(posed$spec$penalty_factor, barred, Inf)
   if (!any(factors > 0 & factors < Inf & posed$data$sd > 0)) {
     abort_argument("x", "has no penalised column that varies, so there is no path.")
@@ -35,6 +36,20 @@ path_problem <- function(source, family, dots, method, control, dfmax, progress)
     starting_at(problem, problem$solution$coefficients), given, check_dfmax(dfmax, posed$spec),
     progress
   )
+}
+
+# glm() merges them too, but those who come from glmnet expect a multinomial model. Shards keep only
+# the merged label.
+warn_of_merged_classes <- function(data) {
+  is_merged <- is.factor(data$classes) && grepl(" or ", data$classes[2L], fixed = TRUE) &&
+    (!is.null(data$shards) || length(unique(unlist(data$source$y))) > 2L)
+  if (is_merged) {
+    warn(
+      "classes", "The response has more than two classes, and the model has two: ",
+      as.character(data$classes[2L]), ", against ", as.character(data$classes[1L]),
+      ". To keep that without a warning, give the response as TRUE and FALSE."
+    )
+  }
 }
 
 # Sparse data often have many, and each would cost every step as much as a few entries do. A

@@ -52,6 +52,7 @@ Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each 
    \code{scrn_warning_convergence} \tab A fit did not converge. \cr
    \code{scrn_warning_grid} \tab A limit left the best held-out score at the end of the grid. \cr
    \code{scrn_warning_score} \tab A held-out score is infinite or absurd where most folds do best. \cr
+   \code{scrn_warning_classes} \tab A path has merged a response's classes into two. \cr
    \code{scrn_warning_flat} \tab The objective is constant around the start. \cr
    \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
    \code{scrn_warning_identification} \tab Some coefficients are not determined by the data. \cr

@@ -72,13 +72,18 @@ static const R_CallMethodDef entries[] = {
     {NULL, NULL, 0},
 };
 
-attribute_visible void R_init_scrn(DllInfo *dll) {
-  R_registerRoutines(dll, NULL, entries, NULL, NULL);
-  R_useDynamicSymbols(dll, FALSE);
-  R_forceSymbols(dll, TRUE);
-}
-
-attribute_visible void R_unload_scrn(DllInfo *dll) {
+/* No thread may outlive the library's code. */
+static void unload(DllInfo *dll) {
   (void)dll;
   pool_await_exits();
+}
+
+/* With dynamic symbols off, R finds this name only among the registered routines. */
+static const R_CMethodDef hooks[] = {{"R_unload_scrn", ROUTINE(unload), 1, NULL},
+                                     {NULL, NULL, 0, NULL}};
+
+attribute_visible void R_init_scrn(DllInfo *dll) {
+  R_registerRoutines(dll, hooks, entries, NULL, NULL);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
 }

@@ -14,13 +14,13 @@
 
 /* Looks for work, or for its end, so often before sleeping: for about the time that waking takes.
  */
-enum { SPINS = 2000, MOST_YIELDS = 1000000 };
+enum { SPINS = 2000 };
 
 enum { MICROSECONDS_BETWEEN_WATCHES = 50000 };
 
 struct pool {
   _Atomic uint64_t unclaimed; /* a bit for each task */
-  atomic_int unfinished, count, users, seats;
+  atomic_int unfinished, count, serving, seats;
   atomic_bool ended;
   pool_task task; /* read only by a thread that has claimed one */
   const void *context;
@@ -28,9 +28,15 @@ struct pool {
   bool caller_has_task; /* which it still has if it jumped out */
   pthread_mutex_t lock;
   pthread_cond_t work, done;
+  pthread_t workers[POOL_MOST_TASKS];
+  int started;
+  pid_t process; /* a fork has the pool, but not its threads */
+  pool *next_retired;
 };
 
-static atomic_int live_workers;
+/* Pools that have ended, whose threads may not have. On a busy machine, waiting for them at once
+ * would take as long as a fit. Only the thread that starts pools touches this. */
+static pool *retired;
 
 static void relax(void) {
 #if defined(__x86_64__) || defined(__i386__)
@@ -88,13 +94,25 @@ static void await(pool *self, bool (*holds)(const pool *), pthread_cond_t *signa
   pthread_mutex_unlock(&self->lock);
 }
 
-static void leave(pool *self) {
-  if (--self->users > 0)
-    return;
-  pthread_mutex_destroy(&self->lock);
-  pthread_cond_destroy(&self->work);
-  pthread_cond_destroy(&self->done);
-  free(self);
+/* Frees those whose threads are on their way out, or with `wait` all of them. */
+static void clear_retired(bool wait) {
+  for (pool **link = &retired; *link;) {
+    pool *self = *link;
+    const bool is_own = self->process == getpid();
+    if (is_own && !wait && self->serving > 0) {
+      link = &self->next_retired;
+      continue;
+    }
+    *link = self->next_retired;
+    for (int k = 0; is_own && k < self->started; k++)
+      pthread_join(self->workers[k], NULL);
+    if (is_own) {
+      pthread_mutex_destroy(&self->lock);
+      pthread_cond_destroy(&self->work);
+      pthread_cond_destroy(&self->done);
+    }
+    free(self);
+  }
 }
 
 static void *serve(void *argument) {
@@ -104,29 +122,25 @@ static void *serve(void *argument) {
     take_tasks(self, seat);
     await(self, has_news, &self->work);
   }
-  leave(self);
-  live_workers--;
+  self->serving--;
   return NULL;
 }
 
 static void add_worker(pool *self) {
-  pthread_t thread;
-  self->users++;
-  live_workers++;
-  if (pthread_create(&thread, NULL, serve, self) == 0) {
-    pthread_detach(thread);
-  } else {
-    self->users--;
-    live_workers--;
-  }
+  self->serving++;
+  if (pthread_create(self->workers + self->started, NULL, serve, self) == 0)
+    self->started++;
+  else
+    self->serving--;
 }
 
 pool *pool_start(int threads) {
+  clear_retired(false);
   pool *self = calloc(1, sizeof(pool));
   if (!self)
     return NULL;
   self->threads = threads;
-  self->users = 1;
+  self->process = getpid();
   pthread_mutex_init(&self->lock, NULL);
   pthread_cond_init(&self->work, NULL);
   pthread_cond_init(&self->done, NULL);
@@ -195,7 +209,8 @@ void pool_end(pool *self) {
   self->ended = true;
   wake(self, &self->work);
   await(self, is_done, &self->done);
-  leave(self);
+  self->next_retired = retired;
+  retired = self;
 }
 
 bool pool_has_ended(const pool *self) {
@@ -203,8 +218,7 @@ bool pool_has_ended(const pool *self) {
 }
 
 void pool_await_exits(void) {
-  for (int k = 0; k < MOST_YIELDS && live_workers > 0; k++)
-    sched_yield();
+  clear_retired(true);
 }
 
 int pool_processors(void) {

@@ -20,12 +20,12 @@ void pool_run(pool *self, int count, pool_task task, const void *context);
  * second. That, and the caller's own tasks, may jump out, if the pool is ended on the way. */
 void pool_run_watched(pool *self, int count, pool_task task, void (*watch)(const void *context),
                       const void *context);
-/* Waits for any tasks that workers have begun, but not for the workers, the last of which frees
- * the pool. */
+/* Waits for any tasks that workers have begun, but not for the workers. A later start frees the
+ * pool. */
 void pool_end(pool *self);
 /* Whether a worker should give up its task. */
 bool pool_has_ended(const pool *self);
-/* Waits a moment for the workers of pools that have ended, before their code is unloaded. */
+/* Waits for the workers of pools that have ended, before their code is unloaded. */
 void pool_await_exits(void);
 /* The processors that this process may use. */
 int pool_processors(void);

@@ -57,3 +57,19 @@ test_that("dense data never wait for Matrix to load", {
   }))
   expect_identical(printed[length(printed)], "FALSE")
 })
+
+test_that("no thread outlives the library", {
+  skip_if_not(dir.exists("/proc/self/task"))
+  printed <- in_new_process(quote({
+    folder <- system.file(package = "scrn", lib.loc = dirname(getNamespaceInfo("scrn", "path")))
+    .libPaths(c(dirname(folder), .libPaths()))
+    x <- matrix(rnorm(4e5), ncol = 20)
+    for (round in 1:10) {
+      scrn::scrn_fit(x, rep(0:1, 1e4), binomial)
+      unloadNamespace("scrn")
+      library.dynam.unload("scrn", folder)
+    }
+    cat("unloaded", !"scrn" %in% names(getLoadedDLLs()))
+  }))
+  expect_identical(printed, "unloaded TRUE")
+})

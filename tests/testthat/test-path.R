@@ -77,3 +77,14 @@ test_that("the bounded path on wide data grows by a few columns, and stops befor
   expect_identical(predict(path, newx = x[1:2, ], s = 0.05), predict(path, x[1:2, ], 0.05))
   expect_identical(predict(path, type = "coefficients", s = 0.05), coef(path, 0.05))
 })
+
+test_that("a path warns when it merges classes, and only then", {
+  x <- as.matrix(iris[1:2])
+  expect_warning(
+    scrn_path(x, iris$Species, binomial, 1, penalty = "ridge"),
+    "versicolor or virginica, against setosa",
+    class = "scrn_warning_classes"
+  )
+  two <- factor(iris$Species != "setosa", labels = c("no", "yes or maybe"))
+  expect_silent(scrn_path(x, two, binomial, 1, penalty = "ridge"))
+})
