@@ -70,8 +70,8 @@ static bool compute_fresh(closures *self, hessian_source source, const double *x
   }
   if (source == FROM_HESS) {
     const double *entries = as_doubles(result, (R_xlen_t)(n * n));
-    for (size_t k = 0; k < n * n; k++)
-      self->fresh[k] = entries[k] / self->fnscale;
+    for (size_t k = 0; k < n * n; k++) /* near underflow, too few digits are left for symmetry */
+      self->fresh[k] = fabs(entries[k]) < VANISHING ? 0 : entries[k] / self->fnscale;
   } else {
     vector_zero(n * n, self->fresh);
     for (size_t j = 0; j < n; j++) {
