@@ -4,7 +4,7 @@
 
 /* Distances are powers of two, called rungs. They span the ratio of any two units in use, and the
  * edge of a level stretch is found to within one. */
-enum { HIGHEST_RUNG = 126, LOWEST_RUNG = -30 };
+enum { HIGHEST_RUNG = 126, LOWEST_RUNG = -30, FAR_RUNG = 2 };
 
 /* The model is believed if, where it rises by this many visible changes, the objective rises by
  * between half and twice as much. */
@@ -14,6 +14,8 @@ static const double ASYMMETRY = 1e-3;
 /* Far out, a formula can lose all its digits. So a fall counts only if it is found again this many
  * rungs further on. */
 static const double NEIGHBOUR = 1e-3;
+/* Before that, its noise can reach this many visible changes. */
+static const double TAIL_NOISE = 1e4;
 
 typedef enum { LEVEL, HIGHER, LOWER } relief;
 
@@ -25,6 +27,7 @@ typedef struct {
   double length;
   bool inward;
   double rise, nearest; /* the greatest that was seen, and the last that was visible */
+  bool was_level_far;   /* beyond FAR_RUNG */
 } path;
 
 static double change_at(const path *way, double rung) {
@@ -72,6 +75,7 @@ static relief follow(path *way, double last) {
     if (seen == LOWER || (seen == LEVEL && rung >= last))
       return seen;
     *(seen == LEVEL ? &level : &higher) = rung;
+    way->was_level_far = level >= FAR_RUNG;
     stride *= 2;
     rung = isfinite(higher - level) ? (level + higher) / 2
            : seen == LEVEL          ? smaller(rung + stride, last)
@@ -88,8 +92,12 @@ static bool model_holds(survey *self, const survey_line *line) {
   const double t = newton + copysign(sqrt(newton * newton + 2 * rise / line->curvature), newton);
   if (!(line->curvature > 0 && rise > 0 && isfinite(t)))
     return false;
-  const double change = change_at(&(path){self, line->direction, t, false, 0, 0}, 0);
+  const double change = change_at(&(path){self, line->direction, t, false, 0, 0, false}, 0);
   return change > rise / 2 && change < 2 * rise;
+}
+
+static double last_rung(const survey_line *line, double length) {
+  return clamp(log2(line->furthest / fabs(length)), 0, HIGHEST_RUNG);
 }
 
 static double level_rise(const survey *self, const survey_line *line) {
@@ -99,18 +107,30 @@ static double level_rise(const survey *self, const survey_line *line) {
 /* The objective rises towards the origin, which shows the scale on which it varies. It levels off
  * if doubling the distance from there raises it by nothing in comparison. */
 static line_shape look_outward(path *inward, const survey_line *line) {
-  path outward = {inward->owner, inward->direction, -inward->length, false, 0, 0};
+  path outward = {inward->owner, inward->direction, -inward->length, false, 0, 0, false};
   if (look(&outward, 0) == LOWER)
     return LINE_FALLS;
   if (outward.rise > level_rise(inward->owner, line))
     return follow(&outward, 0) == LOWER ? LINE_FALLS : LINE_RISES;
-  return outward.rise < ASYMMETRY * inward->rise ? LINE_LEVELS_OFF : LINE_RISES;
+  if (!(outward.rise < ASYMMETRY * inward->rise))
+    return LINE_RISES;
+  if (!inward->was_level_far)
+    return LINE_LEVELS_OFF;
+  /* A rise that begins far inside shows no scale for this point, which may be on a plateau. Only a
+   * change that dwarfs the noise of a formula in its tail says so. */
+  survey coarse = {inward->owner->at, TAIL_NOISE * inward->owner->visible, NAN};
+  outward.owner = &coarse;
+  const relief beyond = follow(&outward, last_rung(line, line->origin));
+  inward->owner->lowest = coarse.lowest;
+  return beyond == LOWER                                 ? LINE_FALLS
+         : beyond == HIGHER && isfinite(outward.nearest) ? LINE_RISES
+                                                         : LINE_LEVELS_OFF;
 }
 
 line_shape survey_along(survey *self, const survey_line *line) {
   if (model_holds(self, line))
     return LINE_AS_MODELLED;
-  path inward = {self, line->direction, line->origin, true, 0, 0};
+  path inward = {self, line->direction, line->origin, true, 0, 0, false};
   relief within = line->origin != 0 ? look(&inward, HIGHEST_RUNG) : LEVEL;
   if (line->origin != 0 && within != LOWER)
     within = follow(&inward, within == LEVEL ? 0 : HIGHEST_RUNG);
@@ -120,9 +140,8 @@ line_shape survey_along(survey *self, const survey_line *line) {
   const double length = larger(fabs(line->origin), smaller(1, line->furthest));
   int rising = 0;
   for (int side = -1; side <= 1; side += 2) {
-    path outward = {self, line->direction, side * length, false, 0, 0};
-    const relief seen =
-        follow(&outward, clamp(log2(line->furthest / fabs(length)), 0, HIGHEST_RUNG));
+    path outward = {self, line->direction, side * length, false, 0, 0, false};
+    const relief seen = follow(&outward, last_rung(line, length));
     if (seen == LOWER)
       return LINE_FALLS;
     rising += seen == HIGHER && isfinite(outward.nearest);
@@ -131,7 +150,7 @@ line_shape survey_along(survey *self, const survey_line *line) {
 }
 
 line_shape survey_outward(survey *self, const survey_line *line) {
-  const path outward = {self, line->direction, -line->origin, false, 0, 0};
+  const path outward = {self, line->direction, -line->origin, false, 0, 0, false};
   return line->origin == 0 || change_at(&outward, 0) > level_rise(self, line)
              ? LINE_RISES
              : survey_along(self, line);
@@ -140,5 +159,5 @@ line_shape survey_outward(survey *self, const survey_line *line) {
 void survey_downhill(survey *self, const double *direction, double slope) {
   const double t = CHECKED_RISE * self->visible / -slope;
   if (t > 0 && t < 1)
-    look(&(path){self, direction, t, false, 0, 0}, 0);
+    look(&(path){self, direction, t, false, 0, 0, false}, 0);
 }

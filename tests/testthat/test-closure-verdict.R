@@ -66,6 +66,11 @@ test_that("a plateau is searched, and a parameter with no effect is named", {
   for (rate in c(identity, exp, function(time) 1 / time)) {
     expect_reaches(scrn(c(1, 1), function(p) sum((y - p[1] * exp(-rate(p[2]) * t))^2)), least)
   }
+  # A logistic curve so steep that it is a step through one age, until its scale is far larger.
+  step <- scrn(c(1, 1, 1), function(p) {
+    sum((Orange$circumference - p[1] / (1 + exp((p[2] - Orange$age) / p[3])))^2)
+  })
+  expect_length(step$infinite, 0)
   result <- scrn(c(used = 1, idle = 1), function(p) {
     if (abs(p[2]) > 100) stop("wild")
     (p[1] - 2)^2 + 1
