@@ -1,5 +1,6 @@
 # Hundreds of parameters with `fn` and `gr`: scrn()'s calls and time over those of L-BFGS-B.
 source("bench/common.R")
+source("bench/cpu.R")
 source("bench/large-problems.R")
 
 report("large", do.call(rbind, lapply(names(large_problems), function(name) {
@@ -17,7 +18,7 @@ report("large", do.call(rbind, lapply(names(large_problems), function(name) {
   calls <- vapply(results, function(result) sum(result$counts), 0)
   values <- vapply(results, `[[`, 0, "value")
   above <- (values - min(values)) / max(abs(values), 1)
-  times <- vapply(runs, seconds, 0, runs = 15)
+  times <- cpu_seconds(runs, repeats = 15, rounds = 3)
   table_row(
     Problem = name, Parameters = length(p$par), Calls = ratio(calls[[2]] / calls[[1]]),
     Time = ratio(times[[2]] / times[[1]]), "Cheap stop: calls" = ratio(calls[[3]] / calls[[1]]),

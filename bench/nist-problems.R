@@ -42,7 +42,10 @@ nist_problems <- function(build) {
     minimum <- as.numeric(sub(".*:", "", grep("^Residual Sum of Squares", lines, value = TRUE)))
     residual <- list(bquote(y - .(nist_models[[name]])))
     both <- lapply(values[1:2], build, minimum, residual, as.list(data), prefix = "b")
-    setNames(lapply(both, c, list(certified = values[[3]])), paste0(name, "_", 1:2))
+    setNames(lapply(both, c, list(
+      certified = values[[3]], errors = values[[4]], data = data,
+      formula = eval(bquote(y ~ .(nist_models[[name]])))
+    )), paste0(name, "_", 1:2))
   })
   do.call(c, problems)
 }
