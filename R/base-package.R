@@ -2,6 +2,7 @@
 #' | Task | Functions |
 #' |---|---|
 #' | Minimise your own function | [scrn()], [check_derivatives()], [scrn_sampler()] |
+#' | Fit a nonlinear regression | [scrn_nls()] |
 #' | Fit a model by formula, or by matrix | [scrn_glm()], [scrn_fit()], [scrn_loss()] |
 #' | Get a true `glm` | [scrn_glm_fit()], [as_glm()] |
 #' | Test, predict and plot | [scrn_fit-inference], [predict.scrn_fit()], [scrn_fit-methods] |
@@ -41,7 +42,7 @@
 #' | `scrn_warning_classes` | A path has merged a response's classes into two. |
 #' | `scrn_warning_flat` | The objective is constant around the start. |
 #' | `scrn_warning_separation` | Some estimates are infinite, or a sigmoid has become a step. |
-#' | `scrn_warning_identification` | Some coefficients are not determined by the data. |
+#' | `scrn_warning_identification` | Some parameters are not determined by the data. |
 #' | `scrn_warning_boundary` | The best fit has a mean at the edge of its range. |
 #' | `scrn_warning_penalty` | The default penalty has changed the answer. |
 #' | `scrn_warning_test` | A test does not suit the fit, or is for fewer rows. |

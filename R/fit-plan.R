@@ -9,6 +9,9 @@ solver_plan <- function(data, method, control) {
   if (control$fnscale != 1 || !is.null(control$parscale)) {
     warn("control", "`fnscale` and `parscale` are for scrn(); the models scale themselves.")
   }
+  if (length(c(control$reltol, control$abstol, control$factr, control$maxfun)) > 0L) {
+    warn("control", "`reltol`, `abstol`, `factr` and `maxfun` are for scrn(). Use `gtol`.")
+  }
   if (method == "scrn_m" && !is.null(data$shards)) {
     abort_argument("method", "\"scrn_m\" is not available for shards.")
   }

@@ -11,6 +11,7 @@ Minimises smooth nonconvex functions by the stochastic cubic regularized Newton 
 \tabular{ll}{
    Task \tab Functions \cr
    Minimise your own function \tab \code{\link[=scrn]{scrn()}}, \code{\link[=check_derivatives]{check_derivatives()}}, \code{\link[=scrn_sampler]{scrn_sampler()}} \cr
+   Fit a nonlinear regression \tab \code{\link[=scrn_nls]{scrn_nls()}} \cr
    Fit a model by formula, or by matrix \tab \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_fit]{scrn_fit()}}, \code{\link[=scrn_loss]{scrn_loss()}} \cr
    Get a true \code{glm} \tab \code{\link[=scrn_glm_fit]{scrn_glm_fit()}}, \code{\link[=as_glm]{as_glm()}} \cr
    Test, predict and plot \tab \link{scrn_fit-inference}, \code{\link[=predict.scrn_fit]{predict.scrn_fit()}}, \link{scrn_fit-methods} \cr
@@ -55,7 +56,7 @@ Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each 
    \code{scrn_warning_classes} \tab A path has merged a response's classes into two. \cr
    \code{scrn_warning_flat} \tab The objective is constant around the start. \cr
    \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
-   \code{scrn_warning_identification} \tab Some coefficients are not determined by the data. \cr
+   \code{scrn_warning_identification} \tab Some parameters are not determined by the data. \cr
    \code{scrn_warning_boundary} \tab The best fit has a mean at the edge of its range. \cr
    \code{scrn_warning_penalty} \tab The default penalty has changed the answer. \cr
    \code{scrn_warning_test} \tab A test does not suit the fit, or is for fewer rows. \cr
