@@ -48,3 +48,17 @@ test_that("results saved in format 2 still work", {
   expect_true(all(is.finite(confint(saved$robust))))
   expect_equal(scrn(saved$minimum, rosenbrock$fn, rosenbrock$gr)$par, c(1, 1))
 })
+
+test_that("results that hold functions of the package still work", {
+  saved <- readRDS(test_path("fixtures", "closures-0.3.0.rds"))
+  reference <- nls(rate ~ top * conc / (half + conc), Puromycin, c(top = 190, half = 0.06))
+  for (fit in saved[c("symbolic", "differences")]) {
+    both <- lapply(list(fit, reference), function(fit) suppressMessages(confint(fit)))
+    expect_equal(both[[1]], both[[2]], tolerance = 1e-3)
+  }
+  reference <- glm(breaks ~ wool + tension, poisson, warpbreaks)
+  expect_equal(numbers(anova(saved$door)), numbers(anova(reference)))
+  skip_if_not_installed("sandwich")
+  expected <- sandwich::vcovCL(tight_glm(carb ~ wt, mtcars, poisson), mtcars$gear)
+  expect_equal(saved$clustered$cov.scaled, expected, tolerance = 1e-6)
+})
