@@ -2,7 +2,7 @@
 source("bench/common.R")
 
 rows <- NULL
-add_rows <- function(work, peers, ours, targets) {
+add_rows <- function(work, peers, ours) {
   if (!is.matrix(peers)) peers <- cbind(peers, peers)
   rows <<- rbind(rows, table_row(
     Work = work, Peer = rownames(peers),
@@ -10,8 +10,7 @@ add_rows <- function(work, peers, ours, targets) {
       peers[, 1] == peers[, 2], ms(peers[, 1]), paste(ms(peers[, 1]), "/", ms(peers[, 2]))
     ),
     "scrn, 1 thread" = ms(ours[1]), "scrn, 2 threads" = ms(ours[2]),
-    "Gain, 1" = ratio(peers[, 1] / ours[1]), "Gain, 2" = ratio(peers[, 2] / ours[2]),
-    Target = targets
+    "Gain, 1" = ratio(peers[, 1] / ours[1]), "Gain, 2" = ratio(peers[, 2] / ours[2])
   ))
 }
 
@@ -43,7 +42,7 @@ dense <- function() {
       seconds(function() d$x %*% v)
     })
   )
-  add_rows("Logistic, 200,000 × 100", peers, by_threads(fit), ratio(c(25, 3, 3, 3, 1)))
+  add_rows("Logistic, 200,000 × 100", peers, by_threads(fit))
 }
 
 sampling <- function() {
@@ -53,7 +52,7 @@ sampling <- function() {
   }
   stopifnot(max(abs(coef(fit(2)) - coef(fit(2, "arc")))) <= 1e-6)
   arc <- rbind("our `\"arc\"`" = by_threads(function(threads) fit(threads, "arc")))
-  add_rows("Logistic, 100,000 × 500", arc, by_threads(fit), ratio(2.5))
+  add_rows("Logistic, 100,000 × 500", arc, by_threads(fit))
 }
 
 wide <- function() {
@@ -94,7 +93,7 @@ wide <- function() {
   times <- by_threads(function(threads) fit_news20(d, control = list(threads = threads)))
   for (work in names(criteria)) {
     add_rows(
-      work, vapply(solvers, seconds_when_accurate, 0, 10^-(1:9), criteria[[work]]), times, ratio(2)
+      work, vapply(solvers, seconds_when_accurate, 0, 10^-(1:9), criteria[[work]]), times
     )
   }
 }
@@ -110,7 +109,7 @@ robust <- function() {
     "MASS::rlm" = seconds(function() MASS::rlm(x1, y)),
     "robustbase::lmrob" = seconds(function() robustbase::lmrob(y ~ x))
   )
-  add_rows("Robust, 100,000 × 20", peers, by_threads(fit), ratio(c(3, 10)))
+  add_rows("Robust, 100,000 × 20", peers, by_threads(fit))
 }
 
 cross_validation <- function() {
@@ -130,7 +129,7 @@ cross_validation <- function() {
     )
   })
   stopifnot(max(abs(ours$cvm / theirs$cvm - 1)) < 1e-3)
-  add_rows("Ridge CV on a9a, 100 × 10", peer, times, ratio(2))
+  add_rows("Ridge CV on a9a, 100 × 10", peer, times)
 }
 
 reading <- function() {
@@ -141,7 +140,7 @@ reading <- function() {
     sparsio = seconds(function() sparsio::read_svmlight(path, zero_based = FALSE)),
     readsparse = seconds(function() readsparse::read.sparse(path))
   )
-  add_rows("Reading ijcnn1", peers, rep(seconds(function() read_libsvm(path)), 2), ratio(1))
+  add_rows("Reading ijcnn1", peers, rep(seconds(function() read_libsvm(path)), 2))
 }
 
 # Only the dense peers spend much of their time in the BLAS.
