@@ -41,14 +41,15 @@
 #' A [glm.control()] works too. The default tests are stricter than its `epsilon`. Its `maxit`
 #' counts another method's steps, so it is a limit only below glm's default of 25.
 #'
-#' @param maxit Whole number: the most iterations. An iteration is one accepted step.
+#' @param maxit Whole number: the most iterations. An iteration is one accepted step; `"a_crn"`
+#'   counts rejected ones too.
 #' @param gtol Number or `NULL`: a bound on the Euclidean norm of the gradient.
 #' @param htol Number or `NULL`: the smallest eigenvalue of the Hessian must be at least `-htol`.
 #'   `Inf` skips the test.
 #' @param adaptive Flag; see "The two modes".
 #' @param eta Positive number, function of the iteration `k` (from 0), or `NULL`: the cubic term is
 #'   \eqn{\|s\|^3 / (6 \eta)}. In adaptive mode it sets the first value only; otherwise the default
-#'   is 1. For `"sparsa"` it is the first step length.
+#'   is 1. For `"sparsa"` it is the first step length, and for `"a_crn"` the first value (0.5).
 #' @param theta Number in (0, 1], function of `k`, or `NULL`: the weight of the newest sample.
 #'   Iteration `k` uses `theta(k - 1)`. Outside adaptive mode the default is 0.5.
 #' @param delta Number, function of `k`, or `NULL`: the error allowed in the gradient. It is passed
@@ -72,7 +73,8 @@
 #' @param ... Settings of [optim()], [nlminb()] and [glm.control()].
 #' @param callback Function or `NULL`. After each iteration it gets a list of `iteration`, `par` and
 #'   that row of the trace. If it returns `TRUE`, the run stops.
-#' @param gradient_theta Number in (0, 1]: the weight of the newest gradient in `"scrn_m"`.
+#' @param gradient_theta Number in (0, 1] or function of `k`: as `theta`, for the gradient of
+#'   `"scrn_m"`.
 #' @param lanczos_tol Number in (0, 1] or `NULL`: the residual at which Lanczos stops, relative to
 #'   the gradient. Outside adaptive mode the default is 1e-12.
 #' @param timing Flag: whether the trace has a column `cpu_seconds`.
@@ -83,6 +85,8 @@
 #'   `abstol`. The 1 gives way to the value at the start if that is smaller.
 #' @param maxfun Number or `NULL`, for [scrn()]: the most calls of `fn`, and the most of `gr`. Those
 #'   for finite differences and the tests count too.
+#' @param second_start Flag: whether, outside adaptive mode, Lanczos also starts from a random
+#'   vector at each step, to find negative curvature that the gradient misses. The tests always do.
 #' @return A list of class `scrn_control`.
 #' @examples
 #' scrn_fit(as.matrix(mtcars[c("wt", "hp")]), mtcars$vs, binomial, control = list(gtol = 1e-10))
@@ -94,7 +98,7 @@ scrn_control <- function(maxit = 1000, gtol = NULL, htol = NULL, adaptive = TRUE
                          trace = NULL, fnscale = 1, parscale = NULL, ..., callback = NULL,
                          gradient_theta = 0.5, lanczos_tol = NULL, timing = FALSE,
                          on_error = c("stop", "reject"), reltol = NULL, abstol = NULL,
-                         factr = NULL, maxfun = NULL) {
+                         factr = NULL, maxfun = NULL, second_start = TRUE) {
   if (nargs() == 0L) {
     return(default_control)
   }
@@ -107,7 +111,7 @@ default_control <- local({
   defaults <- lapply(formals(scrn_control)[names(formals(scrn_control)) != "..."], function(x) {
     eval(x)[1L]
   })
-  structure(append(defaults, list(report = 1L), length(defaults) - 1L), class = "scrn_control")
+  structure(append(defaults, list(report = 1L), length(defaults) - 2L), class = "scrn_control")
 })
 
 # The defaults are valid, so only the `settings` that differ from them are checked.
@@ -130,7 +134,9 @@ control_with <- function(settings) {
   `class<-`(control, "scrn_control")
 }
 
-schedule_checks <- list(eta = check_positive, theta = check_share, delta = check_nonnegative)
+schedule_checks <- list(
+  eta = check_positive, theta = check_share, delta = check_nonnegative, gradient_theta = check_share
+)
 
 control_checks <- list(
   maxit = function(x, name) check_count(x, name, least = 0L),
@@ -139,7 +145,7 @@ control_checks <- list(
   output = function(x, name) check_choice(x, name, c("last", "random")),
   time_limit = function(x, name) check_number(x, name, "a number of seconds", x >= 0),
   fnscale = function(x, name) check_number(x, name, "a nonzero number", is.finite(x) && x != 0),
-  gradient_theta = check_share,
+  second_start = check_flag,
   timing = check_flag,
   on_error = function(x, name) check_choice(x, name, c("stop", "reject")),
   report = check_count

@@ -1,6 +1,11 @@
 # What scrn() and the models share in driving the C solver.
 
-method_names <- c("rm", "pm", "arc", "scrn_m", "sparsa")
+method_names <- c("rm", "pm", "arc", "scrn_m", "sparsa", "a_crn")
+
+# "a" meant "arc" before there was a second method that starts so.
+check_method <- function(method) {
+  check_choice(if (identical(method, "a")) "arc" else method, "method", method_names)
+}
 
 trace_columns <- c(
   "iteration", "value", "gradient_norm", "step_norm", "eta", "theta", "sample_fraction",

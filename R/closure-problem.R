@@ -20,8 +20,8 @@ check_closures <- function(closures, method) {
   if (is.null(closures$fn) && is.null(closures$gr)) {
     abort_argument("fn", "or `gr` must be given.")
   }
-  if (is.null(closures$fn) && method == "sparsa") {
-    abort_argument("fn", "must be given for method \"sparsa\".")
+  if (is.null(closures$fn) && method %in% c("sparsa", "a_crn")) {
+    abort_argument("fn", "must be given for method \"", method, "\".")
   }
 }
 
@@ -66,8 +66,8 @@ closure_problem <- function(closures, start, method, control) {
   has_sampler <- !is.null(closures$sampler)
   inexact <- has_gr && !is.null(control$delta) && takes_argument(closures$gr, "delta")
   sources <- choose_sources(closures, n, control, inexact)
-  if (sources[["exact"]] == "estimate" && method == "arc") {
-    abort_argument("method", "\"arc\" needs the exact Hessian: give `sample` a default for it.")
+  if (sources[["exact"]] == "estimate" && method %in% c("arc", "a_crn")) {
+    abort_argument("method", "\"", method, "\" needs the exact Hessian: give `sample` a default.")
   }
   if (control$subproblem == "exact") {
     check_matrix_fits(n, "subproblem", "Use subproblem = \"lanczos\".")

@@ -53,11 +53,12 @@
 #' | `"arc"` | The exact Hessian. With `hess` and no sampler, `"rm"` is the same. |
 #' | `"scrn_m"` | As `"pm"`, with a fixed `eta` and momentum on a sampled gradient too. |
 #' | `"sparsa"` | None: Barzilai-Borwein steps, accepted against the largest of six values. |
+#' | `"a_crn"` | The exact Hessian, with Cartis, Gould and Toint's own rule for `eta`, unscaled. |
 #'
 #' In adaptive mode, unless `theta` is given, a dense \eqn{M_k} is also made to agree with the
 #' change in the gradient, and `"rm"` saves its second call while the Hessian hardly changes.
 #'
-#' The last two are baselines for [scrn_compare()]. `"scrn_m"` uses
+#' The last three are baselines for [scrn_compare()], and ignore `adaptive`. `"scrn_m"` uses
 #' \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},
 #' where \eqn{\alpha} is `gradient_theta`; a `gr` that has an argument `sample`, with a default that
 #' means all the data, gets the iteration's sample.
@@ -121,8 +122,8 @@
 #' ))
 #' @export
 scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sampler = NULL,
-                 method = c("rm", "pm", "arc", "scrn_m", "sparsa"), lower = -Inf, upper = Inf,
-                 hessian = FALSE, control = scrn_control()) {
+                 method = c("rm", "pm", "arc", "scrn_m", "sparsa", "a_crn"), lower = -Inf,
+                 upper = Inf, hessian = FALSE, control = scrn_control()) {
   if (any(missing(par), !is.function(fn), is.function(hessian), ...length() > 0L)) {
     check_nlminb_words(c(if (is.function(hessian)) "hessian", ...names()), missing(par), fn)
   }
@@ -138,7 +139,7 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   }
   if (!missing(control)) control <- as_control(control)
   if (isTRUE(is_string(method) && pmatch(method, optim_methods) > 0L)) method <- "rm"
-  method <- check_choice(method, "method", method_names)
+  method <- check_method(method)
   check_flag(hessian, "hessian")
   start <- as_start(par)
   box <- as_bounds(lower, upper, start)

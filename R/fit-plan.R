@@ -4,7 +4,7 @@
 # steps are `adaptive`, whether the Hessian is `matrix_free`, the `fraction` of the rows that it is
 # sampled from, whether by `importance`, and the `settings` and `deadline` that all runs share.
 solver_plan <- function(data, method, control) {
-  method <- check_choice(method, "method", method_names)
+  method <- check_method(method)
   control <- unclass(control)
   if (control$fnscale != 1 || !is.null(control$parscale)) {
     warn("control", "`fnscale` and `parscale` are for scrn(); the models scale themselves.")
@@ -18,9 +18,9 @@ solver_plan <- function(data, method, control) {
   if (control$subproblem == "exact") {
     check_matrix_fits(data$p, "subproblem", "Use subproblem = \"auto\" or \"lanczos\".")
   }
-  adaptive <- control$adaptive && method != "scrn_m" && method != "sparsa"
+  adaptive <- control$adaptive && method %in% c("rm", "pm", "arc")
   matrix_free <- control$subproblem != "exact" && !matrix_pays(data)
-  fraction <- if (method == "arc" || method == "sparsa") 1 else control$hessian_fraction
+  fraction <- if (method %in% c("arc", "sparsa", "a_crn")) 1 else control$hessian_fraction
   list(
     method = method, control = control, adaptive = adaptive, matrix_free = matrix_free,
     fraction = fraction %||% if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data),

@@ -12,7 +12,7 @@ scrn(
   ...,
   hessvec = NULL,
   sampler = NULL,
-  method = c("rm", "pm", "arc", "scrn_m", "sparsa"),
+  method = c("rm", "pm", "arc", "scrn_m", "sparsa", "a_crn"),
   lower = -Inf,
   upper = Inf,
   hessian = FALSE,
@@ -131,13 +131,14 @@ sampled Hessian, the methods are:\tabular{ll}{
    \code{"arc"} \tab The exact Hessian. With \code{hess} and no sampler, \code{"rm"} is the same. \cr
    \code{"scrn_m"} \tab As \code{"pm"}, with a fixed \code{eta} and momentum on a sampled gradient too. \cr
    \code{"sparsa"} \tab None: Barzilai-Borwein steps, accepted against the largest of six values. \cr
+   \code{"a_crn"} \tab The exact Hessian, with Cartis, Gould and Toint's own rule for \code{eta}, unscaled. \cr
 }
 
 
 In adaptive mode, unless \code{theta} is given, a dense \eqn{M_k} is also made to agree with the
 change in the gradient, and \code{"rm"} saves its second call while the Hessian hardly changes.
 
-The last two are baselines for \code{\link[=scrn_compare]{scrn_compare()}}. \code{"scrn_m"} uses
+The last three are baselines for \code{\link[=scrn_compare]{scrn_compare()}}, and ignore \code{adaptive}. \code{"scrn_m"} uses
 \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},
 where \eqn{\alpha} is \code{gradient_theta}; a \code{gr} that has an argument \code{sample}, with a default that
 means all the data, gets the iteration's sample.

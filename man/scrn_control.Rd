@@ -29,11 +29,13 @@ scrn_control(
   reltol = NULL,
   abstol = NULL,
   factr = NULL,
-  maxfun = NULL
+  maxfun = NULL,
+  second_start = TRUE
 )
 }
 \arguments{
-\item{maxit}{Whole number: the most iterations. An iteration is one accepted step.}
+\item{maxit}{Whole number: the most iterations. An iteration is one accepted step; \code{"a_crn"}
+counts rejected ones too.}
 
 \item{gtol}{Number or \code{NULL}: a bound on the Euclidean norm of the gradient.}
 
@@ -44,7 +46,7 @@ scrn_control(
 
 \item{eta}{Positive number, function of the iteration \code{k} (from 0), or \code{NULL}: the cubic term is
 \eqn{\|s\|^3 / (6 \eta)}. In adaptive mode it sets the first value only; otherwise the default
-is 1. For \code{"sparsa"} it is the first step length.}
+is 1. For \code{"sparsa"} it is the first step length, and for \code{"a_crn"} the first value (0.5).}
 
 \item{theta}{Number in (0, 1], function of \code{k}, or \code{NULL}: the weight of the newest sample.
 Iteration \code{k} uses \code{theta(k - 1)}. Outside adaptive mode the default is 0.5.}
@@ -81,7 +83,8 @@ maximises.}
 \item{callback}{Function or \code{NULL}. After each iteration it gets a list of \code{iteration}, \code{par} and
 that row of the trace. If it returns \code{TRUE}, the run stops.}
 
-\item{gradient_theta}{Number in (0, 1]: the weight of the newest gradient in \code{"scrn_m"}.}
+\item{gradient_theta}{Number in (0, 1] or function of \code{k}: as \code{theta}, for the gradient of
+\code{"scrn_m"}.}
 
 \item{lanczos_tol}{Number in (0, 1] or \code{NULL}: the residual at which Lanczos stops, relative to
 the gradient. Outside adaptive mode the default is 1e-12.}
@@ -97,6 +100,9 @@ counts as a value that is not finite.}
 
 \item{maxfun}{Number or \code{NULL}, for \code{\link[=scrn]{scrn()}}: the most calls of \code{fn}, and the most of \code{gr}. Those
 for finite differences and the tests count too.}
+
+\item{second_start}{Flag: whether, outside adaptive mode, Lanczos also starts from a random
+vector at each step, to find negative curvature that the gradient misses. The tests always do.}
 }
 \value{
 A list of class \code{scrn_control}.

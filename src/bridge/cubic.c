@@ -29,10 +29,7 @@ SEXP scrn_cubic_solve(const host_services *host, SEXP problem, SEXP eta) {
   }
   cubic_solver solver = cubic_new(host, n);
   cubic_reset(&solver, &h, field_doubles(problem, "g", n), field_flag(problem, "lanczos"));
-  /* With a `residual`, it is plain Lanczos from g alone, which the paper's experiments use. */
-  const double residual = field_number(problem, "residual");
-  const cubic_accuracy accuracy = {
-      .exact = true, .global = isnan(residual), .residual = isnan(residual) ? 1e-12 : residual};
+  const cubic_accuracy accuracy = {.exact = true, .global = true, .residual = 1e-12};
   const double sigma = 0.5 / Rf_asReal(eta);
 
   SEXP out =

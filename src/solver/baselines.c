@@ -18,7 +18,7 @@ const double *baseline_gradient(baseline *self, const point *at) {
     self->transported = host_doubles(at->host, at->n);
     self->sample = host_doubles(at->host, at->n);
   }
-  const double alpha = at->k == 0 ? 1 : at->settings->alpha;
+  const double alpha = at->k == 0 ? 1 : schedule_at(&at->settings->alpha, at->k - 1);
   for (int j = 0; j < at->n; j++)
     self->transported[j] = at->x[j] + (1 - alpha) / alpha * at->last_step[j];
   bounds_project(at->settings, at->n, self->transported);

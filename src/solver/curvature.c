@@ -240,7 +240,7 @@ const hessian *curvature_for_step(curvature *self) {
     return curvature_exact(self);
   const bool averages = method == METHOD_PM || method == METHOD_SCRN_M;
   const bool sampled =
-      at->oracle->sampled && !(self->momentum.fraction >= 1) && method != METHOD_ARC;
+      at->oracle->sampled && !(self->momentum.fraction >= 1) && (averages || method == METHOD_RM);
   /* With exact Hessians the recursive rule gives the exact Hessian, whatever theta is. */
   if (sampled || (averages && (schedule_given(&at->settings->theta) || !at->adaptive)))
     return update_by_momentum(self, averages);

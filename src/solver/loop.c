@@ -2,6 +2,7 @@
  * curvature, the step control and the stopping rules each see only the point and the view. */
 #include <float.h>
 
+#include "a_crn.h"
 #include "baselines.h"
 #include "diagnosis.h"
 #include "eigenvalue.h"
@@ -202,6 +203,8 @@ static solver_status take_step(run *self) {
     return STATUS_STALLED;
   if (self->at.settings->method == METHOD_SPARSA)
     return baseline_sparsa(&self->baseline, &self->at, &self->step.rejected);
+  if (self->at.settings->method == METHOD_A_CRN)
+    return a_crn_iterate(&self->step, &self->curvature);
   return self->at.adaptive ? take_adaptive_step(self) : take_fixed_step(self);
 }
 
@@ -219,7 +222,8 @@ static solver_status end_iteration(run *self) {
     row.theta = self->curvature.theta;
     row.fraction = self->curvature.used_fraction;
   }
-  after_move(self);
+  if (!a_crn_stayed(&self->step))
+    after_move(self);
   at->k++;
   if (!trace_record(&self->trace, row))
     return STATUS_STOPPED;

@@ -1,10 +1,17 @@
-/* Minimisation of an oracle by any of the five methods. */
+/* Minimisation of an oracle by any of the methods. */
 #ifndef SCRN_SOLVER_H
 #define SCRN_SOLVER_H
 
 #include "oracle.h"
 
-typedef enum { METHOD_RM, METHOD_PM, METHOD_ARC, METHOD_SCRN_M, METHOD_SPARSA } solver_method;
+typedef enum {
+  METHOD_RM,
+  METHOD_PM,
+  METHOD_ARC,
+  METHOD_SCRN_M,
+  METHOD_SPARSA,
+  METHOD_A_CRN
+} solver_method;
 
 /* The values from CONVERGED to NOT_FINITE are the `convergence` codes that users see. */
 typedef enum {
@@ -47,7 +54,7 @@ typedef struct {
 
 typedef struct {
   solver_method method;
-  bool adaptive, lanczos, timing;
+  bool adaptive, lanczos, second_start, timing;
   bool grow_sample;     /* whether the sample size may adapt */
   int eigenvalue_steps; /* the most Lanczos steps for the reported eigenvalue; 0 to leave it out */
   int maxit;
@@ -60,7 +67,7 @@ typedef struct {
   double rough_size; /* the least that |f| counts for there; or NaN */
   double lasting;    /* with secant updates, the relative change for which a Hessian still serves */
   double lanczos_tol; /* NaN to choose */
-  double alpha;       /* the gradient momentum of METHOD_SCRN_M */
+  schedule alpha;     /* the gradient momentum of METHOD_SCRN_M */
   double time_limit;
   schedule eta, theta, delta;
   const double *lower, *upper; /* both NULL without bounds */

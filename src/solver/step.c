@@ -74,7 +74,8 @@ static cubic_accuracy accuracy_needed(const step_control *self) {
   const point *at = self->proposed.at;
   const step_model *last = &self->proposed.model;
   cubic_accuracy accuracy = {.exact = !at->adaptive,
-                             .global = !at->adaptive || self->escape > 0,
+                             .global =
+                                 (!at->adaptive && at->settings->second_start) || self->escape > 0,
                              .residual = EXACT_RESIDUAL,
                              .guess = last->multiplier * smaller(at->contraction, 1)};
   if (self->rejected > 0)
