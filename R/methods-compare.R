@@ -7,7 +7,8 @@
 #' @param ... Arguments for [scrn()] if any of them is a function other than `family`, and otherwise
 #'   for [scrn_fit()], where `start` is zeros unless given. For `plot()`, graphical arguments.
 #' @param methods Character vector of [scrn()]'s methods. Or a named list with a list for each
-#'   curve, of its `method` and any settings that it has beyond `control`.
+#'   curve, of its `method` and any settings that it has beyond `control`. The default leaves out
+#'   `"a_crn"`, whose iterations include its rejected steps.
 #' @param control List of the settings that all share; see [scrn_control()].
 #' @return A data frame of class `scrn_comparison`, with a row for the start and for each iteration
 #'   of each method: `method`, `iteration`, `cpu_seconds`, `value`, `gradient_norm`, the run's

@@ -24,7 +24,8 @@ scrn_compare(
 for \code{\link[=scrn_fit]{scrn_fit()}}, where \code{start} is zeros unless given. For \code{plot()}, graphical arguments.}
 
 \item{methods}{Character vector of \code{\link[=scrn]{scrn()}}'s methods. Or a named list with a list for each
-curve, of its \code{method} and any settings that it has beyond \code{control}.}
+curve, of its \code{method} and any settings that it has beyond \code{control}. The default leaves out
+\code{"a_crn"}, whose iterations include its rejected steps.}
 
 \item{control}{List of the settings that all share; see \code{\link[=scrn_control]{scrn_control()}}.}
 

@@ -2,7 +2,7 @@ test_that("a comparison has every method's trace from one start", {
   withr::local_seed(1)
   d <- simulate_rows(300, 3)
   comparison <- scrn_compare(d$x, d$y, lambda = 0, control = list(maxit = 60))
-  expect_identical(levels(comparison$method), method_names)
+  expect_identical(levels(comparison$method), c("rm", "pm", "arc", "scrn_m", "sparsa"))
   expect_equal(comparison$value[comparison$iteration == 0], rep(log(2), 5))
   best <- deviance(glm(d$y ~ d$x, binomial)) / 600
   expect_equal(comparison$gap, comparison$value - best)
