@@ -1,6 +1,6 @@
 # Draws the stored curves, for the vignette and the README.
-colours <- unname(palette.colors(8)[c(7, 6, 4, 2, 8, 3, 1)])
-dashes <- c(1, 2, 1, 4, 5, 3, 1)
+colours <- unname(palette.colors(8)[c(7, 6, 4, 2, 8, 1, 3)])
+dashes <- c(1, 2, 1, 4, 5, 1, 3)
 titles <- c(
   iteration = "Iteration", cpu_seconds = "CPU seconds", gap = "f - f*",
   gradient_norm = "Gradient norm"

@@ -46,3 +46,51 @@ test_that("wide ridge logistic regression reaches the known minimum on news20", 
   expect_true(fit$converged)
   expect_lt(abs(fit$value - 0.16207285), 1e-8)
 })
+
+experiment_scripts <- function() {
+  scripts <- new.env()
+  for (name in c("protocol.R", "entries.R")) {
+    sys.source(system.file("experiments", name, package = "scrn"), scripts)
+  }
+  scripts
+}
+
+test_that("the objectives that sample entries are the models, and their Hessians are unbiased", {
+  withr::local_seed(1)
+  scripts <- experiment_scripts()
+  b <- c(0.3, -1, 0.1, 2)
+  for (family in family_names) {
+    d <- simulate_rows(60, 4, family, density = 0.5)
+    rows <- c(1:60, 1:9)
+    task <- list(
+      x = as_sparse(d$x[rows, ]), y = d$y[rows], family = family, lambda = 0.1, gamma = 3,
+      scale = 1, intercept = FALSE, standardize = FALSE, start = b, penalty = "bounded",
+      penalty_factor = rep(1, 4)
+    )
+    objective <- scripts$entries_objective(task)
+    expected <- oracle_for(task, task$x, task$y)
+    for (name in names(expected)) expect_equal(objective[[name]](b), expected[[name]](b))
+  }
+  draws <- replicate(2000, objective$hess(b, objective$sampler()) / expected$hess(b))
+  expect_setequal(round(draws, 8), c(0, 2))
+  expect_equal(draws, aperm(draws, c(2, 1, 3)))
+  expect_lt(max(abs(rowMeans(draws, dims = 2) - 1)), 0.1)
+})
+
+test_that("the vignette's call repeats the stored runs of the paper's methods", {
+  data_file("a9a.xz")
+  scripts <- experiment_scripts()
+  stored <- function(name) read.csv(system.file("experiments", name, package = "scrn"))
+  task <- "sigmoid a9a"
+  problem <- scripts$load_task(task)
+  methods <- scripts$task_methods(task, stored("tuned.csv"))
+  outcomes <- stored("outcomes.csv")
+  for (name in c("SCRN-RM", "SCRN-PM", "A-CRN")) {
+    curve <- withr::with_seed(2, do.call(scrn_compare, c(
+      problem, list(methods = methods[name], control = list(gtol = scripts$tolerance))
+    )))
+    row <- outcomes[outcomes$task == task & outcomes$method == name & outcomes$seed == 2, ]
+    expect_equal(max(curve$iteration), row$iterations)
+    expect_lt(abs(min(curve$value) - minima[4]), 1e-6)
+  }
+})
