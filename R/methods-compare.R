@@ -34,7 +34,7 @@ scrn_compare <- function(..., methods = c("rm", "pm", "arc", "scrn_m", "sparsa")
   if (!well_formed || labels == 0L || labels != length(methods)) {
     abort_argument("methods", "must be distinct method names, or a named list of lists.")
   }
-  run <- comparison_runner(list(...))
+  run <- warning_once(comparison_runner(list(...)))
   curves <- lapply(names(methods), function(label) {
     own <- methods[[label]]
     settings <- utils::modifyList(control, own[names(own) != "method"])
@@ -52,6 +52,18 @@ scrn_compare <- function(..., methods = c("rm", "pm", "arc", "scrn_m", "sparsa")
   loss <- comparison$value * sign(control$fnscale)
   comparison$gap <- loss - min(loss)
   structure(comparison, class = c("scrn_comparison", "data.frame"))
+}
+
+# What is wrong with the problem is wrong with it under every method.
+warning_once <- function(f) {
+  force(f)
+  heard <- character()
+  function(...) {
+    withCallingHandlers(f(...), scrn_warning = function(w) {
+      if (conditionMessage(w) %in% heard) invokeRestart("muffleWarning")
+      heard <<- c(heard, conditionMessage(w))
+    })
+  }
 }
 
 comparison_runner <- function(arguments) {

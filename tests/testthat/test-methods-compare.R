@@ -34,3 +34,12 @@ test_that("the clock leaves out work that only the record needs", {
   )
   expect_lt(diff(range(comparison$cpu_seconds[-1])), burnt / 4)
 })
+
+test_that("a warning about the problem is given once, and not for each method", {
+  d <- simulate_rows(100, 2)
+  heard <- capture_warnings(
+    scrn_compare(d$x[, c(1, 2, 2)], d$y, lambda = 0, methods = c("rm", "arc", "a_crn"))
+  )
+  expect_length(heard, 1L)
+  expect_match(heard, "not identified")
+})
