@@ -11,7 +11,7 @@ new_progress <- function() {
 }
 
 # NULL, or a function of how many of the next run's fits are done. `planned` are known to be due.
-progress_reporter <- function(progress, planned) {
+fits_reporter <- function(progress, planned) {
   if (progress$wait == Inf) {
     return(NULL)
   }

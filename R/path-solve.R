@@ -56,7 +56,7 @@ run_sweeps <- function(sweeps, later) {
   count <- sum(lengths(lapply(sweeps, `[[`, "lambda")))
   request <- list(
     detached = length(sweeps) > 1L && !calls_r && first$data$entries <= most_detached_entries,
-    progress = progress_reporter(first$progress, count + later)
+    progress = fits_reporter(first$progress, count + later)
   )
   runs <- classing_memory_errors(.Call(C_paths_solve, models, request, first$data$machine))
   first$progress$done <- first$progress$done + count

@@ -1,4 +1,5 @@
-# Fails if a file of R/ calls a higher layer, or if files call each other in a circle.
+# Fails if a file of R/ calls a higher layer, if files call each other in a circle, or if two of them
+# define one name.
 layers <- c(
   "base", "penalty", "family", "read", "design", "part", "shards", "data", "closure", "fit",
   "result", "inference", "nls", "glm", "path", "cv", "methods", "interop", "zzz"
@@ -19,6 +20,7 @@ upwards <- which(calls & outer(rank, rank, "<"), arr.ind = TRUE)
 reach <- calls
 for (k in seq_along(files)) reach <- reach | outer(reach[, k], reach[k, ])
 faults <- c(
+  sprintf("%s is defined twice", unlist(defined)[duplicated(unlist(defined))]),
   sprintf("%s is in no layer", files[is.na(rank)]),
   sprintf("%s calls %s, above it", files[upwards[, 1]], files[upwards[, 2]]),
   sprintf("%s is in a circle", files[diag(reach)])

@@ -73,3 +73,17 @@ test_that("no thread outlives the library", {
   }))
   expect_identical(printed, "unloaded TRUE")
 })
+
+test_that("each fitter runs in interactive use, where it watches its own progress", {
+  skip_on_os("windows")
+  skip_unless_installed()
+  script <- withr::local_tempfile(lines = c(
+    paste0("library(scrn, lib.loc = ", deparse(dirname(getNamespaceInfo("scrn", "path"))), ")"),
+    "fits <- list(scrn(1, cos), scrn_glm(am ~ wt, mtcars, binomial), scrn_path(am ~ wt, mtcars))",
+    "cat('interactive:', interactive(), length(fits), '\\n')", "quit('no')"
+  ))
+  withr::local_envvar(c(R_TESTS = ""))
+  arguments <- c("--interactive", "--no-save", "--no-restore", "--quiet")
+  printed <- system2(file.path(R.home("bin"), "R"), arguments, TRUE, stdin = script, timeout = 60)
+  expect_match(printed, "interactive: TRUE 3", all = FALSE)
+})
