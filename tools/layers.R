@@ -1,5 +1,5 @@
-# Fails if a file of R/ calls a higher layer, if files call each other in a circle, or if two of them
-# define one name.
+# Fails if a file of R/ calls a higher layer, if files call each other in a circle, or if two of
+# them define one name.
 layers <- c(
   "base", "penalty", "family", "read", "design", "part", "shards", "data", "closure", "fit",
   "result", "inference", "nls", "glm", "path", "cv", "methods", "interop", "zzz"
