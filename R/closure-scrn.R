@@ -143,7 +143,7 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   check_flag(hessian, "hessian")
   start <- as_start(par)
   box <- as_bounds(lower, upper, start)
-  if (!is.null(box)) start$par <- pmin(pmax(start$par, box$lower), box$upper)
+  start$par <- into_box(start$par, box)
   closures <- list(fn = fn, gr = gr, hess = hess, hessvec = hessvec, sampler = sampler)
   result <- run_closures(closures, frame, start, box, method, control, hessian)
   if (hessian && is.null(box)) with_whitened_hessian(result, frame, control) else result
@@ -200,6 +200,8 @@ as_bounds <- function(lower, upper, start) {
   }
   box
 }
+
+into_box <- function(b, box) if (is.null(box)) b else pmin(pmax(b, box$lower), box$upper)
 
 as_bound <- function(bound, argument, start, impossible) {
   n <- length(start$par)

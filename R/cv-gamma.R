@@ -3,15 +3,12 @@
 # The values of gamma to try, as problems. They are in units of the linear predictor.
 gamma_candidates <- function(problem, given) {
   gammas <- if (is.null(given)) penalty_of(problem$spec)$tried_gammas
-  unit <- problem$data$units[["z"]] * problem$spec$scale
-  if (!problem$spec$standardize) unit <- unit / median(problem$data$sd[problem$data$sd > 0])
   if (is.null(gammas)) {
     return(list(problem))
   }
-  lapply(gammas / unit, function(gamma) {
-    problem$spec$gamma <- gamma
-    problem
-  })
+  unit <- problem$data$units[["z"]] * problem$spec$scale
+  if (!problem$spec$standardize) unit <- unit / median(problem$data$sd[problem$data$sd > 0])
+  lapply(gammas / unit, function(gamma) with_spec(problem, gamma = gamma))
 }
 
 # The candidates are compared on about so many of their lambdas.

@@ -42,7 +42,7 @@ with_held_out_scale <- function(problem, foldid, gamma) {
 with_outliers_of <- function(problem, coefficients) {
   over_parts(problem$data, part_exclude, Inf)
   problem$data <- revise(with_summary(problem$data), units = problem$data$units)
-  basis <- list(multiplier = rep(1, length(coefficients)), machine = problem$data$machine)
+  basis <- plain_basis(problem$data$p, problem$data$machine)
   over_parts(problem$data, part_residuals, basis, coefficients)
   judged <- exclude_outliers(with_taper(problem, gross_threshold(problem$data, problem$spec)))
   starting_at(with_taper(judged, Inf), coefficients)

@@ -71,7 +71,7 @@ comparison_runner <- function(arguments) {
   solver <- if (any(vapply(arguments, is.function, NA) & labels != "family")) "scrn" else "scrn_fit"
   if (solver == "scrn_fit" && is.null(arguments[["start"]])) {
     x <- arguments[[c(which(labels == "x"), which(labels == ""), NA)[1L]]]
-    p <- if (inherits(x, "scrn_shards")) x$ncol else NCOL(x)
+    p <- if (is_shards(x)) x$ncol else NCOL(x)
     arguments$start <- numeric(p + !isFALSE(arguments[["intercept"]]))
   }
   # Passed as dots, the data stay out of the calls that errors and fits keep.

@@ -86,8 +86,6 @@ is_clean <- function(result) {
   result$convergence == 0L && length(c(result$undetermined, result$infinite, result$inert)) == 0L
 }
 
-into_box <- function(b, box) if (is.null(box)) b else pmin(pmax(b, box$lower), box$upper)
-
 # `b` with the parameters in which the model is linear at their best. Left far out, they would push
 # the others to make up for them, often across a pole.
 with_linear_fit <- function(model, y, weights, b, box) {

@@ -77,7 +77,7 @@ column_overlap <- function(problem, fits) {
   }
   data <- problem$data
   slopes <- coefficients_at(fits, 1L, data$p)[-1L] * (problem$spec$penalty_factor > 0)
-  basis <- list(center = data$mean, multiplier = rep(1, data$p + 1L), machine = data$machine)
+  basis <- c(plain_basis(data$p, data$machine), list(center = data$mean))
   variance <- sum_over_parts(data, part_predictor_squares, basis, c(0, slopes)) / data$weight
   max(variance / sum((slopes * data$sd)^2), 1, na.rm = TRUE)
 }

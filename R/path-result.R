@@ -78,7 +78,7 @@ refit_at <- function(problem, fits, position, from) {
   at <- solve_at(problem, problem$lambda[position], coefficients_at(fits, from, p))$solution
   fits <- with_live(fits, seq_len(p))
   fits$coefficients[, position] <- at$coefficients
-  fits$loss[position] <- sum_over_parts(problem$data, part_loss, at$basis, at$run$x)[1L] /
+  fits$loss[position] <- sum_over_parts(problem$data, part_value, at$basis, at$run$x) /
     problem$data$weight
   fits$value[position] <- at$run$value
   fits$status[position] <- at$run$status

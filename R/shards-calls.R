@@ -10,7 +10,7 @@ over_shards <- function(shards, f, ..., add = FALSE) {
 name_of <- function(f) {
   package <- topenv()
   for (name in loaded$part_functions) {
-    if (identical(package[[name]], f, ignore.bytecode = FALSE, ignore.srcref = FALSE)) {
+    if (is_same_function(package[[name]], f)) {
       return(name)
     }
   }
@@ -26,7 +26,7 @@ ask_workers <- function(shards, wanted, make_request, addressed = is_addressable
     groups <- by_node(shards, wanted, addressed)
     make_call <- function(mine, id) call("worker_run", shards$key, mine, make_request(mine), id)
     replies <- c(replies, unname(call_workers(shards, groups, make_call, topenv())))
-    wanted <- setdiff(wanted, unlist(lapply(replies, `[[`, "shards")))
+    wanted <- setdiff(wanted, field_of(replies, "shards"))
     if (length(wanted) == 0L) break
   }
   if (all && length(wanted) > 0L) {

@@ -19,11 +19,13 @@ with_conditions <- function(code) {
   c(outcome, list(warnings = warnings))
 }
 
+field_of <- function(each, name) unlist(lapply(each, `[[`, name))
+
 # A reply has `warnings`, and for each the shard that `warned`. A fit repeats its calls, so it
 # remembers what it has relayed.
 relay_warnings <- function(shards, replies) {
-  messages <- unlist(lapply(replies, `[[`, "warnings"))
-  warned <- unlist(lapply(replies, `[[`, "warned"))
+  messages <- field_of(replies, "warnings")
+  warned <- field_of(replies, "warned")
   progress <- shards$progress
   for (message in unique(messages)) {
     relayed <- progress$warned[progress$warnings == message]

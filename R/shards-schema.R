@@ -51,8 +51,6 @@ is_blank <- function(values) {
     is.na(values[1L]) && all(is.na(values))
 }
 
-field_of <- function(each, name) unlist(lapply(each, `[[`, name))
-
 # `each` has the description of every live shard. NULL if they need no conversion.
 agreed_type <- function(shards, name, each) {
   garbled <- field_of(each, "garbled")
