@@ -8,15 +8,13 @@ most_dense_parameters <- c(hess = Inf, hessvec = 50, gr = 500, fn = 500)
 
 takes_argument <- function(f, name) any(c(name, "...") %in% names(formals(args(f))))
 
-has_default <- function(f, name) {
+has_default_sample <- function(f) {
   arguments <- formals(args(f))
-  name %in% names(arguments) && !identical(as.character(arguments[name]), "")
+  "sample" %in% names(arguments) && !identical(as.character(arguments["sample"]), "")
 }
 
 check_closures <- function(closures, method) {
-  for (name in names(closures)) {
-    if (!is.null(closures[[name]])) check_function(closures[[name]], name)
-  }
+  for (name in names(closures)) check_function(closures[[name]], name)
   if (is.null(closures$fn) && is.null(closures$gr)) {
     abort_argument("fn", "or `gr` must be given.")
   }
@@ -36,7 +34,7 @@ choose_sources <- function(closures, n, control, inexact) {
     if (inexact) {
       abort_argument("delta", "needs `hess` or `hessvec`: inexact gradients cannot be differenced.")
     }
-  } else if (!is.null(closures$sampler) && !has_default(closures[[estimate]], "sample")) {
+  } else if (!is.null(closures$sampler) && !has_default_sample(closures[[estimate]])) {
     if (!takes_argument(closures[[estimate]], "sample")) {
       abort_argument(estimate, "must have an argument `sample`, since there is a `sampler`.")
     }
@@ -48,7 +46,7 @@ choose_sources <- function(closures, n, control, inexact) {
 samples_gradient <- function(closures, method) {
   samples <- method == "scrn_m" && !is.null(closures$sampler) && !is.null(closures$gr) &&
     "sample" %in% names(formals(closures$gr))
-  if (samples && !has_default(closures$gr, "sample")) {
+  if (samples && !has_default_sample(closures$gr)) {
     abort_argument("gr", "must give `sample` a default that means all the data.")
   }
   samples

@@ -14,9 +14,8 @@ leg_spans <- c(3, 10, 100, 100, 1e4, 1e4, 1e4)
 cross_validate_onward <- function(problem, folds, measure, keep = FALSE) {
   trial <- cross_validate(problem, folds, measure, keep)
   for (span in c(leg_spans, NA)) {
-    ending <- trial$path$ending %||% problem$ending
-    is_limited <- is.na(span) || ending %in% c("lambda", "lambda.min.ratio", "dfmax") ||
-      !is.null(trial$path$ending)
+    is_limited <- is.na(span) || !is.null(trial$path$ending) ||
+      problem$ending %in% c("lambda", "lambda.min.ratio")
     if (!wants_more(trial, folds, measure, is_limited)) break
     if (is_limited) {
       return(revise(trial, cut_short = TRUE))
@@ -41,11 +40,10 @@ wants_more <- function(trial, folds, measure, clear) {
   problem <- trial$problem
   lambda <- problem$lambda
   last <- length(lambda)
-  at_end <- lambda < end_span * lambda[last]
   if (lambda[last] == 0 || last == 1L) {
     return(last == 1L && !clear)
   }
-  at_end[1L] <- FALSE
+  at_end <- replace(lambda < end_span * lambda[last], 1L, FALSE)
   cv <- summarize_folds(trial$scores, folds$weight, lambda, measure)
   loss <- measure$sign * cv$cvm
   se <- cv$cvsd[which.min(loss)]

@@ -90,7 +90,7 @@ confint.scrn_fit <- function(object, parm, level = 0.95, ..., method = c("wald",
                              dispersion = NULL, cluster = NULL) {
   warn_ignored(...)
   object <- check_format(object)
-  tails <- (1 + c(-1, 1) * check_level(level)) / 2
+  tails <- tails_of(level)
   if (is.character(method)) method <- tolower(method)
   method <- check_choice(method, "method", c("wald", "profile"))
   estimates <- object$coefficients
@@ -105,7 +105,7 @@ confint.scrn_fit <- function(object, parm, level = 0.95, ..., method = c("wald",
   } else {
     profile_intervals(object, chosen, se, qnorm(tails), inference$dispersion)
   }
-  colnames(intervals) <- paste(format(100 * tails, trim = TRUE, digits = 3L), "%")
+  colnames(intervals) <- tail_labels(tails)
   intervals
 }
 

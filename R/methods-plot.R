@@ -27,8 +27,11 @@ default_panels <- function(fit) {
 # do not mask each other.
 robust_leverage <- function(fit) {
   found <- leverages(fit)
-  at_zero <- family_of(fit)$working_weight(fit$y, fit$y, fit_shape(fit))
-  if (is_robust(family_of(fit))) found$forms * at_zero else found$hat
+  family <- family_of(fit)
+  if (!is_robust(family)) {
+    return(found$hat)
+  }
+  found$forms * family$working_weight(fit$y, fit$y, fit_shape(fit))
 }
 
 plot_leverage <- function(fit, ...) {

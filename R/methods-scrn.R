@@ -104,13 +104,13 @@ doubtful_covariance <- 0.05
 #' @export
 confint.scrn <- function(object, parm, level = 0.95, ...) {
   warn_ignored(...)
-  tails <- (1 + c(-1, 1) * check_level(level)) / 2
+  tails <- tails_of(level)
   estimate <- c(object$par)
   chosen <- setNames(seq_along(estimate), names(estimate))
   if (!missing(parm)) chosen <- if (is.numeric(parm) || is.character(parm)) chosen[parm] else NA
   if (anyNA(chosen)) abort_argument("parm", "must be names or positions of parameters.")
   limits <- estimate[chosen] + sqrt(diag(vcov(object)))[chosen] %o% stats::qnorm(tails)
-  dimnames(limits) <- list(names(chosen), paste(format(100 * tails, trim = TRUE, digits = 3L), "%"))
+  dimnames(limits) <- list(names(chosen), tail_labels(tails))
   limits
 }
 

@@ -1,4 +1,4 @@
-# What the tables of tests share.
+# What the tables of tests and intervals share.
 
 as_anova <- function(table, heading) {
   structure(table, heading = heading, class = c("anova", "data.frame"))
@@ -18,10 +18,12 @@ model_label <- function(fit) {
 test_dispersion <- function(fit, dispersion, test) {
   known <- !is.na(dispersion %||% family_of(fit)$dispersion)
   spread <- if (known) settle_dispersion(fit, dispersion) else fit_inference(fit, whole = FALSE)
-  if (test == "F" && known) warn_fixed_dispersion()
+  if (test == "F" && known) {
+    warn("test", "An F test is for an estimated dispersion, and this one is fixed; use \"LRT\".")
+  }
   spread[c("dispersion", "df")]
 }
 
-warn_fixed_dispersion <- function() {
-  warn("test", "An F test is for an estimated dispersion, and this one is fixed; use \"LRT\".")
-}
+tails_of <- function(level) (1 + c(-1, 1) * check_level(level)) / 2
+
+tail_labels <- function(tails) paste(format(100 * tails, trim = TRUE, digits = 3L), "%")

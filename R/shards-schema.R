@@ -76,8 +76,9 @@ agreed_type <- function(shards, name, each) {
 # As in rbind(), the first shard decides between text and a factor, and levels come in the order in
 # which they are met.
 text_type <- function(shards, name, each) {
-  is_factor <- field_of(each, "kind") == "factor"
-  is_text <- is_factor | field_of(each, "kind") == "character"
+  kinds <- field_of(each, "kind")
+  is_factor <- kinds == "factor"
+  is_text <- is_factor | kinds == "character"
   misread <- !is_text & !field_of(each, "blank")
   likes <- lapply(each, `[[`, "like")
   values <- lapply(likes, levels)
