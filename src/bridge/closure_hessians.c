@@ -40,9 +40,8 @@ static void add_product(closures *self, const double *x, const double *v, SEXP s
 /* A fixed parameter's entries are never used, and need not be finite. */
 static void clear_fixed(const closures *self, double *matrix) {
   const size_t n = self->n;
-  const differences *box = &self->differences;
-  for (size_t j = 0; box->lower && j < n; j++) {
-    for (size_t i = 0; box->lower[j] == box->upper[j] && i < n; i++)
+  for (size_t j = 0; j < n; j++) {
+    for (size_t i = 0; differences_is_fixed(&self->differences, j) && i < n; i++)
       if (!isfinite(matrix[j * n + i] + matrix[i * n + j]))
         matrix[j * n + i] = matrix[i * n + j] = 0;
   }

@@ -107,8 +107,7 @@ void closures_test_reuse(closures *self, const iterate *at) {
   double *aside = host_doubles(self->host, 3 * (size_t)n), *again = aside + n, *there = again + n;
   random_stream stream = {13};
   for (int j = 0; j < n; j++) {
-    const double step =
-        ASIDE * (1 + random_uniform(&stream)) * larger(fabs(at->x[j]), box->size[j]);
+    const double step = ASIDE * (1 + random_uniform(&stream)) * differences_size(box, at->x, j);
     aside[j] =
         differences_moved(box, at->x, j, differences_room(box, at->x, j, 1) >= step ? step : -step);
   }
@@ -130,9 +129,8 @@ bool closures_gr(closures *self, const double *x, SEXP sample, double *g) {
   if (!may_call(self, CALL_GR))
     return false;
   const double *result = as_doubles(closures_call(self, CALL_GR, x, NULL, sample), self->n);
-  const differences *box = &self->differences;
   for (int j = 0; j < self->n; j++) {
-    const bool fixed = box->lower && box->lower[j] == box->upper[j];
+    const bool fixed = differences_is_fixed(&self->differences, j);
     g[j] = fixed && !isfinite(result[j]) ? 0 : result[j] / self->fnscale;
   }
   return vector_finite(self->n, g);

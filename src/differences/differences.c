@@ -37,11 +37,11 @@ void differences_size_zeros(differences *self, const double *x, double f, const 
 }
 
 double differences_length(const differences *self, const double *x, double f, int j) {
-  const double size = larger(fabs(x[j]), self->size[j]);
+  const double size = differences_size(self, x, j);
   if (self->diagonal[j] == 0 || isnan(f))
     return size;
   return clamp(sqrt(fabs(f / self->diagonal[j])),
-               self->least_length[j] * larger(fabs(x[j]), size / 1000), MOST_LENGTH * size);
+               self->least_length[j] * differences_magnitude(self, x, j), MOST_LENGTH * size);
 }
 
 double differences_value_error(const differences *self, double f) {
@@ -52,9 +52,8 @@ bool differences_leave_definite(differences *self, double *hessian, double error
   const size_t n = self->n;
   double *kept = self->ahead;
   for (size_t j = 0; j < n; j++) {
-    const bool fixed = self->lower && self->lower[j] == self->upper[j];
     kept[j] = hessian[j * n + j];
-    hessian[j * n + j] = fixed ? VAST : kept[j] - error * fabs(kept[j]);
+    hessian[j * n + j] = differences_is_fixed(self, j) ? VAST : kept[j] - error * fabs(kept[j]);
   }
   const bool definite =
       cholesky_factor(&self->factor, &(symmetric){self->n, hessian, NULL, NULL}, 0);

@@ -61,8 +61,7 @@ void differences_size_zeros(differences *self, const double *x, double f, const 
 double differences_length(const differences *self, const double *x, double f, int j);
 /* The error in a value: rounding, or the noise that was found. */
 double differences_value_error(const differences *self, double f);
-/* Whether errors of this relative size leave a Hessian positive definite. Fixed rows do not count.
- */
+/* Whether errors of this relative size leave a Hessian positive definite, but for fixed rows. */
 bool differences_leave_definite(differences *self, double *hessian, double error);
 /* noise.c: the standard deviation of the noise in values at x + k step, for k from 1; or 0. */
 double differences_noise(differences *self, const double *x, double f, const double *step);
@@ -97,6 +96,25 @@ static inline double differences_room(const differences *self, const double *x, 
   if (!self->lower)
     return INFINITY;
   return sign > 0 ? self->upper[j] - x[j] : x[j] - self->lower[j];
+}
+
+/* On the side that has more. */
+static inline double differences_most_room(const differences *self, const double *x, int j) {
+  return larger(differences_room(self, x, j, 1), differences_room(self, x, j, -1));
+}
+
+static inline bool differences_is_fixed(const differences *self, size_t j) {
+  return self->lower && self->lower[j] == self->upper[j];
+}
+
+/* Parameter j's size, or its value if that is larger. */
+static inline double differences_size(const differences *self, const double *x, int j) {
+  return larger(fabs(x[j]), self->size[j]);
+}
+
+/* Its value, or near zero a small share of its size. */
+static inline double differences_magnitude(const differences *self, const double *x, int j) {
+  return larger(fabs(x[j]), self->size[j] / 1000);
 }
 
 /* x[j] + step, kept within the bounds against rounding. */

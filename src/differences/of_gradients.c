@@ -74,7 +74,7 @@ static bool settle(differences *self, const double *x, const double *g, int j, d
   return false;
 }
 
-/* Column j from one gradient, at `sign` times the step if there is room. Returns the step. */
+/* Column j from one gradient, on the side of `wanted` if there is room. Returns the step. */
 static double forward_column(differences *self, const double *x, const double *g, int j,
                              double wanted, double *column) {
   const double above = differences_room(self, x, j, wanted),
@@ -118,8 +118,8 @@ static double fitted_column(differences *self, const double *x, double f, const 
 
 static void fill_column(differences *self, const double *x, double f, const double *g, int j,
                         double *column) {
-  const double size = larger(fabs(x[j]), self->size[j] / 1000);
-  const double room = larger(differences_room(self, x, j, 1), differences_room(self, x, j, -1)) / 2;
+  const double size = differences_magnitude(self, x, j);
+  const double room = differences_most_room(self, x, j) / 2;
   if (room == 0)
     return;
   /* A step serves until the parameter has moved by a good part of its size. */
@@ -258,7 +258,7 @@ void differences_product(differences *self, const double *x, const double *g, co
                          double relative_step, double *out) {
   double extent = 0, length = 0, cautious = INFINITY;
   for (int j = 0; j < self->n; j++) {
-    const double size = larger(fabs(x[j]), self->size[j]);
+    const double size = differences_size(self, x, j);
     extent += fabs(v[j]) * size;
     length += v[j] * v[j];
     cautious = smaller(100 * relative_step * size / fabs(v[j]), cautious);

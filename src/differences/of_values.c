@@ -72,15 +72,15 @@ static double forward_slope(differences *self, const double *x, double f, int j)
   return rise / h - curvature * h / 2;
 }
 
-/* Between the stencils' own points, their derivatives give the gradient as well as new values
- * would.
- */
+/* Between the stencils' own points, their derivatives give as good a gradient as new values. */
 static bool interpolate(differences *self, const double *x, double *g) {
   const size_t n = self->n;
   double *move = self->ahead;
+  if (!self->model)
+    return false;
   for (size_t j = 0; j < n; j++) {
     move[j] = x[j] - self->anchor[j];
-    if (!self->model || fabs(move[j]) > fabs(self->stencils[j].h))
+    if (fabs(move[j]) > fabs(self->stencils[j].h))
       return false;
   }
   for (size_t j = 0; j < n; j++) {

@@ -7,13 +7,12 @@
 
 enum { MOST_RESIZES = 40, MOST_ATTEMPTS = 3 };
 
-/* The fourth root of the machine's precision, which balances truncation and rounding. */
+/* About the fourth root of the machine's precision, which balances truncation and rounding. */
 static const double FIRST_STEP = 2e-4, RESIZE = 8;
 /* Relative errors in the second difference: one that ends the search, one that calls for a look at
  * the noise (and below which a frugal search ends), and one that leaves nothing to go by. */
 static const double GOOD_ENOUGH = 1e-5, SUSPECT = 1e-4, USELESS = 0.1;
-/* A fourth difference is within this many times the error of a value, unless it shows truncation.
- */
+/* A fourth difference is within this many times the error of a value, unless it truncates. */
 static const double NOISE_GAIN = 30;
 /* Under noise, the second difference should be at least this many times the noise. */
 static const double SIGNAL = 300;
@@ -33,7 +32,7 @@ typedef struct {
 
 double differences_rise(differences *self, const double *x, double f, int j, double step) {
   self->point[j] = differences_moved(self, x, j, step);
-  const bool wild = fabs(step) > larger(larger(fabs(x[j]), self->size[j]), 1);
+  const bool wild = fabs(step) > larger(differences_size(self, x, j), 1);
   const double value = (wild ? self->probe : self->value)(self->context, self->point);
   self->point[j] = x[j];
   return value - f;
@@ -131,7 +130,7 @@ static void measure_noise(const axis *line, const stencil *s) {
 }
 
 static stencil shorten(const axis *line, stencil best) {
-  const double x = fabs(line->x[line->j]), size = larger(x, line->owner->size[line->j]);
+  const double x = fabs(line->x[line->j]), size = differences_size(line->owner, line->x, line->j);
   for (int k = 0; k < MOST_RESIZES && truncates(line, &best) && !is_good(line, &best); k++) {
     const double h = fabs(best.h) / RESIZE;
     if (h < LAST_DIGITS * x || h < SHORTEST * size)
@@ -155,11 +154,11 @@ static stencil shorten(const axis *line, stencil best) {
 /* A parameter's supposed size is in doubt while steps show no curvature, and more so while they
  * show nothing at all. */
 static double longest_step(const axis *line, const stencil *s) {
-  const double size = larger(fabs(line->x[line->j]), line->owner->size[line->j]);
+  const double size = differences_size(line->owner, line->x, line->j);
   const bool unseen = fabs(s->first) <= DBL_EPSILON * fabs(line->f) / GOOD_ENOUGH;
   return smaller(unseen ? larger(size, 1) / DBL_EPSILON * GOOD_ENOUGH * GOOD_ENOUGH
                         : larger(size, 1) / 4,
-                 larger(room(line, 1), room(line, -1)) / 4);
+                 differences_most_room(line->owner, line->x, line->j) / 4);
 }
 
 static stencil lengthen(const axis *line, const stencil first) {
@@ -201,14 +200,13 @@ static stencil choose_stencil(const axis *line, double h) {
 
 static double first_step(const axis *line) {
   const differences *self = line->owner;
-  const double x = fabs(line->x[line->j]);
   double h = FIRST_STEP * differences_length(self, line->x, line->f, line->j);
   if (self->noise > 0 && self->diagonal[line->j] != 0) {
     const double signal = larger(SIGNAL * self->noise, sqrt(self->noise * fabs(line->f)));
     h = clamp(2 * sqrt(signal / fabs(self->diagonal[line->j])), h,
-              larger(larger(x, self->size[line->j]) / 8, h));
+              larger(differences_size(self, line->x, line->j) / 8, h));
   }
-  return power_of_two(smaller(h, larger(room(line, 1), room(line, -1)) / 4));
+  return power_of_two(smaller(h, differences_most_room(line->owner, line->x, line->j) / 4));
 }
 
 /* Noise changes with x, so what was known fades unless it is found again. */
@@ -227,7 +225,7 @@ static void learn_size(const axis *line, double tried, double found) {
   const int j = line->j;
   if (found > tried)
     self->size[j] = larger(self->size[j], smaller(found / FIRST_STEP, 1));
-  const double usual = FIRST_STEP * larger(fabs(line->x[j]), self->size[j] / 1000);
+  const double usual = FIRST_STEP * differences_magnitude(self, line->x, j);
   self->least_length[j] =
       smaller(found < tried ? found / usual : self->least_length[j] * found / tried, LEAST_LENGTH);
 }
