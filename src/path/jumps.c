@@ -4,8 +4,7 @@
 
 enum { SETTLING_STEPS = 12 };
 
-/* A jump is worth a trial solve if the model of one coordinate sees this share of the gain needed.
- */
+/* A jump is worth a trial solve if one coordinate's model sees this share of the gain needed. */
 static const double HOPEFUL = 0.6;
 
 typedef struct {
@@ -34,7 +33,7 @@ int count_outside(const model_spec *spec, const double *x) {
   return count;
 }
 
-double landscape_value(const landscape *self, const loss_at *at) {
+static double objective(const landscape *self, const loss_at *at) {
   double sum = 0;
   for (int j = 1; j <= self->spec->p; j++)
     sum += term(self, j, at->x[j]).value;
@@ -87,7 +86,7 @@ bool jump(const landscape *self) {
   const loss_at *at = &self->source->current;
   if (found.count == 0)
     return false;
-  const double before = landscape_value(self, at);
+  const double before = objective(self, at);
   double *x = host_doubles(&self->scratch->host, self->source->width);
   /* Columns that jump together may be doing the same job, so only a few go at a time. */
   for (int count = fewer(found.count, 1 + count_outside(self->spec, at->x) / 8); count > 0;
@@ -95,7 +94,7 @@ bool jump(const landscape *self) {
     vector_copy(self->source->width, at->x, x);
     for (int k = 0; k < count; k++)
       x[found.best_first[k].j] = found.best_first[k].to;
-    if (landscape_value(self, held_evaluate(self->source, x)) < before) {
+    if (objective(self, held_evaluate(self->source, x)) < before) {
       held_accept(self->source);
       return true;
     }

@@ -14,8 +14,6 @@ typedef struct {
   workspace *scratch;
 } landscape;
 
-/* The objective at the source's point. */
-double landscape_value(const landscape *self, const loss_at *at);
 /* The number of coefficients outside the well. */
 int count_outside(const model_spec *spec, const double *x);
 /* Moves the source by the most promising jumps, if they lower the objective. */

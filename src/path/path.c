@@ -142,6 +142,12 @@ static void solve_smooth(path *self, double lambda, path_row *row) {
   *row = (path_row){result.value, 0, result.status, row->iterations + result.iterations};
 }
 
+/* By more than the solves' tolerance. */
+static bool is_lower(const path *self, double value, double before) {
+  const solver_settings *settings = &self->problem.settings;
+  return value < before - (settings->xtol + settings->rough) * fabs(before);
+}
+
 /* A jump that may pay only once the other coefficients have followed; not worth a try once the
  * loss is low. `kept` has room for two points. */
 static bool try_hopeful_jump(path *self, const landscape *view, double *kept, path_row *row) {
@@ -155,8 +161,7 @@ static bool try_hopeful_jump(path *self, const landscape *view, double *kept, pa
   self->has_jumped = true;
   if (move_to(self, proposed))
     solve_smooth(self, view->lambda, row);
-  const double least = self->problem.settings.xtol + self->problem.settings.rough;
-  if (row->value < before.value - least * fabs(before.value) && !is_lost(self))
+  if (is_lower(self, row->value, before.value) && !is_lost(self))
     return true;
   move_to(self, kept);
   self->has_jumped = had_jumped;
@@ -222,14 +227,11 @@ static void record(path *self, int i) {
   self->points[i] = kept_point(&self->results->host, self->source.width, self->source.current.x);
 }
 
-/* A point replaces solution i where it is lower there. `row` is its own, for the penalty `lambda`.
- */
+/* A point replaces solution i where it is lower there. `row` is its own, at `lambda`. */
 static void offer(path *self, int i, const path_point *point, path_row row, double lambda) {
   const path_problem *problem = &self->problem;
-  const double least = problem->settings.xtol + problem->settings.rough,
-               before = self->rows[i].value,
-               value = row.loss + (row.value - row.loss) * problem->lambda[i] / lambda;
-  if (row.loss < problem->least_loss || !(value < before - least * fabs(before)))
+  const double value = row.loss + (row.value - row.loss) * problem->lambda[i] / lambda;
+  if (row.loss < problem->least_loss || !is_lower(self, value, self->rows[i].value))
     return;
   vector_zero(self->source.width, self->spare);
   add_point(point, 1, self->spare);

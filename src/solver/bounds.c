@@ -23,6 +23,11 @@ static double room(const proposal *self, const double *direction, int j) {
   return (bound[j] - self->at->x[j]) / direction[j];
 }
 
+static double scaled_length(const point *at, const double *step, double *work) {
+  SIMD for (int j = 0; j < at->n; j++) work[j] = step[j] * at->metric[j];
+  return vector_norm(at->host, at->n, work);
+}
+
 static step_model model_of(proposal *self, const double *step) {
   const kernel_set *kernels = self->at->host->kernels;
   double *work = self->view->product;
@@ -30,9 +35,7 @@ static step_model model_of(proposal *self, const double *step) {
   symmetric_apply(self->at->host, &self->view->full, step, work);
   model.slope = kernels->dot(self->at->n, self->g, step);
   model.curvature = kernels->dot(self->at->n, step, work);
-  for (int j = 0; j < self->at->n; j++)
-    work[j] = step[j] * self->at->metric[j];
-  model.norm = vector_norm(self->at->host, self->at->n, work);
+  model.norm = scaled_length(self->at, step, work);
   return model;
 }
 
@@ -93,16 +96,11 @@ void bounds_search_edges(proposal *self) {
   }
 }
 
-static double scaled_length(const point *at, const double *step) {
-  SIMD for (int j = 0; j < at->n; j++) at->scratch[j] = step[j] * at->metric[j];
-  return vector_norm(at->host, at->n, at->scratch);
-}
-
 void bounds_follow_step(proposal *self, double sigma) {
   point *at = self->at;
   const kernel_set *kernels = at->host->kernels;
   const double gain = -kernels->dot(at->n, self->g, self->step),
-               norm = scaled_length(at, self->step);
+               norm = scaled_length(at, self->step, at->scratch);
   double t = gain > 0 ? 2 / (1 + sqrt(1 + 4 * sigma * norm / gain * norm * norm)) : 0;
   double slope = 0, *moved = at->trial_g;
   for (int k = 0; k < MOST_RETREATS; k++, t /= 2) {
@@ -143,6 +141,5 @@ bool bounds_place_trial(proposal *self, bool may_block) {
       blocked = self->view->held[j] = true;
   if (!blocked)
     search_steepest_descent(self);
-
   return !blocked;
 }
