@@ -33,21 +33,23 @@ check_derivatives <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessv
   x <- numerical$par
   n <- length(x)
   root <- sqrt(abs(diag(numerical$hessian)))
+  entry_size <- least_sizes[["hess"]] * outer(root, root)
   errors <- list()
   if (!is.null(fn) && !is.null(gr)) {
     slope <- differences(fn, NULL)$gradient
-    errors$gr <- entry_errors("gr", numerical$gradient, slope, 1e-3 * root^2 * abs(c(x)))
+    slope_size <- least_sizes[["gr"]] * root^2 * abs(c(x))
+    errors$gr <- entry_errors("gr", numerical$gradient, slope, slope_size)
   }
   if (!is.null(hess)) {
     given <- hess(x, ...)
     given <- coerce_hessian(if (is_sparse(given)) as.matrix(given) else given, "dense", n)
-    errors$hess <- entry_errors("hess", given, numerical$hessian, outer(root, root) / 10)
+    errors$hess <- entry_errors("hess", given, numerical$hessian, entry_size)
   }
   if (!is.null(hessvec)) {
     given <- vapply(seq_len(n), function(j) {
       coerce_result(hessvec(x, replace(0 * x, j, 1), ...), "hessvec", n, TRUE)
     }, numeric(n))
-    errors$hessvec <- entry_errors("hessvec", given, numerical$hessian, outer(root, root) / 10)
+    errors$hessvec <- entry_errors("hessvec", given, numerical$hessian, entry_size)
   }
   checked <- names(errors)
   errors <- do.call(rbind, lapply(unname(errors), function(e) e[e$error > tolerance, ]))
@@ -56,8 +58,13 @@ check_derivatives <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessv
   structure(result, class = "scrn_derivatives")
 }
 
+# Differences cannot give an entry near zero to a relative accuracy. So it counts as at least this
+# share of what the Hessian's diagonal suggests, and `any` entry as at least this.
+least_sizes <- c(gr = 1e-3, hess = 0.1, any = 1e-8)
+
 entry_errors <- function(closure, given, numerical, natural_size) {
-  error <- abs(given - numerical) / pmax(abs(numerical), natural_size, 1e-8, na.rm = TRUE)
+  size <- pmax(abs(numerical), natural_size, least_sizes[["any"]], na.rm = TRUE)
+  error <- abs(given - numerical) / size
   error[!is.finite(given)] <- Inf
   worst <- order(error, decreasing = TRUE, na.last = NA)
   n <- NROW(numerical)

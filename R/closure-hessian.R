@@ -4,6 +4,9 @@
 # Scaled to a unit diagonal, an inverse this large has lost the third digit to their error.
 most_inflation_of_values <- 1e5
 
+# A minimum of zero says nothing of the objective's size, which is then taken as this.
+least_objective <- 1e-10
+
 needs_whitening <- function(result, hessian) {
   inverse <- if (sum(result$counts[-1L]) == 0L && result$convergence %in% c(0L, 2L)) {
     definite_inverse(hessian)
@@ -19,7 +22,7 @@ with_whitened_hessian <- function(result, frame, control) {
     return(result)
   }
   # A step of 1 then changes the objective by about its own size, as differences suppose.
-  root <- chol(hessian / max(abs(result$value / control$fnscale), 1e-10))
+  root <- chol(hessian / max(abs(result$value / control$fnscale), least_objective))
   along <- function(u) {
     result$feval <<- result$counts[[1L]] <<- result$feval + 1L
     eval(call("fn", result$par + backsolve(root, u), quote(...)), frame)

@@ -6,6 +6,9 @@ hessian_sources <- c("hess", "hessvec", "gr", "fn", "estimate")
 # Above these numbers of parameters, each source is used through products alone.
 most_dense_parameters <- c(hess = Inf, hessvec = 50, gr = 500, fn = 500)
 
+# Above this many, a factorisation is dear enough that `hessvec` is preferred to `hess`.
+most_factored_parameters <- 1000L
+
 takes_argument <- function(f, name) any(c(name, "...") %in% names(formals(args(f))))
 
 has_default_sample <- function(f) {
@@ -26,7 +29,8 @@ check_closures <- function(closures, method) {
 choose_sources <- function(closures, n, control, inexact) {
   given <- lengths(closures[hessian_sources[1:4]]) > 0L
   if (given[["hessvec"]] && control$subproblem != "exact") {
-    given[["hess"]] <- given[["hess"]] && n <= 1000L && control$subproblem == "auto"
+    given[["hess"]] <- given[["hess"]] && n <= most_factored_parameters &&
+      control$subproblem == "auto"
   }
   estimate <- exact <- names(which(given))[1L]
   if (!estimate %in% c("hess", "hessvec")) {
@@ -102,11 +106,14 @@ gain_settings <- function(control) {
   )
 }
 
+# Above this many parameters, each further digit takes many secant steps.
+most_precise_parameters <- 100L
+
 # `xtol` and `xfloor` of src/solver/solver.h. Where steps converge quadratically, or nearly, extra
 # digits are almost free.
 step_tolerances <- function(problem, method) {
   n <- length(problem$par)
-  if (problem$secant && n > 100L) {
+  if (problem$secant && n > most_precise_parameters) {
     list(xtol = 1e-7, xfloor = 1e-7)
   } else if (problem$has_sampler || problem$matrix_free || method == "sparsa") {
     list(xtol = 1e-8, xfloor = 1e-11)
@@ -125,6 +132,9 @@ lasting_change <- function(problem) {
   min(cheap, if (problem$want_hessian) 3e-4 else 1e-4 * min(max(n, 10), 100))
 }
 
+# Each Lanczos step of the curvature test may be a call of the user's, so they are limited.
+most_eigenvalue_steps <- 300L
+
 closure_settings <- function(problem, control, method) {
   n <- length(problem$par)
   if (!is.null(control$hessian_fraction)) {
@@ -133,7 +143,7 @@ closure_settings <- function(problem, control, method) {
   settings <- c(
     solver_settings(control, method), step_tolerances(problem, method), gain_settings(control),
     list(
-      eigenvalue_steps = if (identical(control$htol, Inf)) 0L else 300L,
+      eigenvalue_steps = if (identical(control$htol, Inf)) 0L else most_eigenvalue_steps,
       lasting = lasting_change(problem), fraction = problem$fraction,
       grow_sample = !is.null(problem$fraction)
     )

@@ -1,9 +1,12 @@
 # The outcome of a run as the user sees it.
 
+# STATUS_NOT_FINITE in src/solver/solver.h.
+not_finite_status <- 6L
+
 check_start <- function(run, problem) {
   culprit <- if (run$status == bad_start) {
     if (problem$has_gr && (!problem$has_fn || is.finite(run$value))) "gr" else "fn"
-  } else if (run$status == 6L && run$iterations == 0L && !run$tried_step) {
+  } else if (run$status == not_finite_status && run$iterations == 0L && !run$tried_step) {
     problem$sources[["estimate"]]
   }
   if (!is.null(culprit)) {

@@ -47,6 +47,9 @@ draw_rows <- function(n, size) {
 rows_per_parameter <- 10
 least_fraction <- 0.02
 
+# As in the default `size`: fewer rows would save less than the call itself costs.
+fewest_sampled_rows <- 100
+
 # The share of the rows with which a run starts, or NULL if their number is not the run's to choose.
 first_fraction <- function(sampler, parameters) {
   rows <- attr(sampler, "rows")
@@ -54,7 +57,7 @@ first_fraction <- function(sampler, parameters) {
     return(NULL)
   }
   enough <- max(rows_per_parameter * parameters, rows$n * least_fraction)
-  min(rows$size, if (!rows$chosen) max(enough, 100)) / rows$n
+  min(rows$size, if (!rows$chosen) max(enough, fewest_sampled_rows)) / rows$n
 }
 
 by_fraction <- function(sampler) {

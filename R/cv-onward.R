@@ -35,6 +35,11 @@ next_leg <- function(problem, span) {
   lambda[last] * step^(0:ceiling(-log(span) / log(step)))
 }
 
+# A column wants to enter from a pull of so many standard errors; or, to be clear, from one that
+# chance gives any of the columns only so often.
+least_pull <- 2
+clear_level <- 0.05
+
 # If that would only lead to a warning, the evidence has to be `clear`.
 wants_more <- function(trial, folds, measure, clear) {
   problem <- trial$problem
@@ -53,8 +58,8 @@ wants_more <- function(trial, folds, measure, clear) {
   first <- if (problem$data$family$response$has_classes) abs(loss[is.finite(loss)][1L]) else 0
   is_falling <- min(loss[at_end]) < min(loss[!at_end]) - max(least_gain * c(se, first))
   left <- what_is_left(problem, trial$path, sum(!at_end))
-  least_pull <- if (clear) qnorm(0.025 / problem$data$p, lower.tail = FALSE) else 2
-  !left$is_exact && (is_falling || (left$is_still && left$pull > least_pull))
+  needed <- if (clear) qnorm(clear_level / 2 / problem$data$p, lower.tail = FALSE) else least_pull
+  !left$is_exact && (is_falling || (left$is_still && left$pull > needed))
 }
 
 # Rows' slopes below this share of their natural size are within the solver's tolerance.

@@ -2,6 +2,7 @@
 # passes close to some rows, and takes clean ones for outliers. The residuals of held-out rows tell
 # the truth: a sparse fit at one scale gives another, at which the next fit is better.
 
+# Each round is a whole cross-validation. They end sooner once the scale stays within a factor of 2.
 most_scale_rounds <- 4L
 
 # From so many rows for each coefficient, the unpenalised fit can be trusted.

@@ -12,7 +12,7 @@ coef.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
   }
   s <- check_vector(s, "s")
   top <- if (starts_at_null(object)) Inf else max(grid)
-  if (any(s < min(grid) * (1 - 1e-9) | s > top * (1 + 1e-9))) {
+  if (any(s < min(grid) * (1 - lambda_slack) | s > top * (1 + lambda_slack))) {
     abort_argument("s", "must lie on the path, from ", format(min(grid)), " to ", format(top), ".")
   }
   position <- if (length(grid) == 1L) 1 + 0 * s else approx(grid, seq_along(grid), s, rule = 2L)$y

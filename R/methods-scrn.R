@@ -98,6 +98,7 @@ inverse_information <- function(information, error) {
   inverse
 }
 
+# A relative error from which a standard error may be wrong in its second digit.
 doubtful_covariance <- 0.05
 
 #' @rdname scrn-methods

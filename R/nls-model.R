@@ -140,6 +140,12 @@ self_starting_model <- function(value, labels, backup) {
 nls_step <- 1e-4
 nls_resize <- 30
 
+# A change below this share of the model's values is within the error of such differences.
+nls_resolution <- nls_step^1.5
+
+# Enough to change a step by ten orders of magnitude.
+nls_most_resizes <- 8L
+
 # The slopes from `b` to two points along axis j, and the bend between them; or NULL if a point is
 # outside `box` or the model is not finite there.
 three_points <- function(value, b, j, here, steps, box) {
@@ -157,12 +163,12 @@ fitted_stencil <- function(j, value, b, here, box) {
   along <- function(...) three_points(value, b, j, here, h * c(...), box)
   found <- list(steps = c(0, 0), near = 0 * here, far = 0 * here, bend = 0 * here)
   direction <- 0
-  for (attempt in 1:8) {
+  for (attempt in seq_len(nls_most_resizes)) {
     stencil <- along(1, -1) %||% along(1, 2) %||% along(-1, -2)
     found <- stencil %||% found
     change <- max(abs(found$near)) * h
     too_long <- is.null(stencil) || max(abs(found$bend)) * h^2 > nls_resize * nls_step * change
-    too_short <- !is.null(stencil) && change < nls_step^1.5 * max(abs(here))
+    too_short <- !is.null(stencil) && change < nls_resolution * max(abs(here))
     wanted <- if (too_short) 1 else -too_long
     if (wanted == 0 || wanted == -direction) break
     direction <- wanted

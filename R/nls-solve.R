@@ -95,7 +95,7 @@ with_linear_fit <- function(model, y, weights, b, box) {
   is_linear <- function(move) {
     change <- slopes %*% move
     error <- tryCatch(max(abs(model$value(b + move) - here - change)), error = function(e) NA)
-    isTRUE(error < nls_step^1.5 * max(abs(change)))
+    isTRUE(error < nls_resolution * max(abs(change)))
   }
   wanted <- into_box(b + pmax(abs(b), 1), box) - b
   move <- 0 * b

@@ -42,9 +42,12 @@ join_fits <- function(first, second) {
   revise(both, coefficients = cbind(with_live(first, live)$coefficients, both$coefficients))
 }
 
+# Values within this share of each other differ by rounding alone.
+tied_share <- 1e-12
+
 # Of two sweeps of one whole grid.
 lower_of <- function(first, second) {
-  lower <- second$value < first$value - 1e-12 * abs(first$value)
+  lower <- second$value < first$value - tied_share * abs(first$value)
   chosen <- fits_at(join_fits(first, second), seq_along(lower) + length(lower) * lower)
   revise(chosen, iterations = first$iterations + second$iterations)
 }

@@ -9,6 +9,13 @@ separating_shares <- c(well = 0.05, kink = 0.01)
 # A few columns that separate the classes are no overfit, if chance explains only this share of it.
 earned_share <- 0.25
 
+# Lambdas within this share of each other differ by rounding alone.
+lambda_slack <- 1e-9
+
+# A slope counts as at least this share of its natural size, so that a grid has a top even where the
+# null model is already the best.
+least_slopes <- c(kink = 1e-9, smooth = 1e-3)
+
 # Why a path ends where it does.
 path_endings <- c(
   lambda = "at the last `lambda` given",
@@ -111,11 +118,11 @@ largest_lambda <- function(problem, null) {
     if (has_own_start(problem)) {
       pull[] <- steepest_slope(spec$scale) * null$basis$multiplier[1L]
     }
-    pull <- pmax(pull * (1 + 1e-9), 1e-9 * null$basis$loss_unit)
+    pull <- pmax(pull * (1 + lambda_slack), least_slopes[["kink"]] * null$basis$loss_unit)
     return(max((pull / (spec$alpha * weight * scale))[touched]))
   }
   # Under a large penalty each coefficient is minus its slope over the penalty's curvature.
-  pull <- pmax(null$slope, 1e-3 * null$basis$loss_unit)
+  pull <- pmax(null$slope, least_slopes[["smooth"]] * null$basis$loss_unit)
   largest <- max((pull / (2 * weight * scale^2 * penalty$near_zero(scale)))[touched])
   # No column can gain more than the whole loss by leaving the well.
   if (penalty$has_well) max(largest, null$loss / max(weight)) else largest

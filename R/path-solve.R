@@ -65,13 +65,17 @@ run_sweeps <- function(sweeps, later) {
 
 # Between neighbouring lambdas a few products do, which on wide data beat a factorisation. A well
 # keeps the Hessian near its diagonal, so there they also beat a Gram product of many dense columns.
+wide_data <- c(columns = 100, rows_per_column = 5)
+most_gram_columns <- 64L
+
 path_plan <- function(data, spec, plan) {
   penalty <- penalty_of(spec)
   if (penalty$has_kink) {
     return(kinked_plan(plan))
   }
-  is_wide <- data$p > 100L && data$used < 5 * data$p
-  is_dear <- penalty$has_well && data$p > 64L && !data$sparse && data$entries == data$n * data$p
+  is_wide <- data$p > wide_data[["columns"]] && data$used < wide_data[["rows_per_column"]] * data$p
+  is_dear <- penalty$has_well && data$p > most_gram_columns && !data$sparse &&
+    data$entries == data$n * data$p
   if (plan$importance && plan$control$subproblem == "auto" && (is_wide || is_dear)) {
     plan[c("matrix_free", "fraction")] <- list(TRUE, 1)
   }

@@ -34,13 +34,16 @@
 read_libsvm <- function(file, ncol = NULL, zero_based = FALSE) {
   options <- list(
     zero_based = check_flag(zero_based, "zero_based"), fixed_columns = !is.null(ncol),
-    most_columns = if (is.null(ncol)) 50000000L else check_count(ncol, "ncol", least = 0L)
+    most_columns = if (is.null(ncol)) most_libsvm_columns else check_count(ncol, "ncol", least = 0L)
   )
   classing_memory_errors({
     text <- with_text(file, function(next_block) parse_blocks(next_block, options))
     join_blocks(text$blocks, text$header, options)
   })
 }
+
+# Even an empty column takes memory, so one stray index must not ask for gigabytes.
+most_libsvm_columns <- 50000000L
 
 parse_blocks <- function(next_block, options) {
   bytes <- next_block(block_bytes)

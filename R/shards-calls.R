@@ -152,6 +152,9 @@ set_timeout <- function(node, seconds) {
   }
 }
 
+# A socket that gives more replies than this to earlier calls will never be in step.
+most_stale_replies <- 100L
+
 # Whether a cluster of one node answers, once any replies to earlier calls are read.
 bring_into_step <- function(alone, wait) {
   token <- basename(tempfile(""))
@@ -160,7 +163,7 @@ bring_into_step <- function(alone, wait) {
   on.exit(set_timeout(node, before))
   unless_failed(otherwise = function(e) FALSE, {
     reply <- parallel::clusterCall(alone, identity, token)[[1L]]
-    for (stale in seq_len(100L)) {
+    for (stale in seq_len(most_stale_replies)) {
       if (identical(reply, token)) break
       reply <- unserialize(socket_of(node))$value
     }

@@ -93,7 +93,7 @@ scrn_shards <- function(cluster, sources, read = read_libsvm, timeout = 600) {
     timeout = check_number(timeout, "timeout", "a positive number", timeout > 0)
   )
   load_package_on_workers(shards)
-  reading <- if (missing(timeout)) replace(shards, "timeout", 3600) else shards
+  reading <- if (missing(timeout)) replace(shards, "timeout", reading_timeout) else shards
   shapes <- ask_workers(reading, shards$live, addressed = TRUE, function(mine) {
     list(
       f = name_of(part_load), opens = TRUE, args = list(read, native_encoding()),
@@ -107,6 +107,9 @@ scrn_shards <- function(cluster, sources, read = read_libsvm, timeout = 600) {
   open_shards[[shards$key]] <- shards
   shards
 }
+
+# Reading takes far longer than any round of a fit, so by default it gets these seconds.
+reading_timeout <- 3600
 
 # The open shards by their keys, since a saved fit must hold no connection.
 open_shards <- new.env(parent = emptyenv())
