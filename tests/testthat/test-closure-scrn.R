@@ -254,15 +254,6 @@ test_that("optim()'s conventions hold", {
   expect_equal(dotted$par, 3)
 })
 
-test_that("results print, summarise and plot", {
-  result <- scrn(c(a = -1.2, b = 1), rosenbrock$fn, upper = c(0.5, Inf))
-  expect_output(print(result), "converged")
-  expect_identical(summary(result)$parameters$on_bound, c(TRUE, FALSE))
-  expect_output(print(summary(result)), "rejected steps")
-  withr::local_pdf(NULL)
-  expect_identical(plot(result, col = 2), result)
-})
-
 test_that("a step that is short only beside large parameters is not convergence", {
   for (shift in c(1e5, 3e5, 1e6)) {
     moved <- lapply(rosenbrock[1:3], function(f) function(x) f(x - shift))

@@ -79,18 +79,6 @@ test_that("the selected columns carry the prediction", {
   }
 })
 
-test_that("tidy() has the path's and the curve's numbers", {
-  skip_if_not_installed("broom")
-  cv <- scrn_cv(mpg ~ ., mtcars, gaussian, penalty = "lasso", foldid = rep_len(1:4, 32))
-  table <- broom::tidy(cv$path)
-  expect_identical(nrow(table), sum(coef(cv$path) != 0))
-  expect_identical(table$estimate[table$term == "wt" & table$step == 9], coef(cv$path)[["wt", 9]])
-  expect_identical(nrow(broom::tidy(cv$path, return_zeros = TRUE)), length(coef(cv$path)))
-  expect_identical(broom::tidy(cv)$conf.high, cv$cvup)
-  expect_identical(broom::glance(cv)$lambda.1se, cv$lambda.1se)
-  expect_equal(broom::glance(cv$path)$nulldev, 31 * var(mtcars$mpg))
-})
-
 test_that("a plot names its curves, and has its title once", {
   file <- withr::local_tempfile()
   path <- scrn_path(mpg ~ ., mtcars, gaussian, penalty = "lasso")
@@ -101,15 +89,4 @@ test_that("a plot names its curves, and has its title once", {
   for (text in c("(Cars)", "(wt)")) {
     expect_length(grep(text, lines, fixed = TRUE, useBytes = TRUE), 1)
   }
-})
-
-test_that("progress is shown once the wait is over, and changes nothing", {
-  run <- function() scrn_cv(mpg ~ ., mtcars, gaussian, penalty = "lasso", foldid = rep_len(1:4, 32))
-  withr::local_options(scrn.progress = 60)
-  quiet <- expect_silent(run())
-  withr::local_options(scrn.progress = 0)
-  shown <- evaluate_promise(run())
-  expect_match(shown$messages, "Fitted \\d+ of \\d+ or more models", all = FALSE)
-  expect_match(shown$messages[length(shown$messages)], "^\r +\r$")
-  expect_identical(shown$result$cvm, quiet$cvm)
 })

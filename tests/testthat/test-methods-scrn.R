@@ -29,3 +29,12 @@ test_that("errors that cannot be had are not given in silence", {
   wide <- scrn(rep(3, 600), function(x) sum(cosh(x)), sinh)
   expect_error(vcov(wide), "hessian = TRUE", class = "scrn_error_unsupported")
 })
+
+test_that("results print, summarise and plot", {
+  result <- scrn(c(a = -1.2, b = 1), rosenbrock$fn, upper = c(0.5, Inf))
+  expect_output(print(result), "converged")
+  expect_identical(summary(result)$parameters$on_bound, c(TRUE, FALSE))
+  expect_output(print(summary(result)), "rejected steps")
+  withr::local_pdf(NULL)
+  expect_identical(plot(result, col = 2), result)
+})

@@ -1,0 +1,35 @@
+withr::local_options(warnPartialMatchDollar = FALSE)
+
+robust <- scrn_glm(Ozone ~ Temp, airquality, "robust", na.action = na.exclude)
+pairs <- glm_pairs()
+
+test_that("insight and parameters see what they see in a glm", {
+  skip_if_not_installed("parameters")
+  expect_both(pairs, function(fit) insight::model_info(fit)[c("family", "link_function")])
+  expect_both(pairs, function(fit) insight::get_statistic(fit))
+  expect_both(pairs, function(fit) insight::get_df(fit, "wald"))
+  expect_both(pairs, function(fit) {
+    table <- parameters::model_parameters(fit, ci_method = "wald", verbose = FALSE)
+    unname(as.list(table)[1:9])
+  })
+  expect_both(pairs[1], function(fit) as.data.frame(insight::get_predicted(fit, ci = 0.9)))
+  expect_equal(parameters::model_parameters(robust)$SE, unname(sqrt(diag(vcov(robust)))))
+})
+
+test_that("waldtest() takes a glm's test, and easystats and ggeffects give a glm's numbers", {
+  for (package in c("lmtest", "performance", "parameters", "ggeffects")) {
+    skip_if_not_installed(package)
+  }
+  ours <- scrn_glm(carb ~ wt + hp, poisson, mtcars)
+  theirs <- glm(carb ~ wt + hp, poisson, mtcars, control = glm.control(1e-13))
+  for (f in list(
+    function(fit) numbers(lmtest::waldtest(fit)),
+    function(fit) numbers(lmtest::waldtest(fit, "hp")),
+    function(fit) performance::r2(fit)[[1]], function(fit) c(performance::model_performance(fit)),
+    function(fit) parameters::standardize_parameters(fit)$Std_Coefficient,
+    function(fit) ggeffects::ggpredict(fit, "wt [2,3]", ci.lvl = 0.8)$conf.low
+  )) {
+    expect_equal(suppressMessages(f(ours)), suppressMessages(f(theirs)), tolerance = 1e-4)
+  }
+  expect_silent(generics::tidy(ours, effects = "fixed", parametric = TRUE))
+})

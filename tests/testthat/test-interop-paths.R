@@ -1,0 +1,11 @@
+test_that("tidy() has the path's and the curve's numbers", {
+  skip_if_not_installed("broom")
+  cv <- scrn_cv(mpg ~ ., mtcars, gaussian, penalty = "lasso", foldid = rep_len(1:4, 32))
+  table <- broom::tidy(cv$path)
+  expect_identical(nrow(table), sum(coef(cv$path) != 0))
+  expect_identical(table$estimate[table$term == "wt" & table$step == 9], coef(cv$path)[["wt", 9]])
+  expect_identical(nrow(broom::tidy(cv$path, return_zeros = TRUE)), length(coef(cv$path)))
+  expect_identical(broom::tidy(cv)$conf.high, cv$cvup)
+  expect_identical(broom::glance(cv)$lambda.1se, cv$lambda.1se)
+  expect_equal(broom::glance(cv$path)$nulldev, 31 * var(mtcars$mpg))
+})

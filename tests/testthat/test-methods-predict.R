@@ -1,0 +1,19 @@
+pairs <- glm_pairs()
+
+test_that("intervals are lm()'s for the gaussian family, and stay in range for others", {
+  fit <- scrn_glm(dist ~ speed, cars, gaussian)
+  reference <- lm(dist ~ speed, cars)
+  expect_equal(confint(fit), confint(reference))
+  for (interval in c("confidence", "prediction")) {
+    expect_equal(
+      predict(fit, cars[1:3, ], interval = interval, level = 0.8, weights = 1:3),
+      predict(reference, cars[1:3, ], interval = interval, level = 0.8, weights = 1:3)
+    )
+  }
+  link <- predict(pairs[[1]]$theirs, se.fit = TRUE)
+  expect_equal(
+    predict(pairs[[1]]$ours, type = "response", interval = "confidence")[, "upr"],
+    plogis(link$fit + qnorm(0.975) * link$se.fit)
+  )
+  expect_refused(predict(pairs[[1]]$ours, interval = "prediction"), "interval")
+})

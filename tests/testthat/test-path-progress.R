@@ -1,0 +1,10 @@
+test_that("progress is shown once the wait is over, and changes nothing", {
+  run <- function() scrn_cv(mpg ~ ., mtcars, gaussian, penalty = "lasso", foldid = rep_len(1:4, 32))
+  withr::local_options(scrn.progress = 60)
+  quiet <- expect_silent(run())
+  withr::local_options(scrn.progress = 0)
+  shown <- evaluate_promise(run())
+  expect_match(shown$messages, "Fitted \\d+ of \\d+ or more models", all = FALSE)
+  expect_match(shown$messages[length(shown$messages)], "^\r +\r$")
+  expect_identical(shown$result$cvm, quiet$cvm)
+})
