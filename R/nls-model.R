@@ -13,7 +13,7 @@ nls_model <- function(rhs, data, start, n, box) {
     value <- evaluator(rhs, data, start)
     return(self_starting_model(value, names(start), by_differences(rhs, data, n)))
   }
-  parts <- if (scalar) differentiated(rhs, names(start))
+  parts <- if (scalar) differentiated(rhs, names(start), data)
   if (is.null(parts)) {
     return(by_differences(rhs, data, n))
   }
@@ -44,17 +44,23 @@ called_function <- function(rhs, data) {
 
 is_self_starting <- function(rhs, data) inherits(called_function(rhs, data), "selfStart")
 
+# deriv() goes by a function's name, so it takes the user's own gamma() for R's. It also takes
+# pnorm(x, mean) for pnorm(x), without a word.
+misleads_deriv <- function(code, data) {
+  !is_same_function(called_function(code, data), called_function(code, asNamespace("stats"))) ||
+    (length(code) > 2L && all.names(code[[1L]])[1L] %in% c("pnorm", "dnorm"))
+}
+
 # deriv()'s code, or NULL. Each part that holds no parameter becomes a constant, since deriv() would
 # refuse any function that it does not know even there.
-differentiated <- function(rhs, labels) {
+differentiated <- function(rhs, labels, data) {
   constants <- list()
   fold <- function(code) {
     if (is.numeric(code) || (is.name(code) && as.character(code) %in% labels)) {
       return(code)
     }
     if (any(all.vars(code) %in% labels)) {
-      # deriv() takes pnorm(x, mean) for pnorm(x), without a word.
-      if (length(code) > 2L && all.names(code[[1L]])[1L] %in% c("pnorm", "dnorm")) stop("not known")
+      if (misleads_deriv(code, data)) stop("not known")
       return(as.call(c(code[[1L]], lapply(as.list(code)[-1L], fold))))
     }
     label <- paste0(".constant", length(constants) + 1L)
