@@ -67,7 +67,9 @@ predict_rows <- function(fit, rows, type, inference, spread) {
     se <- setNames(predictor_se(fit, inference, rows$x %||% design_of(fit)), names(z))
     result$se.fit <- if (type == "link") se else se * abs(family_of(fit)$link$mu.eta(z))
   }
-  if (spread$interval == "prediction") se <- sqrt(se^2 + error_variance(fit, z, spread$weights))
+  if (spread$interval == "prediction") {
+    se <- sqrt(se^2 + error_variance(fit, inference, z, spread$weights))
+  }
   if (spread$interval != "none") {
     reach <- qt((1 + check_level(spread$level)) / 2, inference$df) * se
     result$fit <- prediction_interval(fit, z, reach, type)
@@ -139,7 +141,7 @@ predictor_se <- function(fit, inference, x) {
   sqrt(scale * design_forms(fit, x, inference, inference$unscaled))
 }
 
-error_variance <- function(fit, z, weights) {
+error_variance <- function(fit, inference, z, weights) {
   family <- family_of(fit)
   if (!(is_gaussian(family) || is_robust(family)) || family$object()$link != "identity") {
     abort_argument(
@@ -148,7 +150,8 @@ error_variance <- function(fit, z, weights) {
     )
   }
   weights <- check_vector(weights, "weights", length(z), recycle = TRUE)
-  sigma(fit)^2 / check_no_negatives(weights, "weights")
+  variance <- if (is_robust(family)) sigma(fit)^2 else inference$dispersion
+  variance / check_no_negatives(weights, "weights")
 }
 
 prediction_interval <- function(fit, z, reach, type) {

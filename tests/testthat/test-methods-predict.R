@@ -17,3 +17,12 @@ test_that("intervals are lm()'s for the gaussian family, and stay in range for o
   )
   expect_refused(predict(pairs[[1]]$ours, interval = "prediction"), "interval")
 })
+
+test_that("a given dispersion is also the variance of a new response", {
+  fit <- scrn_glm(dist ~ speed, cars, gaussian)
+  reference <- lm(dist ~ speed, cars)
+  expect_equal(
+    predict(fit, cars[1:3, ], interval = "prediction", weights = 1:3, dispersion = 4),
+    predict(reference, cars[1:3, ], interval = "prediction", weights = 1:3, scale = 2, df = Inf)
+  )
+})
