@@ -34,8 +34,23 @@ wald_by_term <- function(fit, dispersion = NULL) {
   wald_table(tests, layout$labels, inference$df)
 }
 
+# Names that were made up from positions, or that repeat, do not say which column is which.
+has_own_names <- function(fit) {
+  given <- fit$columns$names
+  length(given) == fit$columns$p && isTRUE(all(nzchar(given, TRUE))) && !anyDuplicated(given)
+}
+
+# A label for each coefficient that depends on its column's values alone.
+column_prints <- function(fit) {
+  x <- design_of(fit)
+  probe <- sin(seq_len(nrow(x)))
+  sums <- vapply(seq_len(ncol(x)), function(j) sum(probe * as.matrix(x[, j, drop = FALSE])), 0)
+  make.unique(sprintf("%a", c(if (fit$intercept) sum(probe), sums)))
+}
+
 wald_by_model <- function(fits, dispersion = NULL) {
-  labels <- lapply(fits, function(fit) names(fit$coefficients))
+  by_name <- all(vapply(fits, has_own_names, NA))
+  labels <- lapply(fits, if (by_name) function(fit) names(fit$coefficients) else column_prints)
   inferences <- lapply(fits, fit_inference, dispersion)
   pairs <- lapply(seq_along(fits)[-1L], function(i) (i - 1:0)[order(lengths(labels[i - 1:0]))])
   tests <- vapply(pairs, function(pair) {
