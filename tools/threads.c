@@ -90,6 +90,10 @@ static double run(const host_services *host, const char *name, int count) {
   return paths[count - 1]->points[LAMBDAS - 1].x[1];
 }
 
+static int three(int wanted) {
+  return wanted == 1 ? 1 : 3;
+}
+
 int main(void) {
   const char *names[] = {"bounded", "mcp"};
   for (int k = 0; k < 2; k++) {
@@ -100,7 +104,7 @@ int main(void) {
                                 .poll = poll_nothing,
                                 .wall_seconds = seconds,
                                 .kernels = kernels_at(KERNELS_AVX2),
-                                .threads = 3,
+                                .usable_threads = three,
                                 .workers = &workers,
                                 .workspaces = &workspaces};
     const double together = run(&host, names[k], PATHS), alone = run(&host, names[k], 1);

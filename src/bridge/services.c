@@ -68,7 +68,7 @@ static void release(void *context) {
 }
 
 SEXP with_host(entry_point body, SEXP first, SEXP second, SEXP machine) {
-  const int threads = Rf_isNull(machine) ? 1 : usable_threads(field_integer(machine, "threads"));
+  const int threads = Rf_isNull(machine) ? 1 : field_integer(machine, "threads");
   const kernel_set *kernels = kernels_at((kernel_level)field_integer(machine, "kernels"));
   arena memory = {NULL, NULL, 0, 0};
   pool *workers = NULL;
@@ -81,7 +81,8 @@ SEXP with_host(entry_point body, SEXP first, SEXP second, SEXP machine) {
                        .wall_seconds = wall_seconds,
                        .cpu_seconds = cpu_seconds,
                        .kernels = kernels,
-                       .threads = threads,
+                       .wanted_threads = threads,
+                       .usable_threads = usable_threads,
                        .workers = &workers,
                        .workspaces = &workspaces,
                        .fast_blas = field_flag(machine, "fast_blas")},

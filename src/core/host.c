@@ -22,11 +22,13 @@ int *host_ints(const host_services *host, size_t count) {
 
 /* NULL where they would not pay. */
 static pool *workers_for(const host_services *host, double work, int count) {
-  const bool shared =
-      host->threads > 1 && count > 1 && work >= (*host->workers ? WORTH_WAKING : WORTH_STARTING);
-  if (shared && !*host->workers)
-    *host->workers = pool_start(host->threads);
-  return shared ? *host->workers : NULL;
+  if (host->wanted_threads == 1 || count < 2 ||
+      work < (*host->workers ? WORTH_WAKING : WORTH_STARTING))
+    return NULL;
+  const int threads = *host->workers ? 0 : host_threads(host);
+  if (threads > 1)
+    *host->workers = pool_start(threads);
+  return *host->workers;
 }
 
 void host_share(const host_services *host, double work, int count, pool_task task,

@@ -24,17 +24,22 @@ typedef struct {
   double (*wall_seconds)(void);
   double (*cpu_seconds)(void);
   const kernel_set *kernels;
-  int threads;
-  pool **workers;               /* started when first needed; the host ends it */
-  workspace **workspaces;       /* the host releases them */
-  pthread_mutex_t *lapack_lock; /* NULL unless other threads may want LAPACK */
-  bool fast_blas;               /* whether the BLAS beats `kernels` at large Gram products */
+  int wanted_threads;                /* 0 for the default */
+  int (*usable_threads)(int wanted); /* dearer than a small sum, so asked only for a large one */
+  pool **workers;                    /* started when first needed; the host ends it */
+  workspace **workspaces;            /* the host releases them */
+  pthread_mutex_t *lapack_lock;      /* NULL unless other threads may want LAPACK */
+  bool fast_blas;                    /* whether the BLAS beats `kernels` at large Gram products */
 } host_services;
 
 /* Zeroed memory, aligned to a cache line. */
 void *host_zeroed(const host_services *host, size_t count, size_t size);
 double *host_doubles(const host_services *host, size_t count);
 int *host_ints(const host_services *host, size_t count);
+static inline int host_threads(const host_services *host) {
+  return host->usable_threads(host->wanted_threads);
+}
+
 /* Runs up to POOL_MOST_TASKS tasks, on threads if their `work` in multiply-adds is worth it. */
 void host_share(const host_services *host, double work, int count, pool_task task,
                 const void *context);

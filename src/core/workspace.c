@@ -55,7 +55,7 @@ workspace *workspace_new(const host_services *parent, uint64_t seed, bool detach
     self->main_thread = pthread_self();
     self->main_poll = parent->poll;
     self->host.poll = poll_detached;
-    self->host.threads = 1;
+    self->host.wanted_threads = 1;
     self->host.fast_blas = false;
     self->host.lapack_lock = &lock;
   }

@@ -172,7 +172,7 @@ double columns_to_rows(const host_services *host, const column_matrix *x,
     out->start[i + 1] = out->start[i] + length;
     pairs += (double)length * length;
   }
-  host_share(host, x->start[x->p], host->threads, fill_rows,
-             &(transposition){x, out, cursor, host->threads});
+  const int shares = host_threads(host);
+  host_share(host, x->start[x->p], shares, fill_rows, &(transposition){x, out, cursor, shares});
   return pairs;
 }

@@ -61,7 +61,7 @@ void rows_group_sums(const rows *self, const group_request *request, double *out
       table[j * count + k] = x->frame ? expanded[j] : scaled[j];
   }
   const double per_row = (design_entries(x) / larger(x->n, 1) + 1) * (double)count;
-  const int shares = (int)clamp((double)count / SHARE_WIDTH, 1, self->host->threads),
+  const int shares = (int)clamp((double)count / SHARE_WIDTH, 1, host_threads(self->host)),
             round = (int)clamp(WORK_PER_ROUND / (per_row + 1), 1, larger(x->n, 1));
   for (int first = 0, last = 0; first < x->n; first = last) {
     last = first + fewer(round, x->n - first);
