@@ -222,11 +222,12 @@ as_control <- function(control) {
     abort_argument("control", "must be a list with distinct names, not ", describe(control), ".")
   }
   # As in a call of scrn_control(), the start of a name will do.
-  leading <- names(default_control)[seq_len(match("parscale", names(default_control)))]
-  found <- pmatch(labels, leading)
-  labels[!is.na(found)] <- leading[found[!is.na(found)]]
+  found <- pmatch(labels, leading_settings)
+  labels[!is.na(found)] <- leading_settings[found[!is.na(found)]]
   control_with(`names<-`(unclass(control), labels))
 }
+
+leading_settings <- names(default_control)[seq_len(match("parscale", names(default_control)))]
 
 #' @export
 print.scrn_control <- function(x, ...) {

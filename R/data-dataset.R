@@ -18,12 +18,12 @@
 new_dataset <- function(source, family, machine, p, names, part = NULL, shards = NULL,
                         classes = NULL, y = NULL, trials = NULL, design = NULL) {
   list(
-    shards = shards, part = part, family = family, p = p, sd = NULL, mean = NULL, weight = NULL,
-    used = NULL, machine = machine, units = NULL, n = NULL, entries = NULL, pairs = NULL,
-    sparse = NULL, level = NULL, y_mean = NULL, offset_mean = NULL, has_offset = NULL,
-    no_columns = FALSE, y_size = 0, source = source, classes = classes, y = y, trials = trials,
-    names = names, categorical = .subset2(design, "categorical"), apart = large_block(design),
-    scaling = NULL, effective_n = NULL, whole_weights = NULL, y_median = NULL
+    family = family, shards = shards, p = p, part = part, machine = machine, sd = NULL, mean = NULL,
+    weight = NULL, used = NULL, units = NULL, scaling = NULL, y_size = 0, no_columns = FALSE,
+    apart = large_block(design), level = NULL, entries = NULL, has_offset = NULL, classes = classes,
+    n = NULL, pairs = NULL, sparse = NULL, y_mean = NULL, offset_mean = NULL, source = source,
+    y = y, trials = trials, names = names, categorical = .subset2(design, "categorical"),
+    effective_n = NULL, whole_weights = NULL, y_median = NULL
   )
 }
 
@@ -89,19 +89,16 @@ agreed_classes <- function(labels) {
 with_summary <- function(data) {
   parts <- over_parts(data, part_summary, data["machine"])
   all <- parts[[1L]]
-  for (part in parts[-1L]) {
-    all$moments <- join_moments(all$moments, part$moments)
-    all$totals <- all$totals + part$totals
-  }
-  totals <- as.vector(all$totals, "list")
-  weight <- all$moments$weight
-  if (totals$used == 0) abort_argument("weights", "must not all be zero.")
-  data$family$response$check(totals$y / weight)
+  for (part in parts[-1L]) all <- join_summaries(all, part)
+  if (all$used == 0) abort_argument("weights", "must not all be zero.")
+  moments <- all$moments
+  weight <- moments$weight
+  data$family$response$check(all$y / weight)
   data <- revise(data,
-    n = totals$n, used = totals$used, weight = weight, mean = all$moments$mean,
-    sd = sqrt(all$moments$squares / weight), y_mean = totals$y / weight,
-    offset_mean = totals$offset / weight, has_offset = totals$has_offset > 0,
-    entries = totals$entries, pairs = totals$pairs, sparse = totals$sparse > 0
+    n = all$n, used = all$used, weight = weight, mean = moments$mean,
+    sd = sqrt(moments$squares / weight), y_mean = all$y / weight,
+    offset_mean = all$offset / weight, has_offset = all$has_offset > 0,
+    entries = all$entries, pairs = all$pairs, sparse = all$sparse > 0
   )
   data$level <- null_level(data)
   units <- natural_units(data)
@@ -110,6 +107,10 @@ with_summary <- function(data) {
   }
   data$units <- units
   if (data$family$has_scale) with_effective_rows(data) else data
+}
+
+join_summaries <- function(a, b) {
+  c(list(moments = join_moments(a$moments, b$moments)), Map(`+`, a[-1L], b[-1L]))
 }
 
 # Of two part_moments(). Deviations from one part's means keep a constant column exactly constant.

@@ -12,9 +12,6 @@ formula_design <- function(call, env, data, contrasts, sparse) {
   )
 }
 
-# Of a matrix, a design or shards.
-count_columns <- function(x) if (is_shards(x)) x$ncol else ncol(x)
-
 take_columns <- function(x, keep) {
   if (!is_shards(x)) {
     return(x[, keep, drop = FALSE])

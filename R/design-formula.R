@@ -24,7 +24,7 @@ model_frame <- function(call, env, data, allow_empty = FALSE) {
     {
       action <- attr(data, "na.action")
       if (is.null(action) || is.numeric(action)) action <- getOption("na.action", na.fail)
-      if ("na.action" %in% names(call)) action <- eval(call$na.action, env)
+      if (any(names(call) == "na.action")) action <- eval(call$na.action, env)
       call["na.action"] <- list(only_if_incomplete(action))
       eval(call, env)
     }
@@ -39,7 +39,8 @@ model_frame <- function(call, env, data, allow_empty = FALSE) {
 without_unused_levels <- function(frame) {
   for (k in seq_along(names(frame))) {
     values <- .subset2(frame, k)
-    if (!is.factor(values) || all(tabulate(values, length(attr(values, "levels"))) > 0L)) next
+    count <- length(attr(values, "levels"))
+    if (count == 0L || !is.factor(values) || all(tabulate(values, count) > 0L)) next
     if (!is.null(attr(values, "contrasts"))) {
       warn("ignored", "The contrasts of `", names(frame)[k], "` go with its unused levels.")
     }
@@ -99,7 +100,7 @@ frame_recipe <- function(frame, call, variables, contrasts, sparse, n) {
   x <- checked_design(frame, contrasts)
   intercept <- attr(terms, "intercept") == 1L
   assign <- c(if (intercept) 0L, .subset2(x, "assign"))
-  used <- all.vars(as.expression(list(unclass(terms)[[3L]], call$offset)))
+  used <- all.vars(call("c", .subset2(terms, 3L), call$offset))
   recipe <- list(
     terms = terms, xlevels = xlevels, contrasts = .subset2(x, "contrasts"), sparse = sparse,
     offset_expression = call$offset, assign = assign, data_variables = used[used %in% variables]

@@ -16,8 +16,8 @@ frame_design <- function(frame, contrasts = NULL) {
   response <- attr(terms, "response")
   present <- uses > 0L
   # Most terms are one number, and need no work.
-  counts <- .colSums(present, size[1L], size[2L])
-  first <- .colSums(present * seq_len(size[1L]), size[1L], size[2L]) # for a term of one variable
+  counts <- attr(terms, "order")
+  first <- c(seq_len(size[1L]) %*% present) # for a term of one variable
   simple <- counts == 1L & first != response
   simple[simple] <- is_number[first[simple]]
   design <- plain_columns(
@@ -26,7 +26,7 @@ frame_design <- function(frame, contrasts = NULL) {
   if (all(simple)) {
     return(`class<-`(design, "scrn_design"))
   }
-  coded <- is_factor & .rowSums(present, size[1L], size[2L]) > 0L
+  coded <- is_factor & c(present %*% counts) > 0L
   if (!is.null(contrasts)) check_contrasts(contrasts, names(variables)[is_factor])
   for (k in which(coded)) variables[[k]] <- as_coded(variables[[k]], names(variables)[k], contrasts)
   # Without an intercept, the first factor in the model gets a column for every level.

@@ -77,14 +77,17 @@ materialize <- function(x) {
   if (!is_design(x)) {
     return(x)
   }
-  is_large <- prod(dim(x)) > most_plain_entries && ncol(x) > 10 * row_length(x)
+  is_large <- prod(dim(x)) > most_plain_entries && ncol(x) > 10 * length(used_slot_codes(x))
   if (is_large) design_as_sparse(x) else as.matrix(x)
 }
 
 most_plain_entries <- 5e5
 
-# The entries that the kernels read in a row.
-row_length <- function(x) length(unique(x$slot))
+# The `code` of each slot that some column reads, and so of each entry in a row.
+used_slot_codes <- function(x) {
+  codes <- .subset2(x, "code")
+  codes[match(seq_along(codes), .subset2(x, "slot"), 0L) > 0L]
+}
 
 # The columns of a design's factor so large that its diagonal block is worth eliminating; or NULL.
 # It has to be the slot that src/bridge/frame.c puts last.

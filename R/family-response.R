@@ -47,12 +47,10 @@ read_binary <- function(y, weights, n, choose) {
 }
 
 count_response <- function(y, weights, n) {
-  counts <- matrix(check_no_negatives(check_vector(y, "y"), "y"), ncol = 2L)
-  trials <- check_length(rowSums(counts), "y", n, "row")
-  list(
-    y = ifelse(trials > 0, counts[, 1L] / trials, 0), weights = trials * (weights %||% 1),
-    trials = trials
-  )
+  counts <- check_no_negatives(check_vector(y, "y"), "y")
+  events <- check_length(counts[seq_len(length(counts) / 2)], "y", n, "row")
+  trials <- events + counts[n + seq_len(n)]
+  list(y = events / (trials + (trials == 0)), weights = trials * (weights %||% 1), trials = trials)
 }
 
 check_labels <- function(y, n) {

@@ -19,6 +19,9 @@ r_families <- function() {
 
 # `env` is where glm() would look for a family named by a string.
 as_family <- function(family, env = topenv()) {
+  if (inherits(family, "family")) {
+    return(stock_family(family) %||% family_from_r(family))
+  }
   found <- family
   if (is_string(family)) {
     paper <- loaded$paper_families[[family]]
@@ -28,9 +31,9 @@ as_family <- function(family, env = topenv()) {
     found <- get0(family, env, "function") %||% get0(family, topenv(), "function")
   }
   if (is.function(found)) {
-    for (name in names(loaded$families)) {
-      if (is_same_function(found, get(name))) {
-        return(loaded$families[[name]][[1L]])
+    for (links in loaded$families) {
+      if (is_same_function(found, links$make)) {
+        return(links[[1L]])
       }
     }
     found <- tryCatch(found(), error = function(e) NULL)
@@ -46,7 +49,7 @@ as_family <- function(family, env = topenv()) {
       enumerate(names(loaded$paper_families), "\""), ", not ", describe(family), "."
     )
   }
-  stock_family(found) %||% family_from_r(found)
+  as_family(found)
 }
 
 family_from_r <- function(given) {
@@ -56,7 +59,7 @@ family_from_r <- function(given) {
 }
 
 # Making a family takes longer than a small fit, so the usual ones are made once, each default link
-# first. Their functions do not depend on their environments.
+# first and R's function that would `make` it last. Their parts do not depend on their environments.
 stock_families <- function() {
   stock <- list(
     binomial(), binomial("probit"), binomial("cloglog"), gaussian(), poisson(), Gamma(),
@@ -64,17 +67,15 @@ stock_families <- function() {
   )
   families <- lapply(stock, family_from_r)
   name <- vapply(stock, `[[`, "", "family")
-  split(setNames(families, vapply(stock, `[[`, "", "link")), factor(name, unique(name)))
+  by_name <- split(setNames(families, vapply(stock, `[[`, "", "link")), factor(name, unique(name)))
+  Map(c, by_name, make = mget(names(by_name), asNamespace("stats")))
 }
 
 stock_family <- function(given) {
   name <- .subset2(given, "family")
   link <- .subset2(given, "link")
-  if (!is_string(name) || !is_string(link)) {
-    return(NULL)
-  }
-  family <- loaded$families[[name]][[link]]
-  unedited <- identical(given, family$given,
+  family <- if (is_string(name) && is_string(link)) loaded$families[[name]][[link]]
+  unedited <- is.list(family) && identical(given, family$given,
     ignore.environment = TRUE, ignore.bytecode = FALSE, ignore.srcref = FALSE
   )
   if (unedited) `[[<-`(family, "given", given)
@@ -82,7 +83,7 @@ stock_family <- function(given) {
 
 is_family_like <- function(x) {
   if (is.function(x)) {
-    return("link" %in% names(formals(x)))
+    return(any(names(formals(x)) == "link"))
   }
   (is.character(x) && length(x) == 1L) || inherits(x, c("family", "scrn_loss")) ||
     (is.list(x) && is.function(.subset2(x, "linkinv")))

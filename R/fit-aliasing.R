@@ -8,22 +8,22 @@ most_aliased_columns <- 4000L
 # Which columns depend on earlier ones. A penalised column never does.
 aliased_columns <- function(problem) {
   data <- problem$data
-  if (data$family$has_scale) problem <- with_spec(problem, scale = 1)
-  basis <- information_basis(problem)
-  free <- unpenalized(basis)
-  if (!any(free[-1L])) {
-    return(logical(data$p))
+  spec <- problem$spec
+  free <- !penalized_columns(data, spec)
+  if (!any(free)) {
+    return(free)
   }
-  apart <- sum(basis$apart)
+  apart <- sum(data$apart)
   if (data$p - apart > most_aliased_columns || !arrow_fits(data$p, apart)) {
     warn(
       "identification", "There are too many columns to look for collinear ones. If there are any, ",
       "the degrees of freedom count them, and tests are wrong."
     )
-    return(free[-1L] & says_nothing(data, problem$spec))
+    return(free & says_nothing(data, spec))
   }
-  dependent <- if (is.null(basis$apart)) dependent_by_gram else dependent_by_arrow
-  aliased <- dependent(data, basis, free)
+  basis <- standard_basis(data, spec$intercept)
+  free <- c(spec$intercept, free)
+  aliased <- (if (apart > 0L) dependent_by_arrow else dependent_by_gram)(data, basis, free)
   # The Gram matrix resolves only half the digits, so a QR decomposition has the last word.
   if (any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries) {
     aliased[free] <- dependent_by_qr(data, basis, free)
@@ -61,17 +61,26 @@ dependent_by_qr <- function(data, basis, free) {
 # These two mark any of the p + 1 coordinates. If a sample of the rows shows no dependence, there is
 # none.
 dependent_by_gram <- function(data, basis, free) {
-  among_free <- function(gram) {
-    replace(free, free, dependent_columns(gram[free, free, drop = FALSE], data$machine))
-  }
-  size <- 10 * (data$p + 10)
-  if (data$p >= 20L && data$used >= 10 * size) {
-    found <- among_free(sum_over_parts(data, part_sampled_gram, basis, size))
-    if (!any(found)) {
-      return(found)
+  size <- sampled_rows_per_column * (data$p + 10)
+  is_tall <- data$p >= fewest_sampled_columns && data$used >= 10 * size
+  if (is_tall) {
+    sampled <- sum_over_parts(data, part_sampled_gram, basis, size)
+    if (!any(dependent_among(sampled, free, data$machine))) {
+      return(logical(length(free)))
     }
   }
-  among_free(sum_over_parts(data, part_gram, basis))
+  dependent_among(sum_over_parts(data, part_gram, basis), free, data$machine)
+}
+
+# Enough rows that independent columns stay so; with fewer columns, all rows cost about one pass.
+sampled_rows_per_column <- 10
+fewest_sampled_columns <- 20L
+
+# Which of the `chosen` columns depend on earlier ones of those.
+dependent_among <- function(gram, chosen, machine) {
+  if (!all(chosen)) gram <- gram[chosen, chosen, drop = FALSE]
+  chosen[chosen] <- dependent_columns(gram, machine)
+  chosen
 }
 
 dependent_by_arrow <- function(data, basis, free) {
@@ -111,22 +120,18 @@ part_sampled_gram <- function(part, basis, size) {
 # no Hessian to look at, only constant columns and a shortage of rows can be seen.
 unidentified_columns <- function(problem, separated) {
   data <- problem$data
-  spec <- problem$spec
-  if (penalty_holds_all(spec) && min(penalty_units(data, spec), 1) > 0) {
+  at <- problem$solution
+  basis <- at$basis
+  free <- unpenalized(basis)
+  if (!any(free[-1L])) {
     return(FALSE)
   }
-  basis <- problem$solution$basis
-  run <- problem$solution$run
-  free <- unpenalized(basis)
-  constant <- free & c(FALSE, says_nothing(data, spec))
-  if (problem$plan$matrix_free || !any(free[-1L])) {
+  constant <- free & c(FALSE, says_nothing(data, problem$spec))
+  if (problem$plan$matrix_free) {
     return(drop_intercept(basis, constant | (free & cumsum(free) > data$used)))
   }
-  trusted <- run$status == 0L && !separated && !problem$solution$boundary && !is.null(run$hessian)
-  gram <- run$hessian
-  if (!trusted) gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
-  kept <- drop_intercept(basis, free & !constant)
-  found <- drop_intercept(basis, constant)
-  found[kept] <- dependent_columns(gram[kept, kept, drop = FALSE], data$machine)
-  found
+  gram <- if (at$run$status == 0L && !separated && !at$boundary) at$run$hessian
+  if (is.null(gram)) gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
+  drop_intercept(basis, constant) |
+    dependent_among(gram, drop_intercept(basis, free & !constant), data$machine)
 }

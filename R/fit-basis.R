@@ -11,9 +11,7 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
   centered <- spec$intercept && (adaptive || spec$standardize)
   scaling <- data$scaling
   if (is.null(scaling)) scaling <- data
-  spread <- if (centered) scaling$sd else sqrt(scaling$sd^2 + scaling$mean^2)
-  flat <- spread == 0
-  if (any(flat)) spread[flat] <- abs(scaling$mean[flat]) + (scaling$mean[flat] == 0)
+  spread <- column_spread(scaling, centered)
   unit <- penalty_units(data, spec)
   units <- data$units * c(spec$scale, 1)
   penalty <- penalty_of(spec)
@@ -27,14 +25,22 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
     c(1, 1 / ifelse(unit > 0, unit, 1))
   }
   list(
-    loss = problem$loss$kernel, convex_loss = problem$loss$convex, scale = spec$scale,
-    taper = spec$taper, cutoff = spec$cutoff, loss_unit = units[[2L]],
-    cancellation = data$y_size / spec$scale, no_columns = data$no_columns,
     intercept = spec$intercept, center = if (centered) scaling$mean, multiplier = multiplier,
-    spread = spread, penalty = if (any(weight > 0)) spec$penalty else "ridge",
-    gamma = spec$gamma %||% lasso_gamma, alpha = spec$alpha, penalty_weight = c(0, weight),
-    penalty_scale = c(0, reach) * multiplier, machine = data$machine, apart = NULL, only = NULL
+    machine = data$machine, penalty_weight = c(0, weight), penalty_scale = c(0, reach) * multiplier,
+    penalty = if (any(weight > 0)) spec$penalty else "ridge", gamma = spec$gamma %||% lasso_gamma,
+    alpha = spec$alpha, loss = problem$loss$kernel, convex_loss = problem$loss$convex,
+    scale = spec$scale, taper = spec$taper, cutoff = spec$cutoff, loss_unit = units[[2L]],
+    cancellation = data$y_size / spec$scale, no_columns = data$no_columns, spread = spread,
+    apart = NULL, only = NULL
   )
+}
+
+# The root mean square of each column, about its mean if it is `centered`; never zero.
+column_spread <- function(columns, centered) {
+  spread <- if (centered) columns$sd else sqrt(columns$sd^2 + columns$mean^2)
+  flat <- spread == 0
+  if (any(flat)) spread[flat] <- abs(columns$mean[flat]) + (columns$mean[flat] == 0)
+  spread
 }
 
 # Until its default is known, gamma is so large that MCP and SCAD are the lasso.
@@ -48,11 +54,23 @@ checked_basis <- function(problem) {
   basis
 }
 
-# Coordinates in which the information is well conditioned, and a large factor's block is diagonal.
+# Coordinates in which the information is well conditioned.
 information_basis <- function(problem, eliminate = TRUE) {
   basis <- model_basis(problem, adaptive = TRUE, matrix_free = FALSE)
-  apart <- problem$data$apart
-  if (eliminate && !is.null(apart)) {
+  with_block_apart(basis, if (eliminate) problem$data$apart)
+}
+
+# The same for sums that involve neither the loss nor the penalty.
+standard_basis <- function(data, intercept) {
+  with_block_apart(apart = data$apart, list(
+    intercept = intercept, center = if (intercept) data$mean,
+    multiplier = 1 / c(1, column_spread(data, intercept)), machine = data$machine
+  ))
+}
+
+# Uncentred, a large factor's columns have a diagonal block in a Gram matrix.
+with_block_apart <- function(basis, apart) {
+  if (!is.null(apart)) {
     basis$apart <- c(0L, apart)
     if (basis$intercept) basis$center[apart] <- 0
   }

@@ -52,6 +52,5 @@ part_level_sums <- function(part, basis, coefficients, link) {
 }
 
 part_curvature_moments <- function(part, basis, coefficients) {
-  curvature <- in_given_order(part, part_evaluate(part, basis, coefficients)$curvature)
-  c(.Call(C_column_moments, part$rows$x, curvature, basis$machine), list(weight = sum(curvature)))
+  part_moments(part, basis, part_evaluate(part, basis, coefficients)$curvature)
 }

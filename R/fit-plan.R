@@ -18,14 +18,15 @@ solver_plan <- function(data, method, control) {
   if (control$subproblem == "exact") {
     check_matrix_fits(data$p, "subproblem", "Use subproblem = \"auto\" or \"lanczos\".")
   }
-  adaptive <- control$adaptive && method %in% c("rm", "pm", "arc")
+  adaptive <- control$adaptive && any(method == c("rm", "pm", "arc"))
   matrix_free <- control$subproblem != "exact" && !matrix_pays(data)
-  fraction <- if (method %in% c("arc", "sparsa", "a_crn")) 1 else control$hessian_fraction
+  fraction <- if (any(method == c("arc", "sparsa", "a_crn"))) 1 else control$hessian_fraction
+  control["delta"] <- list(NULL)
   list(
-    method = method, control = control, adaptive = adaptive, matrix_free = matrix_free,
+    adaptive = adaptive, control = control, matrix_free = matrix_free,
     fraction = fraction %||% if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data),
-    settings = solver_settings(control[names(control) != "delta"], method),
-    importance = adaptive && is.null(control$hessian_fraction),
+    importance = adaptive && is.null(control$hessian_fraction), method = method,
+    settings = solver_settings(control, method),
     deadline = if (control$time_limit < Inf) elapsed() + control$time_limit else Inf
   )
 }

@@ -8,15 +8,16 @@ can_separate <- function(problem) {
 # infinity. Cheap guesses propose the direction, and the data have to confirm it.
 # `z` has the linear predictors, if they are at hand.
 is_separated <- function(problem, z = NULL) {
-  if (!can_separate(problem)) {
+  data <- problem$data
+  far <- data$family$separation$far
+  if (is.null(far) || (!is.null(z) && max(z, -min(z)) < far) || !can_separate(problem)) {
     return(FALSE)
   }
-  data <- problem$data
   spec <- problem$spec
   basis <- problem$solution$basis
   x <- problem$solution$run$x
   reach <- function(direction) max_over_parts(data, part_reach, basis, direction)
-  if ((if (is.null(z)) reach(x) else max(z, -min(z))) < data$family$separation$far) {
+  if (is.null(z) && reach(x) < far) {
     return(FALSE)
   }
   loose <- !penalty_holds(basis, x)
@@ -29,8 +30,8 @@ is_separated <- function(problem, z = NULL) {
   here <- loss(x)
   no_worse <- function(at) isTRUE(loss(at) <= here + 1e-8 * abs(here) + 1e-15 * basis$loss_unit)
   # On wide data the coefficients that the penalty holds can separate the classes by themselves.
-  far <- if (data$p < data$used / 2) 1000 * x else x * (1 + 999 * loose)
-  if (any(x[-1L] != 0) && no_worse(far)) {
+  far_out <- if (data$p < data$used / 2) 1000 * x else x * (1 + 999 * loose)
+  if (any(x[-1L] != 0) && no_worse(far_out)) {
     return(TRUE)
   }
   flat <- basis$loss_unit * if (is_penalized(spec)) 1e-4 else 1e-8

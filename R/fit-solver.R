@@ -3,18 +3,24 @@
 # A stage on the way stops once a step gains less than this share of the objective.
 rough_gain <- 1e-4
 
+# A run has converged once the Newton step is this share of the coefficients. Each kind of Hessian
+# gets the digits that are cheap for it: with an exact one, they double at each step.
+step_shares <- c(products = 1e-6, sampled = 1e-7, exact = 1e-10)
+
 # The run has what `maxit` and time the earlier ones have left. `...` overrides its settings.
 run_settings <- function(problem, basis, ..., rough = NULL) {
   plan <- problem$plan
+  control <- plan$control
   done <- problem$solution$iterations
-  xtol <- if (plan$matrix_free) 1e-6 else if (plan$fraction == 1 && plan$adaptive) 1e-10 else 1e-7
+  is_newton <- plan$fraction == 1 && plan$adaptive
+  xtol <- step_shares[[if (plan$matrix_free) "products" else if (is_newton) "exact" else "sampled"]]
   # The C code reads the first entry of each name.
   c(list(...,
-    rough = rough, maxit = plan$control$maxit - done, gtol = plan$control$gtol, xtol = xtol,
+    rough = rough, maxit = control$maxit - done, gtol = control$gtol, xtol = xtol,
     xfloor = xtol / 10, grow_sample = plan$importance,
     time_limit = if (plan$deadline < Inf) max(plan$deadline - elapsed(), 0) else Inf,
     eigenvalue_steps = if (is.null(rough)) eigenvalue_steps(problem$data$entries) else 0L,
-    observer = make_observer(plan$control, function(row, x) {
+    observer = make_observer(control, function(row, x) {
       row$iteration <- row$iteration + done
       c(row, list(par = drop_intercept(basis, from_basis(basis, pad_intercept(basis, x)))))
     })
@@ -25,13 +31,13 @@ run_settings <- function(problem, basis, ..., rough = NULL) {
 eigenvalue_steps <- function(entries) as.integer(min(max(5e7 / (entries + 1), 30), 1000))
 
 # What src/bridge/model.c reads.
-model_for_c <- function(problem, basis, start) {
+model_for_c <- function(problem, basis, start, merges = FALSE) {
   data <- problem$data
   plan <- problem$plan
   inverse_spread <- if (plan$importance && plan$fraction < 1) 1 / basis$spread
   c(data$part$rows, basis, list(
     p = data$p, total_weight = data$weight, matrix_free = plan$matrix_free,
-    fraction = plan$fraction, inverse_spread = inverse_spread, start = start,
+    fraction = plan$fraction, inverse_spread = inverse_spread, start = start, merges = merges,
     remote = if (!is.null(data$shards)) remote_sums(data, basis, inverse_spread)
   ))
 }
@@ -43,10 +49,12 @@ run_solver <- function(problem, ...) {
   from <- problem$solution
   basis <- checked_basis(problem)
   settings <- run_settings(problem, basis, ...)
-  if (!is.null(data$shards)) note_progress(data, drop_intercept(basis, from$coefficients))
-  model <- model_for_c(problem, basis, drop_intercept(basis, to_basis(basis, from$coefficients)))
+  is_local <- is.null(data$shards)
+  if (!is_local) note_progress(data, drop_intercept(basis, from$coefficients))
+  start <- drop_intercept(basis, to_basis(basis, from$coefficients))
   # Where the user has said how to sample, each row has to count as one.
-  model$merges <- problem$plan$importance && is.null(data$shards) && settings$maxit > 0L
+  merges <- is_local && problem$plan$importance && settings$maxit > 0L
+  model <- model_for_c(problem, basis, start, merges)
   run <- .Call(C_model_solve, model, settings, data$machine)
   if (run$status == bad_start) abort_argument("start", "gives an objective that is not finite.")
   run$x <- pad_intercept(basis, run$x)

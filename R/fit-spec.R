@@ -6,7 +6,7 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
                        penalty_factor = NULL, scale = NULL, intercept = TRUE, standardize = TRUE,
                        weight_type = NULL, alpha = 1, standardize_response = FALSE) {
   if (!is.null(penalty) && is_default_choice(penalty, names(known_penalties))) penalty <- NULL
-  asked <- !all(is.null(lambda), is.null(gamma), is.null(penalty), is.null(penalty_factor))
+  asked <- !(is.null(lambda) && is.null(gamma) && is.null(penalty) && is.null(penalty_factor))
   if (!is.null(scale)) scale <- check_scale(scale, family)
   check_flag(intercept, "intercept")
   factors <- rep(1, p)
@@ -15,18 +15,22 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
     check_no_negatives(factors, "penalty_factor")
   }
   if (!is.null(lambda)) lambda <- check_nonnegative(lambda, "lambda")
+  if (!missing(alpha)) {
+    alpha <- check_number(alpha, "alpha", "a number from 0 to 1", alpha >= 0 && alpha <= 1)
+  }
   chosen <- penalty_arguments(penalty, gamma, alpha, family)
   list(
-    family = family$name, family_object = family$given, penalty_asked = asked,
-    lambda = lambda %||% family$lambda[[1L + asked]],
-    gamma = chosen$gamma, penalty = chosen$penalty, alpha = chosen$alpha,
+    lambda = lambda %||% family$lambda[[1L + asked]], intercept = intercept,
+    penalty = chosen$penalty, gamma = chosen$gamma, scale = if (family$has_scale) scale else 1,
+    alpha = chosen$alpha,
     # The ridge that `alpha` mixes in is half the square.
-    penalty_factor = if (alpha == 0) factors / 2 else factors,
-    scale = if (family$has_scale) scale else 1, intercept = intercept,
-    standardize = check_flag(standardize, "standardize"),
+    penalty_factor = if (alpha == 0) factors / 2 else factors, penalty_asked = asked,
+    standardize = missing(standardize) || check_flag(standardize, "standardize"),
+    response_sd = NULL, family = family$name, family_object = family$given,
     weight_type = if (!is.null(weight_type)) check_weight_type(weight_type, family),
-    standardize_response = check_standardize_response(standardize_response, family, chosen$penalty),
-    response_sd = NULL, sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
+    standardize_response = !missing(standardize_response) &&
+      check_standardize_response(standardize_response, family, chosen$penalty),
+    sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
   )
 }
 

@@ -4,8 +4,8 @@
 
 # The convex loss that stands beside this one, or NULL if there is none.
 convex_twin <- function(problem) {
-  kernel <- problem$data$family$separation$loss
-  if (!is.null(kernel) && !problem$loss$convex) new_loss(kernel, convex = TRUE)
+  kernel <- if (!problem$loss$convex) problem$data$family$separation$loss
+  if (!is.null(kernel)) new_loss(kernel, convex = TRUE)
 }
 
 # Whether fewer rows are left on the slope than there are coefficients that nothing else holds.

@@ -13,7 +13,7 @@ barrier_shares <- 10^-c(1, 2, 4, 6, 8)
 testing_steps <- 30L
 finishing_steps <- 4L
 
-has_walls <- function(problem) problem$plan$adaptive && !is.null(problem$loss$softened)
+has_walls <- function(problem) !is.null(problem$loss$softened) && problem$plan$adaptive
 
 softened_loss <- function(problem, share) {
   revise(problem$loss, kernel = problem$loss$softened(share, problem$data$y_mean))

@@ -81,13 +81,10 @@ shard_fields <- function(given, problem, deviance) {
 }
 
 staged_trace <- function(traces, timing) {
-  columns <- traces[[1L]]
-  stage <- rep(1L, length(columns[[1L]]))
-  for (k in seq_along(traces)[-1L]) {
-    stage <- c(stage, rep(k, length(traces[[k]][[1L]])))
-    for (j in seq_along(columns)) columns[[j]] <- c(columns[[j]], traces[[k]][[j]])
+  for (k in seq_along(traces)) {
+    traces[[k]] <- c(traces[[k]], list(rep(k, length(traces[[k]][[1L]]))))
   }
-  as_trace(c(columns, list(stage)), timing)
+  as_trace(if (k == 1L) traces[[1L]] else .mapply(c, traces, NULL), timing)
 }
 
 # The number of parameters that a fit has used. Under a smooth penalty that needs the inverse of the

@@ -95,42 +95,48 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
 # Parts the arguments of glm() from those of the model. Its starts refer to `data`, so they must
 # not be evaluated.
 sort_glm_dots <- function(...) {
-  if (...length() == 0L) {
-    return(list(model = list(), singular_ok = TRUE, keep_x = FALSE))
-  }
+  sorted <- list(model = list(), control = list(), singular_ok = TRUE, keep_x = FALSE)
   labels <- ...names() %||% character(...length())
-  idle <- labels %in% c("etastart", "mustart")
-  dots <- setNames(vector("list", length(labels)), labels)
-  for (i in which(!idle)) dots[i] <- list(...elt(i))
-  kept_anyway <- labels %in% c("model", "y")
-  do.call(warn_ignored, dots[idle | (kept_anyway & !vapply(dots, isTRUE, NA))])
-  is_control <- labels %in% names(glm.control())
-  list(
-    model = dots[!(idle | kept_anyway | is_control | labels %in% c("x", "singular.ok"))],
-    control = dots[is_control], keep_x = check_flag(dots[["x"]] %||% FALSE, "x"),
-    singular_ok = check_flag(dots[["singular.ok"]] %||% TRUE, "singular.ok")
-  )
+  ignored <- list()
+  for (i in seq_along(labels)) {
+    name <- labels[i]
+    switch(name,
+      etastart = ,
+      mustart = ignored[name] <- list(NULL),
+      model = ,
+      y = if (!isTRUE(...elt(i))) ignored[name] <- list(NULL),
+      epsilon = ,
+      maxit = ,
+      trace = sorted$control <- c(sorted$control, setNames(list(...elt(i)), name)),
+      x = sorted$keep_x <- check_flag(...elt(i) %||% FALSE, name),
+      singular.ok = sorted$singular_ok <- check_flag(...elt(i) %||% TRUE, name),
+      sorted$model <- c(sorted$model, setNames(list(...elt(i)), name))
+    )
+  }
+  if (length(ignored) > 0L) do.call(warn_ignored, ignored)
+  sorted
 }
 
 with_glm_fields <- function(fit, family, design, call, data) {
   fit <- unclass(fit)
-  fit["x"] <- list(NULL)
-  fit$call <- call
+  fit[c("x", "call")] <- list(NULL, call)
+  frame <- design$frame
   rows <- NULL
-  if (is.null(fit$shards)) {
+  if (!is.null(frame)) {
     if (length(fit$excluded) > 0L) fit$outvoted <- outvoted_levels(fit, design)
-    labels <- as.character(attr(design$frame, "row.names"))
-    z <- fit$linear.predictors <- `names<-`(fit$linear.predictors, labels)
-    y <- fit$y <- `names<-`(fit$y, labels)
+    labels <- as.character(attr(frame, "row.names"))
+    z <- `names<-`(fit$linear.predictors, labels)
+    y <- `names<-`(fit$y, labels)
     mean <- family$link$linkinv(z)
     rate <- family$link$mu.eta(z)
     rows <- list(
       fitted.values = mean, residuals = (y - mean) / rate,
-      weights = working_weights(fit, family, rate), model = design$frame,
-      na.action = attr(design$frame, "na.action"),
+      weights = `names<-`(working_weights(fit, family, rate), labels), model = frame,
+      na.action = attr(frame, "na.action"),
       data = data %||% attr(design$recipe$terms, ".Environment")
     )
-    fit$prior.weights <- `names<-`(fit$prior.weights %||% rep(1, length(y)), labels)
+    prior <- `names<-`(fit$prior.weights %||% rep(1, length(y)), labels)
+    fit[c("linear.predictors", "y", "prior.weights")] <- list(z, y, prior)
   } else {
     rows$na.action <- design$x$excluded
   }

@@ -193,7 +193,7 @@ fit_errors <- function(fit, dispersion = NULL, cluster = NULL, whole = TRUE) {
 fit_covariance <- function(fit, dispersion = NULL, cluster = NULL) {
   inference <- fit_inference(fit, dispersion, whole = FALSE)
   if (is.null(cluster) || length(inference$se) == 0L) {
-    return(covariance_of(inference))
+    return(classing_memory_errors(covariance_of(inference)))
   }
   check_matrix_fits(length(inference$se), "object", "Only summary() and confint() do without it.")
   found <- clustered_covariance(fit, inference, cluster, seq_along(inference$se))

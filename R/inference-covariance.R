@@ -71,7 +71,7 @@ labelled <- function(inference, m) {
 }
 
 covariance_of <- function(inference) {
-  classing_memory_errors(inference$scale * user_matrix(inference, inference$unscaled))
+  inference$scale * user_matrix(inference, inference$unscaled)
 }
 
 bread_of <- function(inference) user_matrix(inference, inference$inverse)

@@ -14,9 +14,9 @@ penalty_distortion <- function(problem) {
   basis <- problem$solution$basis
   x <- run$x
   pull <- drop_intercept(basis, penalty_curvature(basis, x, "secant") * x)
-  sums <- sum_over_parts(data, part_score_sums, basis, x, data$family)
+  delayedAssign("sums", sum_over_parts(data, part_score_sums, basis, x, data$family))
   # The variance of an estimate, over the inverse of the mean loss's Hessian.
-  variance <- sums[1L] / sums[2L] / data$weight
+  variance <- (if (is.null(data$family$likelihood)) sums[1L] / sums[2L] else 1) / data$weight
   if (is.null(run$hessian)) {
     curvature <- sums[2L] / data$weight * (basis$multiplier * c(1, basis$spread))^2
     return(moved_estimates(pull / sqrt(drop_intercept(basis, curvature) * variance)))
@@ -52,7 +52,8 @@ newton_distortion <- function(problem, inverse, pull, variance) {
 runaway_margin <- 0.9
 
 moved_estimates <- function(shift) {
-  size <- replace(abs(shift), !is.finite(shift), 0)
+  size <- abs(shift)
+  size[!is.finite(size)] <- 0
   if (max(size) > 1) list(moved = order(-size)[seq_len(sum(size > 1))], by = max(size))
 }
 

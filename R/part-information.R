@@ -86,8 +86,7 @@ part_keep_working <- function(part, basis, x, family) {
   prior <- part_weights(part)
   working <- weigh(prior, family$working_weight(z, part$rows$y, NULL))
   part$working <- edge_rows(working, prior, family, z, part$rows$y)
-  moments <- .Call(C_column_moments, part$rows$x, in_given_order(part, working), basis$machine)
-  c(moments, list(weight = sum(working)))
+  part_moments(part, basis, working)
 }
 
 part_edge_sums <- function(part, below) edge_sums(part$working, below)

@@ -72,28 +72,28 @@ in_stored_order <- function(part, v) v[part$rows$compressed$order %||% TRUE]
 
 part_weights <- function(part) part$rows$weights %||% rep(1, length(part$rows$y))
 
-part_moments <- function(part, request) {
-  weights <- in_given_order(part, part$rows$weights)
+# Of the columns, under `weights` in the order of the stored rows.
+part_moments <- function(part, request, weights = part$rows$weights) {
   total <- if (is.null(weights)) as.double(length(part$rows$y)) else sum(weights)
-  if (!is.finite(total)) abort_argument("weights", "are too large to add up.")
+  if (!is.null(weights)) weights <- in_given_order(part, weights)
   c(.Call(C_column_moments, part$rows$x, weights, request$machine), list(weight = total))
 }
 
-# The columns' `moments`, and `totals` that add up over parts.
+# The columns' `moments`, and then totals that add up over parts.
 part_summary <- function(part, request) {
   rows <- part$rows
   weights <- rows$weights
   n <- as.double(length(rows$y))
-  moments <- part_moments(part, request)
+  moments <- part_moments(part, request, weights)
+  if (!is.finite(moments$weight)) abort_argument("weights", "are too large to add up.")
   if (!is.finite(sum(moments$squares))) abort_bad_column(rows$x, moments$squares)
-  totals <- if (is.null(weights)) {
-    c(used = n, y = sum(rows$y), offset = sum(rows$offset))
-  } else {
-    c(used = sum(weights > 0), y = sum(weights * rows$y), offset = sum(weights * rows$offset))
-  }
+  costs <- row_costs(rows, n)
   list(
-    moments = moments,
-    totals = c(totals, n = n, has_offset = !is.null(rows$offset), row_costs(rows, n))
+    moments = moments, n = n, used = if (is.null(weights)) n else as.double(sum(weights > 0)),
+    y = sum(if (is.null(weights)) rows$y else weights * rows$y),
+    offset = sum(if (is.null(weights)) rows$offset else weights * rows$offset),
+    has_offset = !is.null(rows$offset), entries = costs[1L], pairs = costs[2L],
+    sparse = isS4(rows$x)
   )
 }
 
@@ -104,16 +104,16 @@ part_weight_steps <- function(part) {
   c(least = least, multiples = all(positive %% least == 0), whole = all(positive %% 1 == 0))
 }
 
-# The `entries` that a pass reads, and the work of a Gram product in the same units.
+# The entries that a pass reads, and the work of a Gram product in the same units.
 row_costs <- function(rows, n) {
   x <- rows$compressed$recoded %||% rows$x
   if (isS4(x)) {
-    return(c(entries = length(x@x), pairs = rows$compressed$pairs / 4, sparse = TRUE))
+    return(c(length(x@x), rows$compressed$pairs / 4))
   }
-  slots <- if (is.list(x)) unique(.subset2(x, "slot"))
-  width <- if (is.list(x)) length(slots) else ncol(x)
-  coded <- if (is.list(x)) sum(.subset2(x, "code")[slots] > 0L) else 0
-  c(entries = n * width, pairs = n * (width^2 / 40 + coded * width), sparse = isS4(rows$x))
+  codes <- if (is.list(x)) used_slot_codes(x)
+  width <- if (is.list(x)) length(codes) else dim(x)[2L]
+  coded <- sum(codes > 0L)
+  n * c(width, width^2 / 40 + coded * width)
 }
 
 part_offset_range <- function(part) {

@@ -9,7 +9,7 @@ penalty_of <- function(spec) known_penalties[[spec$penalty]]
 
 is_penalized <- function(spec) spec$lambda > 0 && any(spec$penalty_factor > 0)
 
-is_kinked <- function(spec) is_penalized(spec) && penalty_of(spec)$has_kink
+is_kinked <- function(spec) spec$lambda > 0 && penalty_of(spec)$has_kink && is_penalized(spec)
 
 # Whether the penalty keeps all slopes finite.
 penalty_holds_all <- function(spec) {
@@ -45,6 +45,11 @@ penalty_units <- function(data, spec) {
     data$sd
   }
   units / response_unit(spec)
+}
+
+penalized_columns <- function(data, spec) {
+  weight <- spec$lambda * spec$penalty_factor
+  if (any(weight > 0)) weight * penalty_units(data, spec) > 0 else weight > 0
 }
 
 # Each column's share of lambda. With coefficients in the response's unit, and lambda times that,
@@ -84,18 +89,18 @@ carries_prediction <- function(model, slopes) {
 
 # The checked `penalty`, `gamma` and `alpha`. A default that depends on the data is left NULL.
 penalty_arguments <- function(name, gamma, alpha, family) {
-  name <- check_choice(name %||% "bounded", "penalty", names(known_penalties))
+  name <- if (is.null(name)) "bounded" else check_choice(name, "penalty", names(known_penalties))
   penalty <- known_penalties[[name]]
-  alpha <- check_number(alpha, "alpha", "a number from 0 to 1", alpha >= 0 && alpha <= 1)
   if (alpha < 1 && !penalty$has_kink) {
     abort_argument("alpha", "does not apply to the ", name, " penalty.")
   }
-  if (is.null(penalty$default_gamma)) gamma <- gamma %||% family$gamma
-  if (!is.null(gamma) && check_positive(gamma, "gamma") <= penalty$least_gamma) {
-    abort_argument("gamma", "must be above ", penalty$least_gamma, " for the ", name, " penalty.")
+  if (is.null(gamma)) {
+    if (is.null(penalty$default_gamma)) gamma <- family$gamma
+  } else {
+    gamma <- check_positive(gamma, "gamma")
+    if (gamma <= penalty$least_gamma) {
+      abort_argument("gamma", "must be above ", penalty$least_gamma, " for the ", name, " penalty.")
+    }
   }
-  list(
-    gamma = if (!is.null(gamma)) as.double(gamma), penalty = if (alpha > 0) name else "ridge",
-    alpha = if (alpha > 0) alpha else 1
-  )
+  list(gamma = gamma, penalty = if (alpha > 0) name else "ridge", alpha = alpha + (alpha == 0))
 }
