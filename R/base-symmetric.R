@@ -147,28 +147,6 @@ weighted_gram <- function(x, u = rep(1, nrow(x))) {
   .Call(C_rows_gram, rows, u, machine_settings())[-1L, -1L, drop = FALSE]
 }
 
-# A pivot that is this small beside its diagonal entry has lost its digits.
-least_pivot <- 1e-9
-
-# A basis for that of a positive semidefinite `a`, whose entries are as exact as those of a matrix
-# with the diagonal `size` would be.
-null_space <- function(a, size) {
-  pivots <- diagonal_of(.Call(C_cholesky_rows, a, least_pivot, machine_settings()))^2
-  if (all(pivots > least_pivot * size)) {
-    return(matrix(0, length(size), 0L))
-  }
-  root <- sqrt(size + (size == 0))
-  factor <- suppressWarnings(chol(a / tcrossprod(root), pivot = TRUE, tol = least_pivot))
-  # LAPACK takes the first pivot whatever its size.
-  first <- seq_len(attr(factor, "rank") * (factor[1L]^2 > least_pivot))
-  rest <- setdiff(seq_along(size), first)
-  null <- diag(length(rest))
-  if (length(first) > 0L) {
-    null <- rbind(-backsolve(factor, factor[first, rest, drop = FALSE], length(first)), null)
-  }
-  null[order(attr(factor, "pivot")), , drop = FALSE] / root
-}
-
 has_digits <- function(inverse, size) {
   !is.null(inverse) && all(diagonal_of(inverse) * size < 1 / least_pivot)
 }
@@ -190,9 +168,39 @@ invert_arrow <- function(arrow, singular) {
 # Whether the matrices of p coefficients, of which so many are `apart`, are small enough to form.
 arrow_fits <- function(p, apart) as.double(p) * (p - apart) <= as.double(largest_matrix)^2
 
-# A pivot below this share of its diagonal entry is lost in the rounding of a Gram matrix.
-resolved_pivot <- 1e-11
+# A pivot that is this small beside its diagonal entry has lost its digits.
+least_pivot <- 1e-9
 
-dependent_columns <- function(gram, machine, least = resolved_pivot) {
-  .Call(C_dependent_columns, gram, least, machine)
+# The rows and columns to `keep`, of a plain matrix or an arrow.
+submatrix <- function(m, keep) {
+  if (all(keep)) {
+    return(m)
+  }
+  if (is.matrix(m)) {
+    return(m[keep, keep, drop = FALSE])
+  }
+  list(
+    apart = m$apart[keep], diagonal = m$diagonal[keep],
+    columns = m$columns[keep, keep[!m$apart], drop = FALSE]
+  )
+}
+
+scaled_by <- function(m, factor) {
+  if (is.matrix(m)) {
+    return(factor * m)
+  }
+  revise(m, diagonal = factor * m$diagonal, columns = factor * m$columns)
+}
+
+# A function that solves with a plain matrix or an arrow; NULL unless that is positive definite.
+definite_solver <- function(a) {
+  if (is.matrix(a)) {
+    factor <- tryCatch(chol(a), error = function(e) NULL)
+    return(if (!is.null(factor)) {
+      function(v) backsolve(factor, backsolve(factor, v, transpose = TRUE))
+    })
+  }
+  parts <- eliminate(a)
+  parts$inner <- if (!any(parts$unknown)) definite_inverse(parts$complement)
+  if (!is.null(parts$inner)) function(v) c(times_plain(parts, v))
 }

@@ -24,3 +24,6 @@ give_parts <- function(data, f, values) {
   each <- split(values, factor(rep(seq_along(shards$rows), shards$rows), seq_along(shards$rows)))
   ask_workers(shards, shards$live, function(mine) list(f = name_of(f), each = each[mine]))
 }
+
+# The weighted Gram matrix of all the rows, as a plain matrix or an arrow.
+whole_gram <- function(data, basis) as_information(sum_over_parts(data, part_gram, basis), basis)

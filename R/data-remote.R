@@ -27,6 +27,7 @@ remote_sums <- function(data, basis, inverse_spread) {
       drift
     },
     gram = function(mix) from_triangle(sample("gram", mix), data$p + 1L),
+    arrow = function(unused) ask("arrow", NULL), arrow_length = sum(basis$apart == 0L) + 1L,
     gram_of = function(only) from_triangle(ask("gram_of", as.integer(only)), length(only) + 1L),
     reweight = function(mix) sample("reweight", mix),
     product = function(v, exact) ask("product", v, exact = exact)

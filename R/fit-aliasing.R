@@ -23,7 +23,7 @@ aliased_columns <- function(problem) {
   }
   basis <- standard_basis(data, spec$intercept)
   free <- c(spec$intercept, free)
-  aliased <- (if (apart > 0L) dependent_by_arrow else dependent_by_gram)(data, basis, free)
+  aliased <- pad_intercept(basis, dependent_by_gram(data, basis, drop_intercept(basis, free))) == 1
   # The Gram matrix resolves only half the digits, so a QR decomposition has the last word.
   if (any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries) {
     aliased[free] <- dependent_by_qr(data, basis, free)
@@ -42,6 +42,10 @@ without_columns <- function(problem, dropped) {
   pose_problem(source, problem$data$family, function(p) spec, plan$method, plan$control)
 }
 
+# Of the QR decompositions in glm.fit(), with its default `epsilon`, and in lm.fit().
+glm_tolerance <- 1e-11
+lm_tolerance <- 1e-7
+
 # By glm()'s test; and by lm()'s once centred, since what passes only the first is mostly rounding.
 dependent_by_qr <- function(data, basis, free) {
   x <- cbind(1, as.matrix(data$part$rows$x))[, free, drop = FALSE]
@@ -50,64 +54,35 @@ dependent_by_qr <- function(data, basis, free) {
     decomposition <- qr(x * root, tol = tol)
     decomposition$pivot[seq_len(decomposition$rank)]
   }
-  kept <- sort(independent(x, 1e-11))
+  kept <- sort(independent(x, glm_tolerance))
   if (basis$intercept) {
     centered <- sweep(x[, kept, drop = FALSE], 2L, c(0, data$mean)[free][kept])
-    kept <- kept[independent(centered, 1e-7)]
+    kept <- kept[independent(centered, lm_tolerance)]
   }
   !seq_len(ncol(x)) %in% kept
 }
 
-# These two mark any of the p + 1 coordinates. If a sample of the rows shows no dependence, there is
-# none.
+# If a sample of the rows shows no dependence, there is none. An arrow's Schur complement is a
+# difference, and so resolves less.
 dependent_by_gram <- function(data, basis, free) {
-  size <- sampled_rows_per_column * (data$p + 10)
-  is_tall <- data$p >= fewest_sampled_columns && data$used >= 10 * size
-  if (is_tall) {
-    sampled <- sum_over_parts(data, part_sampled_gram, basis, size)
+  if (!is.null(basis$apart)) {
+    return(dependent_among(whole_gram(data, basis), free, data$machine, least_pivot))
+  }
+  size <- sampled_rows_per_column * (data$p + sampled_rows_per_column)
+  if (data$p >= fewest_sampled_columns && size <= most_sampled_rows * data$used) {
+    sampled <- as_information(sum_over_parts(data, part_sampled_gram, basis, size), basis)
     if (!any(dependent_among(sampled, free, data$machine))) {
       return(logical(length(free)))
     }
   }
-  dependent_among(sum_over_parts(data, part_gram, basis), free, data$machine)
+  dependent_among(whole_gram(data, basis), free, data$machine)
 }
 
-# Enough rows that independent columns stay so; with fewer columns, all rows cost about one pass.
+# Enough rows that independent columns stay so. With fewer columns all rows cost about one pass, and
+# a larger share of the rows would save too little.
 sampled_rows_per_column <- 10
+most_sampled_rows <- 0.1
 fewest_sampled_columns <- 20L
-
-# Which of the `chosen` columns depend on earlier ones of those.
-dependent_among <- function(gram, chosen, machine) {
-  if (!all(chosen)) gram <- gram[chosen, chosen, drop = FALSE]
-  chosen[chosen] <- dependent_columns(gram, machine)
-  chosen
-}
-
-dependent_by_arrow <- function(data, basis, free) {
-  gram <- as_information(sum_over_parts(data, part_gram, basis), basis)
-  # A penalised column cannot be part of a dependence.
-  parts <- eliminate(add_diagonal(gram, drop_intercept(basis, !free) * data$weight))
-  null <- reach(parts, null_space(parts$complement, parts$size))
-  as.logical(pad_intercept(basis, parts$unknown | last_entries(null)))
-}
-
-# In a basis of the null space whose vectors all end in different places, those places. They are
-# the columns that depend on earlier ones.
-last_entries <- function(null) {
-  found <- logical(nrow(null))
-  for (k in seq_len(ncol(null))) {
-    last <- max(which(rowSums(abs(null) > null_rounding * max(abs(null))) > 0))
-    found[last] <- TRUE
-    pivot <- which.max(abs(null[last, ]))
-    others <- null[, -pivot, drop = FALSE]
-    null <- others - null[, pivot] %o% (others[last, ] / null[last, pivot])
-    null[last:nrow(null), ] <- 0
-  }
-  found
-}
-
-# Entries of a null vector below this share of the largest are its rounding.
-null_rounding <- 1e-7
 
 part_sampled_gram <- function(part, basis, size) {
   u <- numeric(length(part$rows$y))
@@ -131,7 +106,7 @@ unidentified_columns <- function(problem, separated) {
     return(drop_intercept(basis, constant | (free & cumsum(free) > data$used)))
   }
   gram <- if (at$run$status == 0L && !separated && !at$boundary) at$run$hessian
-  if (is.null(gram)) gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
+  if (is.null(gram)) gram <- whole_gram(data, basis)
   drop_intercept(basis, constant) |
     dependent_among(gram, drop_intercept(basis, free & !constant), data$machine)
 }

@@ -5,7 +5,8 @@
 # A basis also has the loss and the penalty in those coordinates, as the C code reads them; and for
 # a Gram product, any columns that are `apart` or that it is `only` for.
 model_basis <- function(problem, adaptive = problem$plan$adaptive,
-                        matrix_free = problem$plan$matrix_free) {
+                        matrix_free = problem$plan$matrix_free,
+                        eliminates = problem$plan$eliminates) {
   data <- problem$data
   spec <- problem$spec
   centered <- spec$intercept && (adaptive || spec$standardize)
@@ -24,7 +25,7 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
   } else {
     c(1, 1 / ifelse(unit > 0, unit, 1))
   }
-  list(
+  basis <- list(
     intercept = spec$intercept, center = if (centered) scaling$mean, multiplier = multiplier,
     machine = data$machine, penalty_weight = c(0, weight), penalty_scale = c(0, reach) * multiplier,
     penalty = if (any(weight > 0)) spec$penalty else "ridge", gamma = spec$gamma %||% lasso_gamma,
@@ -33,6 +34,7 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
     cancellation = data$y_size / spec$scale, no_columns = data$no_columns, spread = spread,
     apart = NULL, only = NULL
   )
+  if (!is.null(data$apart) && isTRUE(eliminates)) with_block_apart(basis, data$apart) else basis
 }
 
 # The root mean square of each column, about its mean if it is `centered`; never zero.
@@ -55,9 +57,8 @@ checked_basis <- function(problem) {
 }
 
 # Coordinates in which the information is well conditioned.
-information_basis <- function(problem, eliminate = TRUE) {
-  basis <- model_basis(problem, adaptive = TRUE, matrix_free = FALSE)
-  with_block_apart(basis, if (eliminate) problem$data$apart)
+information_basis <- function(problem, eliminates = TRUE) {
+  model_basis(problem, adaptive = TRUE, matrix_free = FALSE, eliminates)
 }
 
 # The same for sums that involve neither the loss nor the penalty.

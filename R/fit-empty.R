@@ -11,6 +11,9 @@ most_emptying_rounds <- 20L
 # about the same place, and the deviance is then right to as many digits.
 edge_share <- 1e-10
 
+# Links cannot resolve a probability much closer to 1.
+nearest_to_one <- 1e-14
+
 # The responses that the mean reaches only at an infinite z, with the sign of that z.
 open_edges <- function(family) {
   if (is.null(family$separation) || is.null(family$deviance)) {
@@ -122,7 +125,7 @@ taken_back <- function(whole, aside, rest) {
   plain <- plain_basis(data$p, data$machine)
   for (step in rev(aside$steps)) {
     room <- if (data$y_mean == step$y) 1 else min(abs(data$y_mean - step$y), 1)
-    target <- data$family$link$linkfun(abs(step$y - max(edge_share * room, step$y * 1e-14)))
+    target <- data$family$link$linkfun(abs(step$y - max(edge_share * room, step$y * nearest_to_one)))
     distance <- max_over_parts(data, part_distance_to_edge, plain, at$coefficients, step, target)
     at$coefficients <- at$coefficients + step$sign * distance * step$direction
   }

@@ -1,13 +1,14 @@
-# A start and a scaling for a factor too large for a dense Hessian.
+# A start and a scaling for a large factor.
 #
-# Lanczos steps are as many as the Hessian's diagonal is uneven, and the levels of a panel differ by
-# orders of magnitude. Their means put them near their estimates, and there the curvature evens it.
+# The levels of a panel differ by orders of magnitude, and their means put them near their
+# estimates. Lanczos steps are as many as the Hessian's diagonal is uneven, and the curvature there
+# evens it.
 
 with_levels_placed <- function(problem) {
   data <- problem$data
   plan <- problem$plan
   by_lanczos <- plan$matrix_free && plan$adaptive && !is_kinked(problem$spec)
-  if (!by_lanczos || is.null(data$apart) || !is_convex(problem)) {
+  if (is.null(data$apart) || !(plan$eliminates || by_lanczos) || !is_convex(problem)) {
     return(problem)
   }
   basis <- plain_basis(data$p, data$machine)
@@ -19,14 +20,23 @@ with_levels_placed <- function(problem) {
     loss <- function(at) sum_over_parts(data, part_value, basis, at)
     if (isTRUE(loss(placed) < loss(start))) start <- placed
   }
-  moments <- Reduce(join_moments, over_parts(data, part_curvature_moments, basis, start))
+  if (by_lanczos) problem$data$scaling <- curvature_scaling(problem, basis, start)
+  starting_at(problem, start)
+}
+
+# The columns' moments under the curvature at these coefficients, or their own if that overflows.
+curvature_scaling <- function(problem, basis, coefficients) {
+  data <- problem$data
+  moments <- Reduce(join_moments, over_parts(data, part_curvature_moments, basis, coefficients))
   # As a share of the curvature that the units suppose.
   typical <- data$weight * data$units[["loss"]] / data$units[["z"]]^2
   mean <- moments$mean * if (problem$spec$intercept) 1 else sqrt(moments$weight / typical)
   scaling <- list(mean = mean, sd = sqrt(moments$squares / typical))
-  if (all(is.finite(scaling$sd))) problem$data$scaling <- scaling
-  starting_at(problem, start)
+  if (all(is.finite(scaling$sd))) scaling else data[c("mean", "sd")]
 }
+
+# The first level's weight is a difference, and this share of all the weight is its rounding.
+unweighted_share <- 1e-12
 
 # What takes each level's mean fitted value to its mean response.
 level_shifts <- function(problem, basis) {
@@ -38,7 +48,7 @@ level_shifts <- function(problem, basis) {
   sums <- rbind(sums[1L, ] - colSums(sums[block, ]), sums[block, ])
   z <- suppressWarnings(link$linkfun(c(sums[, 2:3]) / sums[, 1L]))
   shift <- c(matrix(z, ncol = 2L) %*% c(1, -1))
-  shift[!is.finite(shift) | sums[, 1L] <= 1e-12 * data$weight] <- 0
+  shift[!is.finite(shift) | sums[, 1L] <= unweighted_share * data$weight] <- 0
   base <- if (problem$spec$intercept) shift[1L] else 0
   replace(c(base, numeric(data$p)), block, shift[-1L] - base)
 }

@@ -2,7 +2,8 @@
 
 # A plan has the checked `method` and `control`, and what follows from them for these rows: whether
 # steps are `adaptive`, whether the Hessian is `matrix_free`, the `fraction` of the rows that it is
-# sampled from, whether by `importance`, and the `settings` and `deadline` that all runs share.
+# sampled from, whether by `importance`, and the `settings` and `deadline` that all runs share. It
+# `eliminates` a large factor only after with_elimination().
 solver_plan <- function(data, method, control) {
   method <- check_method(method)
   control <- unclass(control)
@@ -23,7 +24,7 @@ solver_plan <- function(data, method, control) {
   fraction <- if (any(method == c("arc", "sparsa", "a_crn"))) 1 else control$hessian_fraction
   control["delta"] <- list(NULL)
   list(
-    adaptive = adaptive, control = control, matrix_free = matrix_free,
+    adaptive = adaptive, control = control, matrix_free = matrix_free, eliminates = FALSE,
     fraction = fraction %||% if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data),
     importance = adaptive && is.null(control$hessian_fraction), method = method,
     settings = solver_settings(control, method),
@@ -34,26 +35,68 @@ solver_plan <- function(data, method, control) {
 # For the runs that the user does not see.
 quiet_control <- function() revise(unclass(default_control), trace = 0)
 
-# Beyond small sizes, the solver's few p x p matrices have to be small beside the data. A formula's
-# columns are often too collinear for Lanczos, so it gets more.
+# Beyond small sizes, the solver's few p x p matrices have to be small beside the data.
 matrix_pays <- function(data) {
-  small <- if (is.null(data$categorical)) 400 else 1000
-  data$p <= small || (data$p <= 4000 && 40 * data$p^2 <= data$entries)
+  small <- small_widths[[if (is.null(data$categorical)) "matrix" else "formula"]]
+  data$p <= small || (data$p <= most_gram_width && entries_per_square * data$p^2 <= data$entries)
 }
 
-# A sample that costs a fraction of a pass over the data, within sensible numbers of rows for
-# each column; or all rows, where sampling would save little.
+# So many columns are factorised in about a millisecond, and in ten. A formula's are often too
+# collinear for Lanczos, so it gets more.
+small_widths <- c(matrix = 400, formula = 1000)
+
+# The solver holds about ten matrices, which then take a quarter of the data's memory, or 1.3 GB.
+entries_per_square <- 40
+most_gram_width <- 4000
+
+# The multiply-adds of a Cholesky factorisation, of whose p columns so many are diagonal.
+factorisation_work <- function(p, apart = 0) apart * (p - apart)^2 / 2 + (p - apart)^3 / 6
+
+# Whether a large factor's Hessian is best formed as an arrow. That is never sampled, so it has to
+# save more in factorising than a sample would in summing.
+arrow_pays <- function(data, plan) {
+  work <- factorisation_work(data$p, sum(data$apart))
+  if (plan$matrix_free) {
+    return(work <= factorisation_work(small_widths[["formula"]]))
+  }
+  saved <- (factorisation_work(data$p) - work) / multiply_adds_per_entry + data$p^2
+  (1 - plan$fraction) * gram_work(data) <= factorisations_per_step * saved
+}
+
+# The kernels do this many in the time that a pass takes to read an entry; and a step tries about so
+# many shifts.
+multiply_adds_per_entry <- 20
+factorisations_per_step <- 3
+
+# In the units of the `entries` of a pass.
+gram_work <- function(data) data$pairs + 2 * data$entries
+
+# A sample that costs a share of a pass over the data, within sensible numbers of rows for each
+# column; or all rows, where sampling would save little.
 default_fraction <- function(data) {
-  gram <- data$pairs + 2 * data$entries
+  gram <- gram_work(data)
   if (gram < least_sampled_work) {
     return(1)
   }
-  pass <- data$entries + 10 * data$n
-  rows <- c(fewest = 8, most = 200) * (data$p + 100) / data$used
-  fraction <- min(max(0.35 * pass / gram, rows[["fewest"]]), rows[["most"]])
+  pass <- data$entries + loss_entries * data$n
+  rows <- sample_rows * (data$p + spare_columns) / data$used
+  fraction <- min(max(sample_share * pass / gram, rows[["fewest"]]), rows[["most"]])
   narrow <- data$p <= most_unsampled && data$entries == data$n * data$p && !data$sparse
-  if (fraction > 0.4 || narrow) 1 else fraction
+  if (fraction > most_sampled_share || narrow) 1 else fraction
 }
+
+# A row's loss costs as much as this many of its entries.
+loss_entries <- 10
+
+# A sample may cost this share of a pass. One of more than the second share of the rows saves less
+# than the exact Hessian for the tests then costs.
+sample_share <- 0.35
+most_sampled_share <- 0.4
+
+# Rows for each column, of which there count as so many more: with fewer the steps suffer, and more
+# do not help them.
+sample_rows <- c(fewest = 8, most = 200)
+spare_columns <- 100
 
 # A Gram product of less work takes about as long as drawing a sample does.
 least_sampled_work <- 2e5

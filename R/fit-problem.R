@@ -31,7 +31,20 @@ starting_at <- function(problem, coefficients) {
 
 # For a fit that only serves another: by the exact Hessian, and unseen.
 as_auxiliary <- function(problem) {
-  revise(problem, plan = solver_plan(problem$data, "arc", quiet_control()))
+  with_elimination(revise(problem, plan = solver_plan(problem$data, "arc", quiet_control())))
+}
+
+# Where the user has left the Hessian to us, a large factor's part of it is kept diagonal.
+with_elimination <- function(problem) {
+  plan <- problem$plan
+  if (is.null(problem$data$apart) || !plan$importance || is_kinked(problem$spec)) {
+    return(problem)
+  }
+  is_ours <- plan$control$subproblem == "auto" && is.null(plan$control$theta)
+  if (!is_ours || !arrow_pays(problem$data, plan)) {
+    return(problem)
+  }
+  revise(problem, plan = revise(plan, eliminates = TRUE, matrix_free = FALSE, fraction = 1))
 }
 
 is_convex <- function(problem) {

@@ -55,9 +55,7 @@ has_lost_rank <- function(problem) {
   }
   basis <- problem$solution$basis
   lost <- sum(dependent_columns(hessian, basis$machine))
-  lost > 0L && lost > sum(dependent_columns(
-    drop_intercept(basis, sum_over_parts(data, part_gram, basis)), basis$machine, clear_pivot
-  ))
+  lost > 0L && lost > sum(dependent_columns(whole_gram(data, basis), basis$machine, clear_pivot))
 }
 
 # Columns this independent stay so under the curvatures of a finite fit.
@@ -79,13 +77,15 @@ loose_curvature <- function(problem, loose) {
   basis <- problem$solution$basis
   x <- problem$solution$run$x
   hessian <- if (!is.null(problem$solution$run$hessian)) {
-    kept <- drop_intercept(basis, loose)
-    problem$solution$run$hessian[kept, kept, drop = FALSE]
+    submatrix(problem$solution$run$hessian, drop_intercept(basis, loose))
   } else if (is_kinked(problem$spec) && sum(loose) <= most_tested_support) {
     support_hessian(problem$data, basis, x, which(loose))
   }
   if (!is.null(hessian)) add_diagonal(hessian, -penalty_curvature(basis, x)[loose])
 }
+
+# Each keeps a tenth of what has ten times the curvature that counts as flat.
+flat_filters <- 6L
 
 # The part of the loose coefficients along which the loss has less curvature than `flat`.
 flattest_direction <- function(problem, loose, flat) {
@@ -94,13 +94,11 @@ flattest_direction <- function(problem, loose, flat) {
   if (is.null(curvature)) {
     return(pad_intercept(problem$solution$basis, problem$solution$run$last_step) * 10)
   }
-  factor <- tryCatch(chol(add_diagonal(curvature, flat)), error = function(e) NULL)
-  if (is.null(factor)) {
+  direction <- x[loose]
+  solve_with <- definite_solver(add_diagonal(curvature, flat + 0 * direction))
+  if (is.null(solve_with)) {
     return(0 * x)
   }
-  direction <- x[loose]
-  for (filter in 1:6) {
-    direction <- flat * backsolve(factor, backsolve(factor, direction, transpose = TRUE))
-  }
+  for (filter in seq_len(flat_filters)) direction <- flat * solve_with(direction)
   replace(0 * x, loose, direction)
 }

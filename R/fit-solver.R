@@ -58,6 +58,7 @@ run_solver <- function(problem, ...) {
   run <- .Call(C_model_solve, model, settings, data$machine)
   if (run$status == bad_start) abort_argument("start", "gives an objective that is not finite.")
   run$x <- pad_intercept(basis, run$x)
+  if (is.list(run$hessian)) run$hessian$apart <- drop_intercept(basis, basis$apart == 1L)
   # A constant column is the intercept over again, so its coefficient can be zero.
   if (problem$plan$adaptive && basis$intercept) run$x[c(FALSE, data$sd == 0)] <- 0
   new_solution(

@@ -8,7 +8,7 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
   if (like_glm && !is.null(start)) {
     start <- check_length(start, "start", length(kept), "coefficient")[kept]
   }
-  whole <- without_columns(posed, aliased)
+  whole <- with_elimination(without_columns(posed, aliased))
   aside <- set_aside(whole)
   rest <- if (is.null(aside)) whole else aside$rest
   if (!is.null(rest)) rest <- if (any(kept)) solved_from(rest, start) else unsolved(rest)

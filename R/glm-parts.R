@@ -1,8 +1,5 @@
 # The fields of a true glm, from estimates that are already found.
 
-# Of glm.fit() with its default `epsilon`.
-glm_tolerance <- 1e-11
-
 # What glm.fit() returns, for these `coefficients`. `fit` says how the search for them ended.
 glm_parts <- function(rows, family, coefficients, fit, intercept) {
   named <- function(v) `names<-`(as.double(v), rows$names)

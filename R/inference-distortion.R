@@ -23,8 +23,7 @@ penalty_distortion <- function(problem) {
   }
   hessian <- add_diagonal(run$hessian, -drop_intercept(basis, penalty_curvature(basis, x)))
   if (any(dependent_columns(hessian, data$machine))) {
-    gram <- drop_intercept(basis, sum_over_parts(data, part_gram, basis))
-    collinear <- which(dependent_columns(gram, data$machine))
+    collinear <- which(dependent_columns(whole_gram(data, basis), data$machine))
     if (length(collinear) > 0L) {
       return(list(collinear = collinear))
     }
@@ -36,7 +35,7 @@ penalty_distortion <- function(problem) {
 newton_distortion <- function(problem, inverse, pull, variance) {
   data <- problem$data
   basis <- problem$solution$basis
-  step <- drop(inverse %*% pull)
+  step <- c(times_plain(inverse, pull))
   shift <- drop_intercept(basis, from_basis(basis, pad_intercept(basis, step)))
   se <- sqrt(variance * variances_from_basis(basis, inverse))
   moved <- moved_estimates(shift / se)

@@ -63,7 +63,8 @@ kept_information <- function(problem, separated) {
       sum_over_parts(data, part_pearson, basis, run$x, data$family)
     }
     sums <- new_information(data, basis, run$x, NULL, pearson = pearson)
-    return(`[[<-`(sums, "hessian", add_diagonal(data$weight * run$hessian, -sums$penalty)))
+    sums$hessian <- add_diagonal(scaled_by(run$hessian, data$weight), -sums$penalty)
+    return(sums)
   }
   affordable <- !problem$plan$matrix_free || data$p - sum(data$apart) <= most_kept_columns
   if (!is.null(data$shards) && affordable && !is_kinked(problem$spec)) {

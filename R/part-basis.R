@@ -59,10 +59,5 @@ as_information <- function(gram, basis) {
   if (is.null(basis$apart)) {
     return(drop_intercept(basis, gram))
   }
-  gram <- drop_intercept(basis, gram)
-  last <- ncol(gram)
-  list(
-    apart = drop_intercept(basis, basis$apart == 1L), diagonal = gram[, last],
-    columns = gram[, -last, drop = FALSE]
-  )
+  lapply(c(list(apart = basis$apart == 1L), gram), drop_intercept, basis = basis)
 }

@@ -120,6 +120,28 @@ static double call_loss(void *context, int n, double *z, double *curvature) {
   return value;
 }
 
+const int *as_apart(SEXP data, int p) {
+  SEXP apart = field(data, "apart");
+  return Rf_isNull(apart) ? NULL : as_integers(apart, (R_xlen_t)p + 1);
+}
+
+static const int *checked_apart(SEXP data, const design *x) {
+  const int *apart = as_apart(data, x->p);
+  const frame *table = x->frame;
+  if (!apart)
+    return NULL;
+  if (!table || table->coded == 0 || apart[0])
+    Rf_error("no slot can be set apart");
+  const int last = table->slots[table->coded - 1].base;
+  for (int j = 1; j <= table->p; j++) {
+    const int entries = table->start[j] - table->start[j - 1];
+    if (apart[j] != (entries > 0 && table->index[table->start[j - 1]] > last) ||
+        (apart[j] && entries != 1))
+      Rf_error("the columns to set apart are not the last slot's levels");
+  }
+  return apart;
+}
+
 row_data as_row_data(const host_services *host, SEXP data) {
   const design x = as_design(host, data);
   const loss_kernel loss = host->kernels->loss_named(field_string(data, "loss"));
@@ -135,7 +157,8 @@ row_data as_row_data(const host_services *host, SEXP data) {
       loss,
       {call_loss, data},
       {field_number(data, "scale"), field_number(data, "taper"), field_number(data, "cutoff")},
-      field_doubles_or_null(data, "stretch", x.n)};
+      field_doubles_or_null(data, "stretch", x.n),
+      checked_apart(data, &x)};
 }
 
 column_set as_column_set(SEXP positions, int p) {
@@ -144,4 +167,18 @@ column_set as_column_set(SEXP positions, int p) {
     if (set.columns[k] <= (k > 0 ? set.columns[k - 1] : 0) || set.columns[k] > p)
       Rf_error("the columns must be increasing positions");
   return set;
+}
+
+SEXP wrap_lines(int n, int count, const double *lines, size_t stride) {
+  enum { BAND = 64 }; /* lines that stay in the cache while their columns are written */
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"columns", "diagonal", ""}));
+  double *columns = REAL(set_entry(out, 0, Rf_allocMatrix(REALSXP, n, count)));
+  set_entry(out, 1, new_doubles(n, NULL));
+  prefer_huge_pages(columns, (size_t)n * count * sizeof(double));
+  for (int first = 0; first < n; first += BAND)
+    for (size_t j = 0; j < (size_t)count; j++)
+      for (size_t i = first; i < (size_t)fewer(first + BAND, n); i++)
+        columns[j * n + i] = lines[i * stride + j];
+  UNPROTECT(1);
+  return out;
 }

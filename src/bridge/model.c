@@ -26,6 +26,7 @@ model_spec as_model_spec(SEXP model, const solver_settings *settings, int p) {
                       .alpha = field_number(model, "alpha"),
                       .convex_loss = field_flag(model, "convex_loss"),
                       .matrix_free = field_flag(model, "matrix_free"),
+                      .apart = as_apart(model, p),
                       .average_penalty = !settings->adaptive || settings->method == METHOD_SCRN_M,
                       .sample_gradient = settings->method == METHOD_SCRN_M,
                       .fraction = field_number(model, "fraction")};

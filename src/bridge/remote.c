@@ -3,7 +3,7 @@
 
 typedef struct {
   SEXP functions, keep;
-  int width;
+  int width, arrow_length;
 } remote_rows;
 
 static SEXP ask(const remote_rows *self, const char *name, SEXP first, SEXP second) {
@@ -34,6 +34,12 @@ static gram_matrix gram(void *context, const mixture *mix) {
       self->width};
 }
 
+static const double *arrow_sums(void *context) {
+  const remote_rows *self = context;
+  return as_doubles(ask(self, "arrow", R_NilValue, NULL),
+                    (R_xlen_t)self->width * self->arrow_length);
+}
+
 static gram_matrix gram_of(void *context, const host_services *scratch, column_set set) {
   const R_xlen_t width = (R_xlen_t)set.count + 1;
   double *columns = host_doubles(scratch, set.count);
@@ -59,6 +65,7 @@ static void product(void *context, bool exact, const double *v, double *out) {
 
 row_source remote_source(const host_services *host, SEXP functions, int p, SEXP keep) {
   remote_rows *self = host_zeroed(host, 1, sizeof(remote_rows));
-  *self = (remote_rows){functions, keep, p + 1};
-  return (row_source){self, evaluate, accept, gram, reweight, product, gram_of, NULL, NULL, NULL};
+  *self = (remote_rows){functions, keep, p + 1, field_integer(functions, "arrow_length")};
+  return (row_source){self,    evaluate, accept, gram, arrow_sums, reweight,
+                      product, gram_of,  NULL,   NULL, NULL};
 }

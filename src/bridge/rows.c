@@ -49,31 +49,22 @@ SEXP scrn_rows_residuals(const host_services *host, SEXP data, SEXP request) {
   return R_NilValue;
 }
 
-static SEXP arrow(rows *self, const double *u, const int *apart) {
-  const frame *table = self->data.x.frame;
-  if (!table || table->coded == 0 || apart[0])
-    Rf_error("no slot can be set apart");
-  const int last = table->slots[table->coded - 1].base;
-  int columns = 2;
-  for (int j = 1; j <= table->p; j++) {
-    const int entries = table->start[j] - table->start[j - 1];
-    if (apart[j] != (entries > 0 && table->index[table->start[j - 1]] > last) ||
-        (apart[j] && entries != 1))
-      Rf_error("the columns to set apart are not the last slot's levels");
-    columns += !apart[j];
-  }
-  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, table->p + 1, columns));
-  vector_zero((size_t)(table->p + 1) * columns, REAL(out));
-  rows_arrow(self, u, apart, REAL(out));
-  UNPROTECT(1);
+/* As for an arrow of R/base-symmetric.R. */
+static SEXP arrow_sums(rows *self, const double *u) {
+  const size_t length = rows_arrow_length(&self->data);
+  const double *lines = rows_arrow(self, u);
+  SEXP out = wrap_lines(self->data.x.p + 1, (int)length - 1, lines, length);
+  double *diagonal = REAL(VECTOR_ELT(out, 1));
+  for (int j = 0; j <= self->data.x.p; j++)
+    diagonal[j] = self->data.apart[j] ? lines[(j + 1) * length - 1] : 0;
   return out;
 }
 
 SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u) {
   rows self = open_rows(host, data);
   const int width = self.data.x.p + 1;
-  if (!Rf_isNull(field(data, "apart")))
-    return arrow(&self, as_doubles(u, self.data.x.n), as_integers(field(data, "apart"), width));
+  if (self.data.apart)
+    return arrow_sums(&self, as_doubles(u, self.data.x.n));
   const size_t size = width, stride = tiled_stride(width);
   const double *gram = rows_gram(&self, as_doubles(u, self.data.x.n));
   SEXP out = Rf_allocMatrix(REALSXP, width, width);

@@ -88,6 +88,18 @@ static SEXP wrap_trace(const solver_result *result) {
   return out;
 }
 
+/* As for an arrow of R/base-symmetric.R. */
+static SEXP wrap_arrow(const arrow *h) {
+  SEXP out = wrap_lines(h->n, h->count, h->lines, h->stride);
+  double *columns = REAL(VECTOR_ELT(out, 0)), *diagonal = REAL(VECTOR_ELT(out, 1));
+  vector_copy(h->n, h->diagonal, diagonal);
+  for (size_t j = 0; j < (size_t)h->count; j++) {
+    columns[j * h->n + h->rest[j]] = diagonal[h->rest[j]];
+    diagonal[h->rest[j]] = 0;
+  }
+  return out;
+}
+
 SEXP wrap_result(const solver_result *result, int n) {
   const char *names[] = {
       "status",        "iterations",     "tried_step", "start_value", "value",
@@ -106,7 +118,9 @@ SEXP wrap_result(const solver_result *result, int n) {
   for (int i = 0; i < 4; i++)
     set_entry(out, position++, new_doubles(n, vectors[i]));
   set_entry(out, position++, wrap_trace(result));
-  if (result->hessian)
+  if (result->arrow)
+    set_entry(out, position, wrap_arrow(result->arrow));
+  else if (result->hessian)
     vector_copy((size_t)n * n, result->hessian,
                 REAL(set_entry(out, position, Rf_allocMatrix(REALSXP, n, n))));
   int *roles = INTEGER(set_entry(out, position + 1, Rf_allocVector(INTSXP, n)));

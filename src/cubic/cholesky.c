@@ -27,7 +27,7 @@ static void load_panel(cholesky *self, const symmetric *h, double shift, int fir
                               stride);
 }
 
-bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {
+static bool factor_matrix(cholesky *self, const symmetric *h, double shift) {
   if (!self->factor) {
     const size_t most = tiled_stride(self->capacity);
     self->factor = host_doubles(self->host, most * most);
@@ -60,7 +60,22 @@ bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {
   return true;
 }
 
-void cholesky_solve(const cholesky *self, double *v) {
+bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {
+  const arrow *given = self->arrow = h->arrow;
+  if (!given)
+    return factor_matrix(self, h, shift);
+  if (!self->inner) {
+    self->inner = host_zeroed(self->host, 1, sizeof(cholesky));
+    *self->inner = cholesky_new(self->host, given->count);
+    self->reciprocals = host_doubles(self->host, given->n);
+    self->complement = host_doubles(self->host, arrow_complement_size(given));
+  }
+  self->n = h->n;
+  return arrow_eliminate(self->host, given, shift, self->reciprocals, self->complement) &&
+         factor_matrix(self->inner, &(symmetric){.n = given->count, .matrix = self->complement}, 0);
+}
+
+static void solve_matrix(const cholesky *self, double *v) {
   const kernel_set *kernels = self->host->kernels;
   const int n = self->n;
   for (int j = 0; j < n; j++) {
@@ -72,4 +87,13 @@ void cholesky_solve(const cholesky *self, double *v) {
     const double *column = self->factor + (size_t)j * self->stride + j;
     v[j] = (v[j] - kernels->dot(n - j - 1, column + 1, v + j + 1)) / column[0];
   }
+}
+
+void cholesky_solve(const cholesky *self, double *v) {
+  if (!self->arrow) {
+    solve_matrix(self, v);
+    return;
+  }
+  solve_matrix(self->inner, arrow_reduce(self->host, self->arrow, self->reciprocals, v));
+  arrow_substitute(self->host, self->arrow, self->reciprocals, v);
 }

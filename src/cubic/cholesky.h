@@ -5,7 +5,7 @@
 
 #include "symmetric.h"
 
-typedef struct {
+typedef struct cholesky {
   const host_services *host;
   int capacity, n, stride;
   double *factor, *panel;
@@ -13,6 +13,10 @@ typedef struct {
    * otherwise the factorisation would fail. */
   int *dependent;
   double tolerance; /* for such a column's pivot, beside its diagonal entry */
+  /* Of an arrow: the matrix, what arrow_eliminate() gives, and the factor of that complement. */
+  const arrow *arrow;
+  double *reciprocals, *complement;
+  struct cholesky *inner;
 } cholesky;
 
 /* Memory is taken at the first factorisation, for matrices of up to `capacity` rows. */

@@ -19,7 +19,7 @@ cubic_solver cubic_new(const host_services *host, int capacity) {
 void cubic_reset(cubic_solver *self, const symmetric *h, const double *g, bool by_lanczos) {
   self->h = *h;
   self->g = g;
-  self->by_lanczos = by_lanczos || !h->matrix;
+  self->by_lanczos = by_lanczos || !symmetric_is_stored(h);
   self->decomposed = self->started = self->deflating = false;
   self->cleared = INFINITY;
 }
@@ -42,7 +42,8 @@ static double estimate_lowest(void *context) {
 static double dense_solve(cubic_solver *self, double sigma, const cubic_accuracy *accuracy,
                           double *step) {
   const int n = self->h.n;
-  const bool exact = accuracy->exact || accuracy->global, small = n <= SPECTRAL_DIMENSION;
+  const bool exact = accuracy->exact || accuracy->global,
+             small = n <= SPECTRAL_DIMENSION && !self->h.arrow;
   if (!self->decomposed && (!small || (!exact && cholesky_factor(&self->factor, &self->h, 0)))) {
     const shiftable h = {n,
                          self,
@@ -56,7 +57,7 @@ static double dense_solve(cubic_solver *self, double sigma, const cubic_accuracy
                                              : 0.2,
                                      exact};
     const double multiplier = secular_solve(self->host, &h, &problem, step, self->work);
-    if (!isnan(multiplier))
+    if (!isnan(multiplier) || self->h.arrow)
       return multiplier;
   }
   if (!self->decomposed)
@@ -70,6 +71,9 @@ cubic_step cubic_solve(cubic_solver *self, double sigma, const cubic_accuracy *a
   if (self->by_lanczos)
     return krylov_solve(self, sigma, accuracy, step);
   const double multiplier = dense_solve(self, sigma, accuracy, step);
+  /* An arrow is too large to decompose. */
+  if (isnan(multiplier) && self->h.arrow)
+    return krylov_solve(self, sigma, accuracy, step);
   symmetric_apply(self->host, &self->h, step, self->work);
   return (cubic_step){self->host->kernels->dot(n, self->g, step),
                       self->host->kernels->dot(n, step, self->work),

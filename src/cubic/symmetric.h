@@ -1,18 +1,28 @@
-/* A symmetric matrix, stored or known only by its products. */
+/* A symmetric matrix: stored whole, stored as an arrow, or known only by its products. */
 #ifndef SCRN_SYMMETRIC_H
 #define SCRN_SYMMETRIC_H
 
-#include "../core/vector.h"
+#include "arrow.h"
 
 typedef struct {
   int n;
   const double *matrix; /* both triangles, column-major; NULL to use `apply` */
   void (*apply)(void *context, const double *v, double *out);
   void *context;
+  const arrow *arrow; /* in place of the other two; or NULL */
 } symmetric;
+
+/* Whether it can be factorised. */
+static inline bool symmetric_is_stored(const symmetric *h) {
+  return h->matrix || h->arrow;
+}
 
 static inline void symmetric_apply(const host_services *host, const symmetric *h, const double *v,
                                    double *out) {
+  if (h->arrow) {
+    arrow_apply(host, h->arrow, v, out);
+    return;
+  }
   if (!h->matrix && h->apply) {
     h->apply(h->context, v, out);
     return;
@@ -24,10 +34,18 @@ static inline void symmetric_apply(const host_services *host, const symmetric *h
 
 /* The largest diagonal entry of a stored matrix, in magnitude. */
 static inline double symmetric_largest_diagonal(const symmetric *h) {
+  if (h->arrow)
+    return vector_largest(h->n, h->arrow->diagonal);
   double largest = 0;
   for (size_t j = 0; j < (size_t)h->n; j++)
     largest = larger(fabs(h->matrix[j * h->n + j]), largest);
   return largest;
+}
+
+static inline double symmetric_largest_entry(const symmetric *h) {
+  return h->arrow ? larger(vector_largest(h->arrow->stride * h->n, h->arrow->lines),
+                           symmetric_largest_diagonal(h))
+                  : vector_largest((size_t)h->n * h->n, h->matrix);
 }
 
 #endif

@@ -56,7 +56,7 @@ bool differences_leave_definite(differences *self, double *hessian, double error
     hessian[j * n + j] = differences_is_fixed(self, j) ? VAST : kept[j] - error * fabs(kept[j]);
   }
   const bool definite =
-      cholesky_factor(&self->factor, &(symmetric){self->n, hessian, NULL, NULL}, 0);
+      cholesky_factor(&self->factor, &(symmetric){.n = self->n, .matrix = hessian}, 0);
   for (size_t j = 0; j < n; j++)
     hessian[j * n + j] = kept[j];
   return definite;

@@ -32,6 +32,17 @@ typedef struct {
  */
 void frame_expand(const frame *self, const double *coefficients, double *stored);
 void frame_contract(const frame *self, const double *stored, double *sums);
+
+/* Entry j of those sums. */
+static inline double frame_column_sum(const frame *self, int j, const double *stored) {
+  if (j == 0)
+    return stored[0];
+  double sum = 0;
+  for (int k = self->start[j - 1]; k < self->start[j]; k++)
+    sum += self->weight[k] * stored[self->index[k]];
+  return sum;
+}
+
 /* The stored column that is model column j, or 0 if that is not a dense one. */
 int frame_dense_column(const frame *self, int j);
 

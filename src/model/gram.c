@@ -4,10 +4,10 @@
 #include "gram.h"
 
 #include "../core/lapack.h"
+#include "../cubic/panel.h"
 #include "sparse.h"
 
 enum {
-  PANEL_ROWS = 96,
   GRAM_BLOCK_ROWS = 192,
   MOST_GRAM_CHUNKS = 16,
   PREFETCH_COLUMNS = 6,
@@ -118,9 +118,9 @@ static void add_slots(const frame *table, const gram_layout *at, const row_list 
 
 static void add_panel(const rows *self, const gram_layout *at, const row_list *list,
                       const double *u, double *gram) {
-  const int width = at->width, padded = (width + TILE - 1) / TILE * TILE;
+  const int width = at->width;
   const size_t stride = tiled_stride(width);
-  double *panel = gram + stride * stride, weighted[PANEL_ROWS * TILE], weight[PANEL_ROWS];
+  double *panel = gram + stride * stride, weight[PANEL_ROWS];
   if (!is_sparse(&self->data.x))
     pack_dense(self, list, panel, stride);
   else
@@ -131,17 +131,10 @@ static void add_panel(const rows *self, const gram_layout *at, const row_list *l
   }
   if (self->data.x.frame)
     add_slots(self->data.x.frame, at, list, u, gram);
-  if (uses_blas(self)) {
+  if (uses_blas(self))
     add_panel_by_blas(width, list->count, weight, panel, gram);
-    return;
-  }
-  for (int first = 0; first < padded; first += TILE) {
-    for (int k = 0; k < list->count; k++)
-      SIMD for (int j = 0; j < TILE; j++) weighted[k * TILE + j] =
-          weight[k] * panel[k * stride + first + j];
-    const matrix_block below = block_of(panel + first, stride, padded - first, list->count);
-    self->host->kernels->update(&below, weighted, gram + first * stride + first, stride);
-  }
+  else
+    panel_add(self->host->kernels, width, list->count, weight, panel, gram);
 }
 
 /* Two columns at a time, to share the loads of the row's indices. */

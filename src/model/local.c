@@ -41,6 +41,11 @@ static gram_matrix gram(void *context, const mixture *mix) {
                        tiled_stride(self->rows.data.x.p + 1)};
 }
 
+static const double *arrow_sums(void *context) {
+  local_rows *self = context;
+  return rows_arrow(&self->rows, self->state->current);
+}
+
 static gram_matrix gram_of(void *context, const host_services *scratch, column_set set) {
   const local_rows *self = context;
   const row_data data = subset_of(scratch, &self->rows.data, set);
@@ -95,7 +100,7 @@ row_source local_source_with(const host_services *host, const row_data *data, ro
   *self = (local_rows){.rows = rows_new(host, data), .state = state};
   if (inverse_spread)
     rows_request_leverage(&self->rows, inverse_spread, state->leverage);
-  return (row_source){self,    evaluate, accept,           gram,         reweight,
+  return (row_source){self,    evaluate, accept,           gram,         arrow_sums, reweight,
                       product, gram_of,  sampled_gradient, columns_cost, columns_of};
 }
 

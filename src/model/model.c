@@ -6,6 +6,7 @@ typedef struct model model;
 typedef struct {
   model *owner;
   double *matrix, *data_diagonal, *penalty, *damping;
+  arrow arrow;
 } model_hessian;
 
 struct model {
@@ -88,6 +89,25 @@ static bool mix_matrix(model *self, model_hessian *target, const mixture *mix) {
   return vector_finite(n, target->data_diagonal);
 }
 
+/* Arrows are never sampled, since a sample would miss levels. */
+static bool fill_arrow(model *self, model_hessian *target) {
+  arrow *h = &target->arrow;
+  if (!h->lines)
+    *h = arrow_new(self->host, self->n, self->spec.apart + self->first);
+  const size_t length = (size_t)self->first + h->count + 1;
+  const double *sums = self->source.arrow(self->source.context),
+               share = 1 / self->spec.total_weight;
+  for (int i = 0; i < self->n; i++) {
+    const double *from = sums + (self->first + i) * length + self->first;
+    double *line = arrow_line(h, i);
+    SIMD for (int j = 0; j < h->count; j++) line[j] = share * from[j];
+    h->diagonal[i] = share * from[h->count] + target->penalty[i];
+  }
+  for (int j = 0; j < h->count; j++)
+    arrow_line(h, h->rest[j])[j] = 0;
+  return vector_finite(self->n, h->diagonal);
+}
+
 /* A NULL `mix` gives the exact Hessian. */
 static bool update(model *self, model_hessian *target, const iterate *at, const mixture *mix,
                    hessian *out) {
@@ -107,14 +127,16 @@ static bool update(model *self, model_hessian *target, const iterate *at, const 
     convex = convex && terms.curvature >= 0 && terms.damping == 0;
   }
   bool finite = true;
-  if (!self->spec.matrix_free)
+  if (self->spec.apart)
+    finite = fill_arrow(self, target);
+  else if (!self->spec.matrix_free)
     finite = mix_matrix(self, target, mix);
   else if (target == &self->estimate)
     self->source.reweight(self->source.context, mix);
-  *out =
-      (hessian){.h = {self->n, target->matrix, apply, target},
-                .convex = convex,
-                .damping = vector_largest(self->n, target->damping) > 0 ? target->damping : NULL};
+  *out = (hessian){
+      .h = {self->n, target->matrix, apply, target, self->spec.apart ? &target->arrow : NULL},
+      .convex = convex,
+      .damping = vector_largest(self->n, target->damping) > 0 ? target->damping : NULL};
   return finite;
 }
 

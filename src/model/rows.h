@@ -39,6 +39,7 @@ typedef struct {
   host_loss hosted;
   loss_settings settings;
   const double *stretch; /* see loss_block */
+  const int *apart;      /* NULL, or p + 1 marks for rows_arrow() */
 } row_data;
 
 typedef struct {
@@ -61,7 +62,8 @@ typedef struct {
   double *leverage_weight;
   float *pending_leverage;
   double **grams;     /* for each chunk, as it is first needed: its Gram matrix and a panel */
-  double *contracted; /* a frame's Gram matrix */
+  double *contracted; /* a frame's Gram matrix, or its arrow */
+  int *rest;          /* the columns that are not apart */
 } rows;
 
 rows rows_new(const host_services *host, const row_data *data);
@@ -83,9 +85,10 @@ void rows_request_leverage(rows *self, const double *inverse_spread, float *leve
  * triangle is valid until the next call, and its leading dimension is tiled_stride(p + 1). */
 const double *rows_gram(rows *self, const double *u);
 /* The same where a frame's last slot has so many levels that its diagonal block is best left out.
- * The model columns marked in `apart` must be uncentred, and each be one level of that slot. `out`
- * gets the whole of each other column, and then the diagonal. */
-void rows_arrow(rows *self, const double *u, const int *apart, double *out);
+ * The model columns that are `apart` must be uncentred, and each be one level of that slot. The
+ * result has a line for each column: its sums with all that are not apart, and then with itself. */
+const double *rows_arrow(rows *self, const double *u);
+int rows_arrow_length(const row_data *data); /* of a line */
 /* out[i] = a' m a for each row a, and a symmetric m that is (p + 1) square. */
 void rows_forms(const rows *self, const double *m, double *out);
 

@@ -89,6 +89,10 @@ bool newton_step_could_pass(const scaled_view *view, const double *step, double 
 static void measure_sensitivity(scaled_view *view) {
   const point *at = view->at;
   const size_t n = at->n;
+  if (view->h.arrow) {
+    arrow_magnitudes(view->h.arrow, at->x, view->sensitivity);
+    return;
+  }
   double mean = 0;
   for (int i = 0; !view->full.matrix && i < view->h.n; i++)
     mean += fabs(at->x[view->index[i]]) / view->inverse_metric[i] / view->h.n;
@@ -121,8 +125,9 @@ static double beyond_noise(const scaled_view *view, const double *residual, stri
       smaller(tolerances_at(level)->noise, point_found_noise(at) > 0 ? 2 : INFINITY);
   double excess = 0;
   for (int i = 0; i < view->h.n; i++) {
-    const double noise = at->oracle->gradient_noise[view->index[i]] * view->inverse_metric[i] +
-                         (view->full.matrix ? 2 * DBL_EPSILON * view->sensitivity[i] : 0);
+    const double noise =
+        at->oracle->gradient_noise[view->index[i]] * view->inverse_metric[i] +
+        (symmetric_is_stored(&view->full) ? 2 * DBL_EPSILON * view->sensitivity[i] : 0);
     if (residual[i] != 0)
       excess = larger(fabs(residual[i]) / (allowance * noise), excess);
   }
@@ -216,7 +221,7 @@ static newton_verdict test_matrix(const newton_question *self) {
   scaled_view *view = self->view;
   build_local_view(self);
   const symmetric *h = &view->h;
-  const double size = vector_largest((size_t)h->n * h->n, h->matrix);
+  const double size = symmetric_largest_entry(h);
   if (size == 0)
     return (newton_verdict){0, self->want_step ? beyond_noise(view, view->g, self->level) : 0, NAN};
   const double negative = size * newton_resolution(self->exact);
@@ -348,7 +353,7 @@ newton_verdict newton_test(const newton_question *question) {
     return (newton_verdict){0, INFINITY, NAN};
   if (!question->want_step && (!question->want_curvature || question->exact->convex))
     return (newton_verdict){0, 0, NAN};
-  if (!question->exact->h.matrix)
+  if (!symmetric_is_stored(&question->exact->h))
     return test_products(question);
   newton_verdict verdict = test_matrix(question);
   /* Under the user's own htol, the Newton step of an indefinite matrix means nothing. */

@@ -74,7 +74,7 @@ static bool search_line(search *self) {
 }
 
 static void apply_inverse(const search *self, const double *v, double *out) {
-  symmetric_apply(self->at->host, &(symmetric){self->at->n, self->inverse, NULL, NULL}, v, out);
+  symmetric_apply(self->at->host, &(symmetric){.n = self->at->n, .matrix = self->inverse}, v, out);
 }
 
 static void update_inverse(search *self) {

@@ -24,7 +24,7 @@ static void reverse_negative_curvature(secant *self) {
     for (size_t i = 0; i < n; i++)
       self->matrix[j * n + i] = self->matrix[j * n + i] / at->metric[i] / at->metric[j];
   const bool solved =
-      spectral_of_matrix(&self->eigen, &(symmetric){at->n, self->matrix, NULL, NULL}, true);
+      spectral_of_matrix(&self->eigen, &(symmetric){.n = at->n, .matrix = self->matrix}, true);
   const double largest = solved ? vector_largest(n, self->eigen.values) : 0;
   vector_zero(n * n, self->matrix);
   for (size_t k = 0; k < n; k++) {
@@ -80,7 +80,7 @@ static void update_matrix(secant *self) {
   const point *at = self->at;
   const size_t n = at->n;
   double modelled = 0, seen = 0;
-  if (!prepare_pair(self, &(symmetric){at->n, self->matrix, NULL, NULL}, &modelled, &seen))
+  if (!prepare_pair(self, &(symmetric){.n = at->n, .matrix = self->matrix}, &modelled, &seen))
     return;
   for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i <= j; i++)
@@ -167,7 +167,7 @@ static hessian limited(secant *self) {
   SIMD for (int j = 0; j < at->n; j++) self->diagonal[j] =
       self->base * at->metric[j] * at->metric[j];
   return (hessian){
-      .h = {at->n, NULL, NULL, self}, .diagonal = self->diagonal, .newton_step = newton_step};
+      .h = {.n = at->n, .context = self}, .diagonal = self->diagonal, .newton_step = newton_step};
 }
 
 hessian secant_start(secant *self, double base) {
@@ -180,7 +180,7 @@ hessian secant_update(secant *self, double modelled) {
   const point *at = self->at;
   if (self->dense) {
     update_matrix(self);
-    return (hessian){.h = {at->n, self->matrix, NULL, NULL}, .repaired = self->repaired};
+    return (hessian){.h = {.n = at->n, .matrix = self->matrix}, .repaired = self->repaired};
   }
   add_pair(self, modelled);
   return limited(self);

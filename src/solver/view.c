@@ -34,7 +34,7 @@ void view_hold(scaled_view *self, bool weakly_active_too) {
 static void apply_scaled(void *context, const double *v, double *out) {
   const scaled_view *self = context;
   view_expand(self, v, self->spread);
-  self->full.apply(self->full.context, self->spread, self->product);
+  symmetric_apply(self->at->host, &self->full, self->spread, self->product);
   for (int j = 0; self->damping_share > 0 && j < self->at->n; j++)
     self->product[j] += self->damping_share * self->damping[j] * self->spread[j];
   for (int i = 0; i < self->h.n; i++)
@@ -62,6 +62,18 @@ static void scale_matrix(scaled_view *self) {
   self->h.matrix = matrix;
 }
 
+/* Only the models have arrows, and they have neither bounds nor a metric. */
+static void damp_arrow(scaled_view *self) {
+  const arrow *given = self->full.arrow;
+  double *diagonal =
+      self->damped.diagonal ? self->damped.diagonal : host_doubles(self->at->host, given->n);
+  for (int j = 0; j < given->n; j++)
+    diagonal[j] = given->diagonal[j] + self->damping_share * self->damping[j];
+  self->damped = *given;
+  self->damped.diagonal = diagonal;
+  self->h.arrow = &self->damped;
+}
+
 static void build(scaled_view *self, const symmetric *h, const double *metric, const double *g) {
   int kept = 0;
   bool unscaled = true;
@@ -76,9 +88,11 @@ static void build(scaled_view *self, const symmetric *h, const double *metric, c
   }
   self->full = self->h = *h;
   if (!unscaled || kept < self->at->n || self->damping_share > 0) {
-    self->h = (symmetric){kept, NULL, apply_scaled, self};
+    self->h = (symmetric){.n = kept, .apply = apply_scaled, .context = self};
     if (h->matrix)
       scale_matrix(self);
+    else if (h->arrow && unscaled && kept == self->at->n)
+      damp_arrow(self);
   }
   cubic_reset(&self->cubic, &self->h, self->g, self->at->settings->lanczos);
 }

@@ -14,9 +14,9 @@ test_that("factors nested in a large one are aliased as in lm(), at any size", {
     spec <- function(p) model_spec(as_family(gaussian), p, intercept = intercept)
     source <- list(x = design, y = d$y)
     problem <- pose_problem(source, as_family(gaussian), spec, "rm", scrn_control())
-    basis <- information_basis(problem)
-    found <- dependent_by_arrow(problem$data, basis, unpenalized(basis))
-    expect_identical(drop_intercept(basis, found), unname(expected))
+    basis <- standard_basis(problem$data, intercept)
+    found <- dependent_by_gram(problem$data, basis, !logical(length(expected)))
+    expect_identical(found, unname(expected))
   }
   d <- nested(4500, 20000)
   fit <- quietly(scrn_glm(y ~ g + u + x + f, d, gaussian))

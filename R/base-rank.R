@@ -1,0 +1,56 @@
+# Which columns of a Gram matrix, plain or an arrow, depend on earlier ones.
+
+# A pivot below this share of its diagonal entry is lost in the rounding of a Gram matrix.
+resolved_pivot <- 1e-11
+
+dependent_columns <- function(gram, machine, least = resolved_pivot) {
+  if (is.matrix(gram)) {
+    return(.Call(C_dependent_columns, gram, least, machine))
+  }
+  parts <- eliminate(gram)
+  null <- null_space(parts$complement, parts$size, least, machine)
+  if (ncol(null) == 0L) parts$unknown else parts$unknown | last_entries(reach(parts, null))
+}
+
+# The same among the `chosen` columns alone.
+dependent_among <- function(gram, chosen, ...) {
+  chosen[chosen] <- dependent_columns(submatrix(gram, chosen), ...)
+  chosen
+}
+
+# A basis for that of a positive semidefinite `a`, whose entries are as exact as those of a matrix
+# with the diagonal `size` would be.
+null_space <- function(a, size, least, machine) {
+  pivots <- diagonal_of(.Call(C_cholesky_rows, a, least, machine))^2
+  if (all(pivots > least * size)) {
+    return(matrix(0, length(size), 0L))
+  }
+  root <- sqrt(size + (size == 0))
+  factor <- suppressWarnings(chol(a / tcrossprod(root), pivot = TRUE, tol = least))
+  # LAPACK takes the first pivot whatever its size.
+  first <- seq_len(attr(factor, "rank") * (factor[1L]^2 > least))
+  rest <- setdiff(seq_along(size), first)
+  null <- diag(length(rest))
+  if (length(first) > 0L) {
+    null <- rbind(-backsolve(factor, factor[first, rest, drop = FALSE], length(first)), null)
+  }
+  null[order(attr(factor, "pivot")), , drop = FALSE] / root
+}
+
+# In a basis of the null space whose vectors all end in different places, those places. They are
+# the columns that depend on earlier ones.
+last_entries <- function(null) {
+  found <- logical(nrow(null))
+  for (k in seq_len(ncol(null))) {
+    last <- max(which(rowSums(abs(null) > null_rounding * max(abs(null))) > 0))
+    found[last] <- TRUE
+    pivot <- which.max(abs(null[last, ]))
+    others <- null[, -pivot, drop = FALSE]
+    null <- others - null[, pivot] %o% (others[last, ] / null[last, pivot])
+    null[last:nrow(null), ] <- 0
+  }
+  found
+}
+
+# Entries of a null vector below this share of the largest are its rounding.
+null_rounding <- 1e-7
