@@ -163,10 +163,9 @@ part_gram <- function(part, basis, u = part_weights(part)) {
   .Call(C_rows_gram, c(part$rows, basis), u, basis$machine)
 }
 
-# The sum of u times each row, which is the gradient of least squares at zero.
+# The sum of u times each row.
 part_correlate <- function(part, basis, u) {
-  rows <- list(x = part$rows$x, compressed = part$rows$compressed, y = -u, loss = "gaussian")
-  .Call(C_rows_evaluate, c(rows, basis), 0 * basis$multiplier, basis$machine)$gradient
+  .Call(C_rows_correlate, c(part$rows, basis), u, basis$machine)
 }
 
 # a' m a for each row a.

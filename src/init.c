@@ -19,6 +19,7 @@ HOSTED(recode_columns)
 HOSTED(column_moments)
 HOSTED(rows_evaluate)
 HOSTED(rows_loss)
+HOSTED(rows_correlate)
 HOSTED(rows_predict)
 HOSTED(rows_residuals)
 HOSTED(rows_gram)
@@ -49,6 +50,7 @@ static const R_CallMethodDef entries[] = {
     {"column_moments", ROUTINE(hosted_column_moments), 3},
     {"rows_evaluate", ROUTINE(hosted_rows_evaluate), 3},
     {"rows_loss", ROUTINE(hosted_rows_loss), 3},
+    {"rows_correlate", ROUTINE(hosted_rows_correlate), 3},
     {"rows_predict", ROUTINE(hosted_rows_predict), 3},
     {"rows_residuals", ROUTINE(hosted_rows_residuals), 3},
     {"rows_gram", ROUTINE(hosted_rows_gram), 3},

@@ -23,6 +23,7 @@ SEXP scrn_recode_columns(const host_services *host, SEXP x, SEXP unused);
 SEXP scrn_column_moments(const host_services *host, SEXP x, SEXP weights);
 SEXP scrn_rows_evaluate(const host_services *host, SEXP data, SEXP x);
 SEXP scrn_rows_loss(const host_services *host, SEXP data, SEXP x);
+SEXP scrn_rows_correlate(const host_services *host, SEXP data, SEXP u);
 SEXP scrn_rows_predict(const host_services *host, SEXP data, SEXP x);
 SEXP scrn_rows_residuals(const host_services *host, SEXP data, SEXP request);
 SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u);

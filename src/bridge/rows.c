@@ -28,6 +28,14 @@ SEXP scrn_rows_loss(const host_services *host, SEXP data, SEXP x) {
   return Rf_ScalarReal(rows_loss(&self, as_doubles(x, self.data.x.p + 1)));
 }
 
+SEXP scrn_rows_correlate(const host_services *host, SEXP data, SEXP u) {
+  rows self = open_rows(host, data);
+  SEXP out = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)self.data.x.p + 1));
+  rows_correlate(&self, as_doubles(u, self.data.x.n), REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
 SEXP scrn_rows_predict(const host_services *host, SEXP data, SEXP x) {
   rows self = open_rows(host, data);
   SEXP out = PROTECT(Rf_allocVector(REALSXP, self.data.x.n));
@@ -136,7 +144,7 @@ SEXP scrn_rows_group_sums(const host_services *host, SEXP data, SEXP request) {
   const int n = self.data.x.n, groups = field_integer(request, "groups"),
             directions = as_columns(field(request, "coefficients")).p;
   const group_request parsed = {
-      as_integers(field(request, "group"), n), field_doubles(request, "u", n), directions,
+      groups, as_integers(field(request, "group"), n), field_doubles(request, "u", n), directions,
       field_doubles(request, "coefficients", ((R_xlen_t)self.data.x.p + 1) * directions)};
   for (int i = 0; i < n; i++)
     if (parsed.group[i] < 1 || parsed.group[i] > groups)

@@ -40,10 +40,10 @@ typedef struct {
   const int *codes[TOGETHER];
 } slot_group;
 
-/* The next slots with no values from `*position` on, which moves past them. */
-static slot_group next_group(const frame *self, int first_row, int *position) {
+/* The next slots with no values from `*position` on, which moves past them, up to `end`. */
+static slot_group next_group(const frame *self, int first_row, int *position, int end) {
   slot_group group = {0};
-  for (; *position < self->coded && group.count < TOGETHER; ++*position) {
+  for (; *position < end && group.count < TOGETHER; ++*position) {
     const coded_slot *slot = self->slots + *position;
     if (slot->values)
       continue;
@@ -74,7 +74,7 @@ SPECIALIZED void correlate_group(const slot_group group, int count, int rows, co
 
 void frame_predict(const frame *self, row_span span, const double *stored, double *restrict z) {
   for (int position = 0; position < self->coded;) {
-    const slot_group group = next_group(self, span.first, &position);
+    const slot_group group = next_group(self, span.first, &position, self->coded);
     UNROLL for (int count = 1; count <= TOGETHER; count++) {
       if (count == group.count)
         predict_group(group, count, span.count, stored, z);
@@ -87,7 +87,7 @@ void frame_predict(const frame *self, row_span span, const double *stored, doubl
 
 void frame_correlate(const frame *self, row_span span, const double *r, double *restrict sums) {
   for (int position = 0; position < self->coded;) {
-    const slot_group group = next_group(self, span.first, &position);
+    const slot_group group = next_group(self, span.first, &position, self->coded);
     UNROLL for (int count = 1; count <= TOGETHER; count++) {
       if (count == group.count)
         correlate_group(group, count, span.count, r, sums);
@@ -96,6 +96,30 @@ void frame_correlate(const frame *self, row_span span, const double *r, double *
   for (const coded_slot *slot = self->slots; slot < self->slots + self->coded; slot++)
     for (int i = 0; slot->values && i < span.count; i++)
       sums[slot->base + slot->codes[span.first + i]] += r[i] * slot->values[span.first + i];
+}
+
+SPECIALIZED void add_group(const slot_group group, int count, const line_sums sums) {
+  for (int i = 0; i < sums.count; i++) {
+    double *line = sums.lines[i], *place[TOGETHER], sum[TOGETHER];
+    UNROLL for (int k = 0; k < count; k++) place[k] =
+        line + group.base[k] + group.codes[k][sums.row[i]];
+    UNROLL for (int k = 0; k < count; k++) sum[k] = *place[k] + sums.weights[i];
+    UNROLL for (int k = 0; k < count; k++) * place[k] = sum[k];
+  }
+}
+
+void frame_add_earlier(const frame *self, int end, const line_sums *sums) {
+  for (int position = 0; position < end;) {
+    const slot_group group = next_group(self, 0, &position, end);
+    UNROLL for (int count = 1; count <= TOGETHER; count++) {
+      if (count == group.count)
+        add_group(group, count, *sums);
+    }
+  }
+  for (const coded_slot *slot = self->slots; slot < self->slots + end; slot++)
+    for (int i = 0; slot->values && i < sums->count; i++)
+      sums->lines[i][slot->base + slot->codes[sums->row[i]]] +=
+          sums->weights[i] * slot->values[sums->row[i]];
 }
 
 void frame_squares(const frame *self, row_span span, const double *stored, double *restrict out) {

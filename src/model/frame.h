@@ -50,6 +50,17 @@ int frame_dense_column(const frame *self, int j);
 void frame_predict(const frame *self, row_span span, const double *stored, double *z);
 void frame_correlate(const frame *self, row_span span, const double *r, double *sums);
 void frame_squares(const frame *self, row_span span, const double *stored, double *out);
+
+/* For each of some rows, a weight and a line with an entry for each stored column. */
+typedef struct {
+  int count;
+  const int *row;
+  const double *weights;
+  double *const *lines;
+} line_sums;
+
+/* Adds to each line its row's entries in the slots before `end`, times its weight. */
+void frame_add_earlier(const frame *self, int end, const line_sums *sums);
 /* As columns_moments(). */
 void frame_moments(const host_services *host, const frame *self, const double *weights,
                    double *mean, double *squares);

@@ -27,7 +27,7 @@ gram_layout gram_layout_of(const rows *self, bool last_slot_apart) {
   const int width = table ? table->dense + 1 : self->stored;
   const int kept =
       table && last_slot_apart ? table->slots[table->coded - 1].base + 1 : self->stored;
-  const size_t stride = tiled_stride(width), line = (size_t)kept + 1,
+  const size_t stride = tiled_stride(width), line = ((size_t)kept / TILE + 1) * TILE,
                first = (stride + PANEL_ROWS) * stride;
   return (gram_layout){width, kept, stride, line, first, first + (self->stored - width) * line};
 }
@@ -87,32 +87,33 @@ static void add_panel_by_blas(int width, int count, const double *weight, double
    &stride FCONE FCONE);
 }
 
-static void add_slots(const frame *table, const gram_layout *at, const row_list *list,
-                      const double *u, double *gram) {
-  const double *panel = gram + at->stride * at->stride;
-  const int count = list->count, width = at->width;
+static void add_slots(const rows *self, const gram_layout *at, const row_list *list,
+                      const double *row_weights, double *gram) {
+  const frame *table = self->data.x.frame;
+  const matrix_block panel =
+      block_of(gram + at->stride * at->stride, at->stride, at->width, list->count);
+  double *lines[PANEL_ROWS], valued[PANEL_ROWS];
+  for (int position = 0; position < table->coded; position++) {
+    const coded_slot *slot = table->slots + position;
+    double *first = gram + at->table + (slot->base + 1 - at->width) * at->line;
+    for (int k = 0; k < list->count; k++)
+      lines[k] = first + (slot->codes[list->row[k]] - 1) * at->line;
+    for (int k = 0; slot->values && k < list->count; k++) {
+      valued[k] = row_weights[k] * slot->values[list->row[k]];
+      lines[k][at->kept] += valued[k] * slot->values[list->row[k]];
+    }
+    const line_sums sums = {list->count, list->row, slot->values ? valued : row_weights, lines};
+    self->host->kernels->scatter(&panel, sums.weights, lines);
+    frame_add_earlier(table, position, &sums);
+  }
+}
+
+/* An indicator is its own square. */
+static void copy_squares(const frame *table, const gram_layout *at, double *gram) {
   for (const coded_slot *slot = table->slots; slot < table->slots + table->coded; slot++) {
-    double *lines[PANEL_ROWS], weights[PANEL_ROWS];
-    for (int k = 0; k < count; k++) {
-      const int row = list->row[k];
-      const double value = slot->values ? slot->values[row] : 1;
-      lines[k] = gram + at->table + (slot->base + slot->codes[row] - width) * at->line;
-      weights[k] = u[row] * value;
-      lines[k][0] += weights[k];
-      lines[k][at->kept] += weights[k] * value;
-    }
-    for (int k = 0; width > 1 && k < count; k++) {
-      double *restrict line = lines[k];
-      const double *entries = panel + k * at->stride, weight = weights[k];
-      SIMD for (int j = 1; j < width; j++) line[j] += weight * entries[j];
-    }
-    for (const coded_slot *other = table->slots; other < slot; other++) {
-      const int *codes = other->codes, base = other->base;
-      for (int k = 0; !other->values && k < count; k++)
-        lines[k][base + codes[list->row[k]]] += weights[k];
-      for (int k = 0; other->values && k < count; k++)
-        lines[k][base + codes[list->row[k]]] += weights[k] * other->values[list->row[k]];
-    }
+    double *line = gram + at->table + (slot->base + 1 - at->width) * at->line;
+    for (int level = 0; !slot->values && level < slot->levels; level++, line += at->line)
+      line[at->kept] = line[0];
   }
 }
 
@@ -130,7 +131,7 @@ static void add_panel(const rows *self, const gram_layout *at, const row_list *l
     weight[k] = u[list->row[k]];
   }
   if (self->data.x.frame)
-    add_slots(self->data.x.frame, at, list, u, gram);
+    add_slots(self, at, list, weight, gram);
   if (uses_blas(self))
     add_panel_by_blas(width, list->count, weight, panel, gram);
   else
@@ -288,4 +289,6 @@ void gram_accumulate(rows *self, const gram_layout *at, const double *u) {
     for (size_t k = at->table; k < at->size; k += at->line)
       self->host->kernels->axpy((int)at->line, 1, self->grams[chunk] + k, gram + k);
   }
+  if (x->frame)
+    copy_squares(x->frame, at, gram);
 }

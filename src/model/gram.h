@@ -6,7 +6,7 @@
 
 /* A chunk's sums. The square holds the stored columns, or of a frame the dense ones. Each of a
  * frame's other stored columns has a `line` of the table: its products with the first `kept` stored
- * columns, as far as those come before its own slot, and last its square. */
+ * columns, as far as those come before its own slot, and then its square. Lines are whole tiles. */
 typedef struct {
   int width, kept;
   size_t stride, line, table, size; /* the table's place, and the size of it all */

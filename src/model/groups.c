@@ -5,8 +5,7 @@
 /* Multiply-adds between two checks for an interrupt. */
 static const double WORK_PER_ROUND = 1e9;
 
-/* Fewer directions than this are not worth a thread of their own. */
-enum { SHARE_WIDTH = 32 };
+enum { BATCH = 16 };
 
 typedef struct {
   const rows *owner;
@@ -16,34 +15,61 @@ typedef struct {
   double *out;
 } group_task;
 
-static void add_row(const group_task *task, int row, int from, int width) {
-  const design *x = &task->owner->data.x;
-  const size_t count = task->request->directions;
-  const double u = task->request->u[row], *table = task->stored + from;
-  double *out = task->out + (task->request->group[row] - 1) * count + from;
-  const matrix_block dense = dense_block(task->owner, row, 1);
-  void (*const add_multiple)(int, double, const double *, double *) =
-      task->owner->host->kernels->axpy;
-  add_multiple(width, u, table, out);
-  for (int j = 0; j < dense_columns(x); j++)
-    add_multiple(width, u * *block_column(&dense, j), table + (j + 1) * count, out);
-  for (int k = 0; x->frame && k < x->frame->coded; k++) {
-    const coded_slot *slot = x->frame->slots + k;
-    add_multiple(width, slot->values ? u * slot->values[row] : u,
-                 table + (slot->base + slot->codes[row]) * count, out);
-  }
-  for (int k = is_sparse(x) ? x->start[row] : 0; is_sparse(x) && k < x->start[row + 1]; k++)
-    add_multiple(width, u * stored(x, !x->values, k), table + (x->index[k] + 1) * count, out);
+/* Some of a row's entries, whose lines of coefficients are added to its group's sums at once. */
+typedef struct {
+  int count;
+  const double *lines[BATCH];
+  double entries[BATCH], *sums;
+} batch;
+
+static void flush(const group_task *task, batch *some) {
+  const matrix_block lines = {NULL, 0, task->request->directions, some->count, NULL, some->lines};
+  task->owner->host->kernels->combine(&lines, some->entries, some->sums);
+  some->count = 0;
 }
 
-/* Each thread has its own directions, so the sums do not depend on how many there are. */
+static inline void add_entry(const group_task *task, batch *some, size_t column, double entry) {
+  if (some->count == BATCH)
+    flush(task, some);
+  some->lines[some->count] = task->stored + column * task->request->directions;
+  some->entries[some->count++] = entry;
+}
+
+static void add_row(const group_task *task, batch *some, int row) {
+  const design *x = &task->owner->data.x;
+  const double u = task->request->u[row];
+  const matrix_block dense = dense_block(task->owner, row, 1);
+  some->sums = task->out + (size_t)(task->request->group[row] - 1) * task->request->directions;
+  add_entry(task, some, 0, u);
+  for (int j = 0; j < dense_columns(x); j++)
+    add_entry(task, some, j + 1, u * *block_column(&dense, j));
+  for (int k = 0; x->frame && k < x->frame->coded; k++) {
+    const coded_slot *slot = x->frame->slots + k;
+    add_entry(task, some, slot->base + slot->codes[row], slot->values ? u * slot->values[row] : u);
+  }
+  for (int k = is_sparse(x) ? x->start[row] : 0; is_sparse(x) && k < x->start[row + 1]; k++)
+    add_entry(task, some, x->index[k] + 1, u * stored(x, !x->values, k));
+  flush(task, some);
+}
+
+/* Each thread has its own groups, so the sums do not depend on how many there are. */
 static void add_share(const void *context, int share) {
   const group_task *task = context;
-  const int from = share_start(task->request->directions, task->shares, share),
-            to = share_start(task->request->directions, task->shares, share + 1);
-  for (int row = task->first; row < task->last; row++)
-    if (task->request->u[row] != 0)
-      add_row(task, row, from, to - from);
+  const group_request *request = task->request;
+  const int from = share_start(request->groups, task->shares, share),
+            to = share_start(request->groups, task->shares, share + 1);
+  batch some = {0};
+  int own[BLOCK_ROWS] = {0};
+  for (int first = task->first, last = 0; first < task->last; first = last) {
+    int count = 0;
+    last = first + fewer(BLOCK_ROWS, task->last - first);
+    for (int row = first; row < last; row++) { /* without a branch, which would be a guess */
+      own[count] = row;
+      count += (request->group[row] > from) & (request->group[row] <= to) & (request->u[row] != 0);
+    }
+    for (int k = 0; k < count; k++)
+      add_row(task, &some, own[k]);
+  }
 }
 
 void rows_group_sums(const rows *self, const group_request *request, double *out) {
@@ -61,7 +87,7 @@ void rows_group_sums(const rows *self, const group_request *request, double *out
       table[j * count + k] = x->frame ? expanded[j] : scaled[j];
   }
   const double per_row = (design_entries(x) / larger(x->n, 1) + 1) * (double)count;
-  const int shares = (int)clamp((double)count / SHARE_WIDTH, 1, host_threads(self->host)),
+  const int shares = host_threads(self->host),
             round = (int)clamp(WORK_PER_ROUND / (per_row + 1), 1, larger(x->n, 1));
   for (int first = 0, last = 0; first < x->n; first = last) {
     last = first + fewer(round, x->n - first);

@@ -246,7 +246,8 @@ static double pass_work(const rows *self) {
 
 static double run_pass(rows *self, const pass *task, const double *x, double *out) {
   const int width = self->data.x.p + 1;
-  set_coefficients(self, x);
+  if (!task->slopes)
+    set_coefficients(self, x);
   host_share(self->host, pass_work(self), self->chunks, pass_over_chunk, task);
   self->pending_leverage = NULL;
   double *sums = self->sums;
@@ -299,6 +300,10 @@ void rows_sampled_gradient(rows *self, const double *x, const double *sample, do
 
 void rows_product(rows *self, const double *u, const double *v, double *out) {
   run_pass(self, &(pass){.owner = self, .u = u}, v, out);
+}
+
+void rows_correlate(rows *self, const double *u, double *out) {
+  run_pass(self, &(pass){.owner = self, .slopes = u}, NULL, out);
 }
 
 typedef struct {

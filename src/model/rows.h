@@ -77,6 +77,8 @@ double rows_loss(rows *self, const double *x);
 void rows_sampled_gradient(rows *self, const double *x, const double *sample, double *gradient);
 /* out = A' diag(u) A v, with ones for a NULL u */
 void rows_product(rows *self, const double *u, const double *v, double *out);
+/* out = A' u */
+void rows_correlate(rows *self, const double *u, double *out);
 /* z = A x, without the offset */
 void rows_predict(rows *self, const double *x, double *z);
 /* Has the next pass also write how much each row is worth sampling, for unit curvature. */
@@ -93,6 +95,7 @@ int rows_arrow_length(const row_data *data); /* of a line */
 void rows_forms(const rows *self, const double *m, double *out);
 
 typedef struct {
+  int groups;
   const int *group; /* of each row, from 1 */
   const double *u;
   int directions;

@@ -11,5 +11,6 @@ const kernel_set KERNEL_SET = {.lanes = LANES,
                                .row_squares = row_squares,
                                .moments = moments,
                                .update = update,
+                               scatter,
                                .loss_named = loss_named,
                                .bisquare = bisquare};

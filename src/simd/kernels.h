@@ -88,6 +88,8 @@ typedef struct {
   column_moments (*moments)(int n, const double *x, const double *weights, double shift);
   /* C += A B', where C is rows x TILE and B holds TILE adjacent numbers for each column of A */
   void (*update)(const matrix_block *a, const double *b, double *c, size_t c_stride);
+  /* lines[j] += weights[j] times column j, which both go on to the end of a tile */
+  void (*scatter)(const matrix_block *block, const double *weights, double *const *lines);
   /* One of ../losses/list.h, or NULL. */
   loss_kernel (*loss_named)(const char *name);
   /* `weights` may be NULL. */

@@ -142,6 +142,13 @@ TARGET static column_moments moments(int n, const double *x, const double *weigh
   return result;
 }
 
+TARGET static void scatter(const matrix_block *given, const double *weights, double *const *lines) {
+  const matrix_block block = *given;
+  for (int i = 0; i < block.rows; i += LANES)
+    for (int j = 0; j < block.columns; j++)
+      store(lines[j] + i, load(lines[j] + i) + weights[j] * load(block.x + j * block.stride + i));
+}
+
 INLINE void update_tile(const matrix_block *a, int row, int height, const double *b, double *c,
                         size_t c_stride) {
   lanes sums[TILE_WIDTH][TILE_HEIGHT];
