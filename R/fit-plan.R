@@ -95,7 +95,7 @@ most_sampled_share <- 0.4
 
 # Rows for each column, of which there count as so many more: with fewer the steps suffer, and more
 # do not help them.
-sample_rows <- c(fewest = 8, most = 200)
+sample_rows <- c(fewest = 8, most = 40)
 spare_columns <- 100
 
 # A Gram product of less work takes about as long as drawing a sample does.

@@ -97,7 +97,7 @@ static int three(int wanted) {
 int main(void) {
   const char *names[] = {"bounded", "mcp"};
   for (int k = 0; k < 2; k++) {
-    pool *workers = NULL;
+    crew team = {NULL, 0};
     workspace *workspaces = NULL;
     const host_services host = {.allocate = allocate,
                                 .refuse = refuse,
@@ -105,10 +105,10 @@ int main(void) {
                                 .wall_seconds = seconds,
                                 .kernels = kernels_at(KERNELS_AVX2),
                                 .usable_threads = three,
-                                .workers = &workers,
+                                .crew = &team,
                                 .workspaces = &workspaces};
     const double together = run(&host, names[k], PATHS), alone = run(&host, names[k], 1);
-    pool_end(workers);
+    pool_end(team.workers);
     workspace_release(workspaces);
     printf("%s: %.6f\n", names[k], alone);
     if (together != alone || !(fabs(alone - 1) < 0.2))

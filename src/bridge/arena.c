@@ -7,8 +7,8 @@
 
 #include "bridge.h"
 
-/* Once a call has used HUGE_PAGE bytes twice over, its large blocks are cut from slabs. Only the
- * part of a slab that is touched takes real memory. */
+/* Once a call has used HUGE_PAGE bytes three times over, its large blocks are cut from slabs. Only
+ * the part of a slab that is touched takes real memory. */
 enum { HEADER = 16, LARGE_BLOCK = 1 << 18, HUGE_PAGE = 1 << 21, SLAB = 20 * HUGE_PAGE };
 
 void prefer_huge_pages(void *start, size_t bytes) {
@@ -42,7 +42,7 @@ static char *new_block(arena *self, size_t bytes) {
 void *arena_allocate(void *context, size_t bytes) {
   arena *self = context;
   self->total += bytes;
-  if (bytes < LARGE_BLOCK || bytes > SLAB / 4 || self->total / 2 < HUGE_PAGE)
+  if (bytes < LARGE_BLOCK || bytes > SLAB / 4 || self->total / 3 < HUGE_PAGE)
     return new_block(self, bytes);
   if (self->left < bytes) {
     char *slab = new_block(self, SLAB + HUGE_PAGE);

@@ -62,7 +62,7 @@ static SEXP run_body(void *context) {
 
 static void release(void *context) {
   const host_services *host = context;
-  pool_end(*host->workers);
+  pool_end(host->crew->workers);
   workspace_release(*host->workspaces);
   arena_release(host->arena);
 }
@@ -71,7 +71,7 @@ SEXP with_host(entry_point body, SEXP first, SEXP second, SEXP machine) {
   const int threads = Rf_isNull(machine) ? 1 : field_integer(machine, "threads");
   const kernel_set *kernels = kernels_at((kernel_level)field_integer(machine, "kernels"));
   arena memory = {NULL, NULL, 0, 0};
-  pool *workers = NULL;
+  crew team = {NULL, 0};
   workspace *workspaces = NULL;
   hosted_call call = {{.arena = &memory,
                        .allocate = arena_allocate,
@@ -83,7 +83,7 @@ SEXP with_host(entry_point body, SEXP first, SEXP second, SEXP machine) {
                        .kernels = kernels,
                        .wanted_threads = threads,
                        .usable_threads = usable_threads,
-                       .workers = &workers,
+                       .crew = &team,
                        .workspaces = &workspaces,
                        .fast_blas = field_flag(machine, "fast_blas")},
                       body,

@@ -2,8 +2,9 @@
 
 enum { CACHE_LINE = 64 };
 
-/* Multiply-adds that take as long as starting a thread, and as handing it work. */
-static const double WORTH_STARTING = 2e5, WORTH_WAKING = 1e5;
+/* Multiply-adds that take as long as starting a thread and warming its cache, and as handing it
+ * work. */
+static const double WORTH_STARTING = 2e6, WORTH_WAKING = 1e5;
 
 void *host_zeroed(const host_services *host, size_t count, size_t size) {
   /* An overflowing request becomes one that the host must refuse. */
@@ -20,15 +21,17 @@ int *host_ints(const host_services *host, size_t count) {
   return host_zeroed(host, count, sizeof(int));
 }
 
-/* NULL where they would not pay. */
+/* NULL where they would not pay. Nobody knows how much work is to come, so they start once they
+ * would have paid for that so far. */
 static pool *workers_for(const host_services *host, double work, int count) {
-  if (host->wanted_threads == 1 || count < 2 ||
-      work < (*host->workers ? WORTH_WAKING : WORTH_STARTING))
+  if (host->wanted_threads == 1 || count < 2 || work < WORTH_WAKING)
     return NULL;
-  const int threads = *host->workers ? 0 : host_threads(host);
+  crew *team = host->crew;
+  team->shareable += work;
+  const int threads = team->workers || team->shareable < WORTH_STARTING ? 0 : host_threads(host);
   if (threads > 1)
-    *host->workers = pool_start(threads);
-  return *host->workers;
+    team->workers = pool_start(threads);
+  return team->workers;
 }
 
 void host_share(const host_services *host, double work, int count, pool_task task,

@@ -12,6 +12,11 @@
 
 typedef struct workspace workspace;
 
+typedef struct {
+  pool *workers;    /* started when first needed */
+  double shareable; /* the work so far that they could have shared */
+} crew;
+
 /* `allocate`, `refuse` and `poll` may jump out of the core, as may any oracle. The host owns all
  * memory and releases it when the call ends, so the core frees nothing. Only the main thread calls
  * these; other threads get a host of their own from workspace.h. */
@@ -26,7 +31,7 @@ typedef struct {
   const kernel_set *kernels;
   int wanted_threads;                /* 0 for the default */
   int (*usable_threads)(int wanted); /* dearer than a small sum, so asked only for a large one */
-  pool **workers;                    /* started when first needed; the host ends it */
+  crew *crew;                        /* the host ends its workers */
   workspace **workspaces;            /* the host releases them */
   pthread_mutex_t *lapack_lock;      /* NULL unless other threads may want LAPACK */
   bool fast_blas;                    /* whether the BLAS beats `kernels` at large Gram products */

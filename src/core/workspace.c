@@ -32,7 +32,7 @@ static void poll_detached(void) {
   if (pthread_equal(pthread_self(), self->main_thread)) {
     self->main_poll();
     trying = self; /* the host may have run other work */
-  } else if (pool_has_ended(*self->host.workers)) {
+  } else if (pool_has_ended(self->host.crew->workers)) {
     longjmp(*self->escape, 1);
   }
 }

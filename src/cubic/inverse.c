@@ -82,8 +82,6 @@ bool definite_inverse(const host_services *host, const symmetric *h, double *out
     return false;
   const matrix_block y = block_of(inverse_of_factor(&factor), factor.stride, h->n, h->n);
   multiply(host, &y, &y, true, out);
-  for (size_t j = 0; j < n; j++)
-    for (size_t i = 0; i < j; i++)
-      out[j * n + i] = out[i * n + j];
+  symmetric_mirror(n, out);
   return true;
 }

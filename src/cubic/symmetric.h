@@ -32,6 +32,14 @@ static inline void symmetric_apply(const host_services *host, const symmetric *h
   host->kernels->combine(&block, v, out);
 }
 
+/* Copies the lower triangle to the upper, a few columns at a time, which the cache can follow. */
+static inline void symmetric_mirror(size_t n, double *matrix) {
+  for (size_t first = 0; first < n; first += TILE)
+    for (size_t i = first + 1; i < n; i++)
+      for (size_t j = first; j < first + TILE && j < i; j++)
+        matrix[i * n + j] = matrix[j * n + i];
+}
+
 /* The largest diagonal entry of a stored matrix, in magnitude. */
 static inline double symmetric_largest_diagonal(const symmetric *h) {
   if (h->arrow)

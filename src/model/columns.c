@@ -9,13 +9,12 @@ bool columns_are_valid(const column_matrix *x, size_t entries) {
     if (x->start[j] > x->start[j + 1])
       return false;
   for (int j = 0; j < x->p; j++) {
-    int last = -1;
-    for (int k = x->start[j]; k < x->start[j + 1]; k++) {
-      if (x->row[k] <= last)
-        return false;
-      last = x->row[k];
-    }
-    if (last >= x->n)
+    const int *row = x->row + x->start[j], length = x->start[j + 1] - x->start[j];
+    int disorder = 0;
+    SIMD_SUM(disorder)
+    for (int k = 1; k < length; k++)
+      disorder += row[k] <= row[k - 1];
+    if (length > 0 && (disorder > 0 || row[0] < 0 || row[length - 1] >= x->n))
       return false;
   }
   return true;
@@ -105,11 +104,10 @@ void columns_moments(const host_services *host, const column_matrix *x, const do
 }
 
 bool column_is_indicator(const column_matrix *x, int j) {
-  const double value = column_first_value(x, j);
-  for (int k = x->start[j]; k < x->start[j + 1]; k++)
-    if (x->values[k] != value)
-      return false;
-  return value != 0;
+  const double *values = x->values + x->start[j];
+  const size_t length = x->start[j + 1] - x->start[j];
+  return length == 0 || (values[0] != 0 && isfinite(values[0]) &&
+                         memcmp(values, values + 1, (length - 1) * sizeof(double)) == 0);
 }
 
 bool columns_are_indicators(const column_matrix *x, double *column_values) {

@@ -14,15 +14,19 @@ void frame_expand(const frame *self, const double *coefficients, double *stored)
 }
 
 void frame_contract(const frame *self, const double *stored, double *sums) {
-  sums[0] = stored[0];
+  for (int j = 0; j <= self->p; j++)
+    sums[j] = frame_column_sum(self, j, stored);
+}
+
+void frame_contract_tile(const frame *self, const double *stored, size_t stride, double *sums) {
+  vector_copy(TILE, stored, sums);
   for (int j = 1; j <= self->p; j++) {
-    double even = 0, odd = 0;
-    int k = self->start[j - 1];
-    for (; k + 1 < self->start[j]; k += 2) {
-      even += self->weight[k] * stored[self->index[k]];
-      odd += self->weight[k + 1] * stored[self->index[k + 1]];
+    double sum[TILE] = {0};
+    for (int k = self->start[j - 1]; k < self->start[j]; k++) {
+      const double *from = stored + (size_t)self->index[k] * TILE;
+      UNROLL for (int i = 0; i < TILE; i++) sum[i] += self->weight[k] * from[i];
     }
-    sums[j] = even + odd + (k < self->start[j] ? self->weight[k] * stored[self->index[k]] : 0);
+    vector_copy(TILE, sum, sums + j * stride);
   }
 }
 
@@ -33,7 +37,7 @@ int frame_dense_column(const frame *self, int j) {
 
 /* Slots with no values are read several at a time. That saves trips through z, and a common level's
  * sum then has other work beside it while it waits for itself. */
-enum { TOGETHER = 4 };
+enum { TOGETHER = 10 };
 
 typedef struct {
   int count, base[TOGETHER];

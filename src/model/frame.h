@@ -32,6 +32,8 @@ typedef struct {
  */
 void frame_expand(const frame *self, const double *coefficients, double *stored);
 void frame_contract(const frame *self, const double *stored, double *sums);
+/* The same for TILE adjacent sums of each column. Those of the model's are `stride` apart. */
+void frame_contract_tile(const frame *self, const double *stored, size_t stride, double *sums);
 
 /* Entry j of those sums. */
 static inline double frame_column_sum(const frame *self, int j, const double *stored) {

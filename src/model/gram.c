@@ -22,14 +22,18 @@ typedef struct {
   int count, row[PANEL_ROWS];
 } row_list;
 
-gram_layout gram_layout_of(const rows *self, bool last_slot_apart) {
+gram_layout gram_layout_of(rows *self) {
   const frame *table = self->data.x.frame;
   const int width = table ? table->dense + 1 : self->stored;
-  const int kept =
-      table && last_slot_apart ? table->slots[table->coded - 1].base + 1 : self->stored;
-  const size_t stride = tiled_stride(width), line = ((size_t)kept / TILE + 1) * TILE,
-               first = (stride + PANEL_ROWS) * stride;
-  return (gram_layout){width, kept, stride, line, first, first + (self->stored - width) * line};
+  const size_t stride = tiled_stride(width), first = (stride + PANEL_ROWS) * stride;
+  if (!self->lines) {
+    size_t *place = self->lines = host_zeroed(self->host, self->stored - width + 1, sizeof(size_t));
+    *place = first;
+    for (int k = 0; table && k < table->coded; k++)
+      for (int level = 0; level < table->slots[k].levels; level++, place++)
+        place[1] = place[0] + (size_t)((table->slots[k].base + 1) / TILE + 1) * TILE;
+  }
+  return (gram_layout){width, stride, first, self->lines[self->stored - width], self->lines};
 }
 
 static void pack_dense(const rows *self, const row_list *list, double *panel, size_t stride) {
@@ -95,12 +99,13 @@ static void add_slots(const rows *self, const gram_layout *at, const row_list *l
   double *lines[PANEL_ROWS], valued[PANEL_ROWS];
   for (int position = 0; position < table->coded; position++) {
     const coded_slot *slot = table->slots + position;
-    double *first = gram + at->table + (slot->base + 1 - at->width) * at->line;
+    double *first = gram_line(at, gram, slot->base + 1);
+    const size_t length = gram_line_length(at, slot->base + 1);
     for (int k = 0; k < list->count; k++)
-      lines[k] = first + (slot->codes[list->row[k]] - 1) * at->line;
+      lines[k] = first + (slot->codes[list->row[k]] - 1) * length;
     for (int k = 0; slot->values && k < list->count; k++) {
       valued[k] = row_weights[k] * slot->values[list->row[k]];
-      lines[k][at->kept] += valued[k] * slot->values[list->row[k]];
+      lines[k][length - 1] += valued[k] * slot->values[list->row[k]];
     }
     const line_sums sums = {list->count, list->row, slot->values ? valued : row_weights, lines};
     self->host->kernels->scatter(&panel, sums.weights, lines);
@@ -111,9 +116,11 @@ static void add_slots(const rows *self, const gram_layout *at, const row_list *l
 /* An indicator is its own square. */
 static void copy_squares(const frame *table, const gram_layout *at, double *gram) {
   for (const coded_slot *slot = table->slots; slot < table->slots + table->coded; slot++) {
-    double *line = gram + at->table + (slot->base + 1 - at->width) * at->line;
-    for (int level = 0; !slot->values && level < slot->levels; level++, line += at->line)
-      line[at->kept] = line[0];
+    for (int column = slot->base + 1; !slot->values && column <= slot->base + slot->levels;
+         column++) {
+      double *line = gram_line(at, gram, column);
+      line[gram_line_length(at, column) - 1] = line[0];
+    }
   }
 }
 
@@ -256,9 +263,10 @@ void gram_accumulate(rows *self, const gram_layout *at, const double *u) {
   const design *x = &self->data.x;
   const int blocks = x->n / GRAM_BLOCK_ROWS + 1;
   const double area = (double)(at->size - PANEL_ROWS * at->stride);
-  int used = 0;
+  double used = 0;
+  SIMD_SUM(used)
   for (int i = 0; i < x->n; i++)
-    used += u[i] != 0;
+    used += u[i] != 0 ? 1 : 0;
   const bool in_place = !is_sparse(x) && self->stored == at->width &&
                         (double)at->width * x->n <= (double)MOST_IN_PLACE * used;
   const double work =
@@ -286,8 +294,10 @@ void gram_accumulate(rows *self, const gram_layout *at, const double *u) {
     for (size_t j = 0; j < (size_t)at->width; j++)
       self->host->kernels->axpy(at->width - (int)j, 1, self->grams[chunk] + j * at->stride + j,
                                 gram + j * at->stride + j);
-    for (size_t k = at->table; k < at->size; k += at->line)
-      self->host->kernels->axpy((int)at->line, 1, self->grams[chunk] + k, gram + k);
+    for (int column = at->width; column < self->stored; column++)
+      self->host->kernels->axpy(gram_line_length(at, column), 1,
+                                gram_line(at, self->grams[chunk], column),
+                                gram_line(at, gram, column));
   }
   if (x->frame)
     copy_squares(x->frame, at, gram);

@@ -6,46 +6,69 @@
  * `plain` is column 0 as it was. */
 static void center_column(const rows *self, const double *plain, int j, int first, double *column) {
   const double *shift = self->shift, *factor = self->factor, total = plain[j] - shift[j] * plain[0];
-  for (int i = first; i <= self->data.x.p; i++)
-    column[i] = (column[i] - shift[j] * plain[i] - shift[i] * total) * factor[i] * factor[j];
+  const int p = self->data.x.p;
+  const double own_shift = shift[j], own_factor = factor[j];
+  SIMD for (int i = first; i <= p; i++) column[i] =
+      (column[i] - own_shift * plain[i] - shift[i] * total) * factor[i] * own_factor;
 }
 
 /* out += weight times the sums of a frame's stored column a with those before it, and half of its
- * square; or, if `later`, the other half and those after it that are kept. */
-static void add_half_column(const rows *self, const gram_layout *at, size_t a, bool later,
-                            double weight, double *out) {
-  const double *gram = self->grams[0], *table = gram + at->table;
-  const size_t width = at->width;
-  out[a] += weight / 2 *
-            (a < width ? gram[a * at->stride + a] : table[(a - width) * at->line + at->kept]);
-  if (later) {
-    for (size_t b = a + 1; b < (size_t)at->kept; b++)
-      out[b] += weight * (b < width ? gram[a * at->stride + b] : table[(b - width) * at->line + a]);
-  } else if (a < width) {
-    for (size_t b = 0; b < a; b++)
+ * square. */
+static void add_earlier_half(const rows *self, const gram_layout *at, int a, double weight,
+                             double *out) {
+  double *gram = self->grams[0];
+  if (a < at->width) {
+    for (size_t b = 0; b < (size_t)a; b++)
       out[b] += weight * gram[b * at->stride + a];
-  } else {
-    self->host->kernels->axpy(fewer((int)a, at->kept), weight, table + (a - width) * at->line, out);
+    out[a] += weight / 2 * gram[a * (at->stride + 1)];
+    return;
   }
+  const int last = gram_line_length(at, a) - 1;
+  self->host->kernels->axpy(last, weight, gram_line(at, gram, a), out);
+  out[a] += weight / 2 * gram_line(at, gram, a)[last];
 }
 
-/* The same for a frame's model column j, into the first chunk's sums. */
-static void add_model_column(const rows *self, const gram_layout *at, int j, bool later) {
+/* The other half, and the sums with the columns after it and before `end`. */
+static void add_later_half(const rows *self, const gram_layout *at, int a, int end, double weight,
+                           double *out) {
+  double *gram = self->grams[0];
+  out[a] += weight / 2 *
+            (a < at->width ? gram[a * (at->stride + 1)]
+                           : gram_line(at, gram, a)[gram_line_length(at, a) - 1]);
+  for (int b = a + 1; b < at->width; b++)
+    out[b] += weight * gram[a * at->stride + b];
+  for (int b = a < at->width ? at->width : a + 1; b < end; b++)
+    if (a < gram_line_length(at, b) - 1)
+      out[b] += weight * gram_line(at, gram, b)[a];
+}
+
+/* Both of those for a frame's model column j, in the first chunk's sums. With an `end` of 0, the
+ * earlier half alone. */
+static const double *column_sums(const rows *self, const gram_layout *at, int j, int end) {
   const frame *table = self->data.x.frame;
-  if (j == 0)
-    add_half_column(self, at, 0, later, 1, self->sums);
-  for (int k = j > 0 ? table->start[j - 1] : 0; j > 0 && k < table->start[j]; k++)
-    add_half_column(self, at, table->index[k], later, table->weight[k], self->sums);
+  const int first = j > 0 ? table->start[j - 1] : 0, count = j > 0 ? table->start[j] - first : 1;
+  vector_zero(end > 0 ? end : self->stored, self->sums);
+  for (int k = first; k < first + count; k++) {
+    const int stored = j > 0 ? table->index[k] : 0;
+    const double weight = j > 0 ? table->weight[k] : 1;
+    add_earlier_half(self, at, stored, weight, self->sums);
+    if (end > 0)
+      add_later_half(self, at, stored, end, weight, self->sums);
+  }
+  return self->sums;
 }
 
 /* The lower triangle for a frame's model columns. The earlier halves lie in order in memory, and
- * the later ones are their transpose. */
-static void contract_gram(const rows *self, const gram_layout *at, double *out) {
+ * the later ones are their transpose. A tile of columns is contracted at a time. */
+static void contract_gram(const rows *self, const gram_layout *at, double *tile, double *out) {
   const size_t width = (size_t)self->data.x.p + 1, stride = tiled_stride((int)width);
-  for (size_t j = 0; j < width; j++) {
-    vector_zero(self->stored, self->sums);
-    add_model_column(self, at, (int)j, false);
-    frame_contract(self->data.x.frame, self->sums, out + j * stride);
+  for (size_t first = 0; first < width; first += TILE) {
+    for (size_t j = first; j < first + TILE && j < width; j++) {
+      const double *sums = column_sums(self, at, (int)j, 0);
+      for (size_t b = 0; b < (size_t)self->stored; b++)
+        tile[b * TILE + j - first] = sums[b];
+    }
+    frame_contract_tile(self->data.x.frame, tile, stride, out + first);
   }
   for (size_t j = 0; j < width; j++)
     for (size_t i = j; i < width; i++)
@@ -53,15 +76,15 @@ static void contract_gram(const rows *self, const gram_layout *at, double *out) 
 }
 
 const double *rows_gram(rows *self, const double *u) {
-  const gram_layout at = gram_layout_of(self, false);
+  const gram_layout at = gram_layout_of(self);
   const int width = self->data.x.p + 1;
   const size_t stride = tiled_stride(width);
   gram_accumulate(self, &at, u);
   if (self->data.x.frame && !self->contracted)
-    self->contracted = host_doubles(self->host, stride * width);
+    self->contracted = host_doubles(self->host, stride * width + (size_t)TILE * self->stored);
   double *gram = self->data.x.frame ? self->contracted : self->grams[0];
   if (self->data.x.frame)
-    contract_gram(self, &at, gram);
+    contract_gram(self, &at, gram + stride * width, gram);
   for (int j = width - 1; j > 0; j--)
     center_column(self, gram, j, j, gram + j * stride);
   for (int i = width - 1; i >= 0; i--) /* last, since the others need its plain sums */
@@ -76,16 +99,8 @@ int rows_arrow_length(const row_data *data) {
   return length;
 }
 
-/* The sums of a model column j that is not apart with the stored columns before the last slot. */
-static const double *kept_sums(const rows *self, const gram_layout *at, int j) {
-  vector_zero(at->kept, self->sums);
-  for (int later = 0; later <= 1; later++)
-    add_model_column(self, at, j, later);
-  return self->sums;
-}
-
 const double *rows_arrow(rows *self, const double *u) {
-  const gram_layout at = gram_layout_of(self, true);
+  const gram_layout at = gram_layout_of(self);
   const frame *table = self->data.x.frame;
   const int *apart = self->data.apart;
   const size_t count = rows_arrow_length(&self->data) - 1;
@@ -97,14 +112,13 @@ const double *rows_arrow(rows *self, const double *u) {
   for (int j = 0, k = 0; j <= table->p; j++)
     if (!apart[j])
       self->rest[k++] = j;
-  const int *rest = self->rest;
+  const int *rest = self->rest, first_level = table->slots[table->coded - 1].base + 1;
   double *constant = self->model_sums; /* the first line before it is centred */
   for (int j = 0, own = 0; j <= table->p; j++) {
     double *line = self->contracted + j * (count + 1);
     const int entry = apart[j] ? table->start[j - 1] : 0;
-    const double *sums =
-        apart[j] ? self->grams[0] + at.table + (table->index[entry] - at.width) * at.line
-                 : kept_sums(self, &at, j);
+    const double *sums = apart[j] ? gram_line(&at, self->grams[0], table->index[entry])
+                                  : column_sums(self, &at, j, first_level);
     const double unit = self->factor[j] * (apart[j] ? table->weight[entry] : 1);
     for (size_t k = 0; k < count; k++)
       line[k] = frame_column_sum(table, rest[k], sums);
@@ -114,7 +128,8 @@ const double *rows_arrow(rows *self, const double *u) {
     for (size_t k = 0; k < count; k++)
       line[k] = (line[k] - self->shift[j] * constant[k] - self->shift[rest[k]] * total) *
                 self->factor[rest[k]] * unit;
-    line[count] = apart[j] ? unit * unit * sums[at.kept] : line[own++];
+    line[count] =
+        apart[j] ? unit * unit * sums[gram_line_length(&at, first_level) - 1] : line[own++];
   }
   return self->contracted;
 }

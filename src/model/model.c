@@ -81,11 +81,11 @@ static bool mix_matrix(model *self, model_hessian *target, const mixture *mix) {
   for (size_t j = 0; j < n; j++) {
     const double *sums = gram.entries + (j + self->first) * gram.stride + self->first;
     double *column = target->matrix + j * n;
-    for (size_t i = j + 1; i < n; i++)
-      target->matrix[i * n + j] = column[i] = keep * column[i] + share * sums[i];
+    SIMD for (size_t i = j + 1; i < n; i++) column[i] = keep * column[i] + share * sums[i];
     target->data_diagonal[j] = keep * target->data_diagonal[j] + share * sums[j];
     column[j] = target->data_diagonal[j] + target->penalty[j];
   }
+  symmetric_mirror(n, target->matrix);
   return vector_finite(n, target->data_diagonal);
 }
 

@@ -63,6 +63,7 @@ typedef struct {
   float *pending_leverage;
   double **grams;     /* for each chunk, as it is first needed: its Gram matrix and a panel */
   double *contracted; /* a frame's Gram matrix, or its arrow */
+  size_t *lines;      /* see gram.h */
   int *rest;          /* the columns that are not apart */
 } rows;
 

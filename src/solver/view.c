@@ -47,12 +47,14 @@ double *view_matrix(scaled_view *self) {
   return self->matrix;
 }
 
-static void scale_matrix(scaled_view *self) {
+static void scale_matrix(scaled_view *self, bool unscaled) {
   const size_t n = self->at->n, kept = self->h.n;
   double *matrix = view_matrix(self);
   for (size_t j = 0; j < kept; j++) {
     const double *column = self->full.matrix + self->index[j] * n;
-    for (size_t i = 0; i < kept; i++)
+    if (unscaled)
+      vector_copy(n, column, matrix + j * n);
+    for (size_t i = 0; !unscaled && i < kept; i++)
       matrix[j * kept + i] =
           column[self->index[i]] * self->inverse_metric[i] * self->inverse_metric[j];
     if (self->damping_share > 0)
@@ -86,12 +88,13 @@ static void build(scaled_view *self, const symmetric *h, const double *metric, c
     unscaled = unscaled && self->inverse_metric[kept] == 1;
     kept++;
   }
+  unscaled = unscaled && kept == self->at->n;
   self->full = self->h = *h;
-  if (!unscaled || kept < self->at->n || self->damping_share > 0) {
+  if (!unscaled || self->damping_share > 0) {
     self->h = (symmetric){.n = kept, .apply = apply_scaled, .context = self};
     if (h->matrix)
-      scale_matrix(self);
-    else if (h->arrow && unscaled && kept == self->at->n)
+      scale_matrix(self, unscaled);
+    else if (h->arrow && unscaled)
       damp_arrow(self);
   }
   cubic_reset(&self->cubic, &self->h, self->g, self->at->settings->lanczos);
