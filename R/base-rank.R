@@ -9,7 +9,7 @@ dependent_columns <- function(gram, machine, least = resolved_pivot) {
   }
   parts <- eliminate(gram)
   null <- null_space(parts$complement, parts$size, least, machine)
-  if (ncol(null) == 0L) parts$unknown else parts$unknown | last_entries(reach(parts, null))
+  parts$unknown | if (ncol(null) > 0L) last_entries(reach(parts, null), machine) else FALSE
 }
 
 # The same among the `chosen` columns alone.
@@ -39,17 +39,8 @@ null_space <- function(a, size, least, machine) {
 
 # In a basis of the null space whose vectors all end in different places, those places. They are
 # the columns that depend on earlier ones.
-last_entries <- function(null) {
-  found <- logical(nrow(null))
-  for (k in seq_len(ncol(null))) {
-    last <- max(which(rowSums(abs(null) > null_rounding * max(abs(null))) > 0))
-    found[last] <- TRUE
-    pivot <- which.max(abs(null[last, ]))
-    others <- null[, -pivot, drop = FALSE]
-    null <- others - null[, pivot] %o% (others[last, ] / null[last, pivot])
-    null[last:nrow(null), ] <- 0
-  }
-  found
+last_entries <- function(null, machine) {
+  .Call(C_last_independent, t(null), null_rounding * max(abs(null)), machine)
 }
 
 # Entries of a null vector below this share of the largest are its rounding.

@@ -29,6 +29,7 @@ HOSTED(rows_forms)
 HOSTED(rows_group_sums)
 HOSTED(weighted_qr)
 HOSTED(dependent_columns)
+HOSTED(last_independent)
 HOSTED(bisquare_sum)
 HOSTED(s_estimate)
 HOSTED(worker_begin)
@@ -58,6 +59,7 @@ static const R_CallMethodDef entries[] = {
     {"rows_group_sums", ROUTINE(hosted_rows_group_sums), 3},
     {"weighted_qr", ROUTINE(hosted_weighted_qr), 3},
     {"dependent_columns", ROUTINE(hosted_dependent_columns), 3},
+    {"last_independent", ROUTINE(hosted_last_independent), 3},
     {"s_estimate", ROUTINE(hosted_s_estimate), 3},
     {"parse_libsvm", ROUTINE(hosted_parse_libsvm), 3},
     {"worker_begin", ROUTINE(hosted_worker_begin), 3},

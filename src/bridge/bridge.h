@@ -35,6 +35,7 @@ SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request);
 SEXP scrn_definite_inverse(const host_services *host, SEXP matrix, SEXP unused);
 SEXP scrn_matrix_product(const host_services *host, SEXP a, SEXP b_transposed);
 SEXP scrn_dependent_columns(const host_services *host, SEXP gram, SEXP tolerance);
+SEXP scrn_last_independent(const host_services *host, SEXP matrix, SEXP tolerance);
 SEXP scrn_bisquare_sum(const host_services *host, SEXP residuals, SEXP request);
 SEXP scrn_s_estimate(const host_services *host, SEXP problem, SEXP guesses);
 SEXP scrn_parse_libsvm(const host_services *host, SEXP pieces, SEXP options);

@@ -74,6 +74,33 @@ SEXP scrn_cholesky_rows(const host_services *host, SEXP gram, SEXP tolerance) {
   return out;
 }
 
+/* From the last column back, those that leave more than `tolerance` beside the ones after them. */
+SEXP scrn_last_independent(const host_services *host, SEXP matrix, SEXP tolerance) {
+  const column_matrix given = as_columns(matrix);
+  const size_t n = given.n;
+  const double *entries = as_doubles(matrix, (R_xlen_t)n * given.p), least = Rf_asReal(tolerance);
+  double *units = host_doubles(host, n * n), *along = host_doubles(host, n);
+  SEXP out = PROTECT(Rf_allocVector(LGLSXP, given.p));
+  memset(LOGICAL(out), 0, given.p * sizeof(int));
+  for (int j = given.p - 1, found = 0; j >= 0 && found < given.n; j--) {
+    const matrix_block later = block_of(units, n, given.n, found);
+    double *left = units + found * n;
+    host->poll();
+    vector_copy(n, entries + j * n, left);
+    /* The second round removes the rounding of the first. */
+    for (int round = 0; round < 2 && vector_norm(host, given.n, left) > least; round++) {
+      vector_zero(found, along);
+      host->kernels->correlate(&later, left, along);
+      vector_scale(found, -1, along);
+      host->kernels->combine(&later, along, left);
+    }
+    LOGICAL(out)[j] = vector_normalize(host, given.n, left) > least;
+    found += LOGICAL(out)[j];
+  }
+  UNPROTECT(1);
+  return out;
+}
+
 SEXP scrn_definite_inverse(const host_services *host, SEXP matrix, SEXP unused) {
   (void)unused;
   const int n = as_columns(matrix).n;
