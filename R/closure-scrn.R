@@ -79,7 +79,7 @@
 #' @param sampler Function of no arguments, or `NULL`; see [scrn_sampler()].
 #' @param method String; see "Sampled Hessians". The names of [optim()]'s methods mean `"rm"`.
 #' @param lower,upper Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
-#'   Bounds with all the names of `par` are matched by name.
+#'   Bounds whose names are all among those of `par` apply to those parameters alone.
 #' @param hessian Flag: whether the Hessian of `fn` at the result must be returned, and be good for
 #'   three digits in its inverse.
 #' @param control List of settings; see [scrn_control()].
@@ -209,9 +209,10 @@ as_bound <- function(bound, argument, start, impossible) {
   if (!is.numeric(bound) || anyNA(bound) || any(bound == impossible)) {
     abort_argument(argument, "must be numeric, with no NA and no ", impossible, ".")
   }
-  if (length(bound) != 1L) check_length(bound, argument, n, "parameter")
-  if (!is.null(start$names) && !anyDuplicated(start$names) && setequal(names(bound), start$names)) {
-    bound <- bound[start$names]
+  places <- if (!anyDuplicated(start$names)) match(names(bound), start$names)
+  if (length(places) > 0L && !anyNA(places) && !anyDuplicated(places)) {
+    return(replace(rep(-impossible, n), places, as.double(bound)))
   }
+  if (length(bound) != 1L) check_length(bound, argument, n, "parameter")
   rep_len(as.double(bound), n)
 }

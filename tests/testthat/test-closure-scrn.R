@@ -331,3 +331,14 @@ test_that("with products alone, corners are left and large units are not overloo
   )
   expect_true(result$convergence != 0L || max(abs(result$par / units - 1)) < 1e-5)
 })
+
+test_that("a named bound holds the parameter of that name alone", {
+  x <- c(-4, -5, -6)
+  minus_log <- function(p) -sum(dnorm(x, p[["mean"]], p[["sd"]], log = TRUE))
+  fit <- scrn(c(mean = 1, sd = 1), minus_log, lower = c(sd = 1e-3))
+  expect_equal(fit$par, c(mean = -5, sd = sqrt(2 / 3)), tolerance = 1e-6)
+  squares <- function(p) sum(p^2)
+  start <- c(a = 5, b = 5, c = 5)
+  expect_equal(scrn(start, squares, lower = c(c = 1, a = 2))$par, c(a = 2, b = 0, c = 1))
+  expect_equal(scrn(start, squares, lower = c("0%" = 1))$par, c(a = 1, b = 1, c = 1))
+})
