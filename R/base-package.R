@@ -40,7 +40,7 @@
 #' | `scrn_warning_grid` | A limit left the best held-out score at the end of the grid. |
 #' | `scrn_warning_score` | A held-out score is infinite or absurd where most folds do best. |
 #' | `scrn_warning_classes` | A path has merged a response's classes into two. |
-#' | `scrn_warning_flat` | The objective is constant around the start. |
+#' | `scrn_warning_flat` | The objective has neither slope nor curvature at the start. |
 #' | `scrn_warning_separation` | Some estimates are infinite, or a sigmoid has become a step. |
 #' | `scrn_warning_identification` | Some parameters are not determined by the data. |
 #' | `scrn_warning_boundary` | The best fit has a mean at the edge of its range. |

@@ -73,8 +73,8 @@ warn_of_flat_start <- function(run) {
     isTRUE(run$min_eigenvalue == 0) && all(run$hessian == 0)
   if (is_flat) {
     warn(
-      "flat", "The objective is constant around the start, as on a wall outside its domain. ",
-      "Start where it varies."
+      "flat", "The objective has neither slope nor curvature at the start, as on a wall outside ",
+      "its domain. Start where it varies."
     )
   }
 }

@@ -201,7 +201,8 @@ static void survey_directions(inquiry *self, newton_verdict *tests, bool passes)
     loose = true;
     if (passes)
       shape = survey_direction(self, view->lowest + (size_t)k * view->h.n, curvature, survey_along);
-    self->singular = self->singular || shape != LINE_AS_MODELLED || self->exact->noise > 0;
+    self->singular = self->singular || shape != LINE_AS_MODELLED || self->exact->noise > 0 ||
+                     curvature < ROUNDING_UNITS * DBL_EPSILON * view->h.n;
     /* Noise that hides the curvature along a valley also hides whether the valley falls. */
     hidden =
         hidden || (shape == LINE_RISES && curvature < 3 * self->exact->noise && point_is_noisy(at));

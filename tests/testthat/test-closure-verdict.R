@@ -133,3 +133,17 @@ test_that("derivatives may reuse the work of the last value", {
     }
   }
 })
+
+test_that("a Hessian that is singular to rounding is said to be, though it is exact", {
+  year <- 1990:2020
+  x <- outer(year, 0:4, "^")
+  for (seed in 1:3) {
+    y <- withr::with_seed(seed, sin(year / 4) + rnorm(31) / 10)
+    fit <- scrn(
+      numeric(5), function(b) sum((y - x %*% b)^2), function(b) -2 * crossprod(x, y - x %*% b),
+      function(b) 2 * crossprod(x)
+    )
+    is_least <- fit$value < 1.001 * deviance(lm(y ~ poly(year, 4)))
+    expect_true(is_least || fit$convergence != 0 || grepl("singular", fit$message))
+  }
+})
