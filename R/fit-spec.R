@@ -14,13 +14,17 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
     factors <- check_vector(penalty_factor, "penalty_factor", p, "column", recycle = TRUE)
     check_no_negatives(factors, "penalty_factor")
   }
-  if (!is.null(lambda)) lambda <- check_nonnegative(lambda, "lambda")
+  lambda <- if (is.null(lambda)) {
+    default_lambda(family, asked)
+  } else {
+    check_nonnegative(lambda, "lambda")
+  }
   if (!missing(alpha)) {
     alpha <- check_number(alpha, "alpha", "a number from 0 to 1", alpha >= 0 && alpha <= 1)
   }
   chosen <- penalty_arguments(penalty, gamma, alpha, family)
   list(
-    lambda = lambda %||% family$lambda[[1L + asked]], intercept = intercept,
+    lambda = lambda, intercept = intercept,
     penalty = chosen$penalty, gamma = chosen$gamma, scale = if (family$has_scale) scale else 1,
     alpha = chosen$alpha,
     # The ridge that `alpha` mixes in is half the square.
@@ -32,6 +36,14 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
       check_standardize_response(standardize_response, family, chosen$penalty),
     sigma = NULL, taper = NULL, cutoff = NULL, high_breakdown = NULL
   )
+}
+
+default_lambda <- function(family, asked) {
+  lambda <- family$lambda[[1L + asked]]
+  if (asked && lambda == 0) {
+    warn("ignored", "The ", family$name, " family has no penalty unless `lambda` is given.")
+  }
+  lambda
 }
 
 check_scale <- function(scale, family) {

@@ -18,7 +18,8 @@
 #' The first two are the paper's models, and are penalised by default. If that moves an estimate by
 #' more than about a standard error, or hides separation or collinearity, the fit warns. The last
 #' two have no penalty unless you ask for one: with `gamma`, `penalty` or `penalty_factor`, `lambda`
-#' is 0.001.
+#' is 0.001. The robust family has a penalty only if you give `lambda`, and warns of the others
+#' without it.
 #'
 #' Compiled code serves gaussian, binomial (logit, probit, cloglog), poisson, Gamma (log, inverse)
 #' and their quasi forms. Any other family is called in R, once for each pass over the rows. None

@@ -20,7 +20,7 @@ path_problem <- function(source, family, dots, method, control, dfmax, progress)
   factors <- dots[["penalty_factor"]]
   barred <- if (is.numeric(factors)) factors %in% Inf else FALSE
   if (any(barred)) dots$penalty_factor[barred] <- 1
-  spec <- function(p) revise(spec_from_dots(family, p, dots), penalty_asked = TRUE, lambda = 0)
+  spec <- function(p) spec_from_dots(family, p, dots, lambda = 0)
   posed <- pose_problem(source, family, spec, method, as_control(control))
   warn_of_merged_classes(posed$data)
   factors <- replace(posed$spec$penalty_factor, barred, Inf)

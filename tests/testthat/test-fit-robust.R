@@ -259,3 +259,10 @@ test_that("a level whose rows are mostly outliers is named", {
   d$y[81:85] <- rnorm(5)
   expect_silent(scrn_glm(y ~ g, d, "robust"))
 })
+
+test_that("a penalty with no lambda is not passed over in silence", {
+  expect_warning(
+    scrn_fit(stack.x, stack.loss, "robust", penalty = "lasso"), class = "scrn_warning_ignored"
+  )
+  expect_no_warning(scrn_fit(stack.x, stack.loss, "robust", lambda = 0.1, penalty = "lasso"))
+})
