@@ -49,6 +49,13 @@ with.summary.scrn_fit <- function(data, expr, ...) {
 #' @export
 `[[.summary.scrn_fit` <- function(x, i, ...) summary_field(x, i) %||% .subset2(x, i, ...)
 
+#' @export
+`[.summary.scrn_fit` <- function(x, i) {
+  fields <- unclass(x)[i]
+  for (name in intersect(names(fields), deferred_fields)) fields[name] <- list(x[[name]])
+  fields
+}
+
 # NULL for a field that the summary holds itself.
 summary_field <- function(summary, name) {
   source <- attr(summary, "source")

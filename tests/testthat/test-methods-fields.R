@@ -25,6 +25,7 @@ test_that("a summary gives the covariance of a large factor when asked", {
   theirs <- summary(glm(y ~ f, gaussian, d))
   expect_equal(c(ours$cov.unscaled, ours$cov.scaled), c(theirs$cov.unscaled, theirs$cov.scaled))
   expect_equal(with(ours, coefficients), coef(theirs))
+  expect_equal(ours[c("coefficients", "cov.scaled")], theirs[c("coefficients", "cov.scaled")])
   ours$coefficients[, 2] <- 9
   expect_identical(unique(coef(ours)[, 2]), 9)
 })
