@@ -17,8 +17,15 @@ get_statistic.scrn_glm <- function(x, ...) insight::get_statistic(outside_view(x
 
 # ggeffects 1.2 asks a class that it does not know for no intervals, though it holds their level.
 #' @exportS3Method insight::get_predicted
-get_predicted.scrn_glm <- function(x, ..., ci = get0("ci.lvl", parent.frame(), inherits = FALSE)) {
-  insight::get_predicted(outside_view(x), ..., ci = if (!anyNA(ci)) ci)
+get_predicted.scrn_glm <- function(x, data = NULL, ...,
+                                   ci = get0("ci.lvl", parent.frame(), inherits = FALSE)) {
+  # insight makes the design from the levels that the new rows have.
+  for (name in intersect(names(data), names(x$xlevels))) {
+    if (all(data[[name]] %in% x$xlevels[[name]])) {
+      data[[name]] <- factor(data[[name]], x$xlevels[[name]], ordered = is.ordered(x$model[[name]]))
+    }
+  }
+  insight::get_predicted(outside_view(x), data = data, ..., ci = if (!anyNA(ci)) ci)
 }
 
 #' @exportS3Method parameters::model_parameters

@@ -33,3 +33,15 @@ test_that("waldtest() takes a glm's test, and easystats and ggeffects give a glm
   }
   expect_silent(generics::tidy(ours, effects = "fixed", parametric = TRUE))
 })
+
+test_that("ggpredict() can hold a factor fixed", {
+  skip_if_not_installed("ggeffects")
+  formula <- case ~ age + education + spontaneous
+  both <- list(scrn_glm(formula, infert, binomial), tight_glm(formula, infert))
+  for (terms in list("age [25,35]", "education", c("age [25,35]", "education"))) {
+    found <- lapply(both, function(fit) {
+      c(suppressMessages(ggeffects::ggpredict(fit, terms)))[c("predicted", "conf.low", "conf.high")]
+    })
+    expect_equal(found[[1]], found[[2]], tolerance = 1e-5)
+  }
+})
