@@ -40,6 +40,10 @@ is_zero_column <- function(x) (if (isS4(x)) Matrix::colSums else colSums)(abs(x)
 
 stored_entries <- function(x) if (isS4(x)) x@x else x
 
+# A Hessian from differences has about three digits in each entry's own size, and rounding leaves
+# this share of the largest.
+asymmetry <- c(own = 1e-3, largest = 1e-10)
+
 # The symmetric part of a square matrix. Differences that rounding cannot explain are an error.
 as_symmetric <- function(x, argument, kind = "argument") {
   flip <- if (isS4(x)) Matrix::t else t
@@ -52,7 +56,8 @@ as_symmetric <- function(x, argument, kind = "argument") {
   mirror <- x[at[, 2:1, drop = FALSE]]
   root <- sqrt(abs(if (isS4(x)) Matrix::diag(x) else diag(x)))
   size <- abs(entry) + abs(mirror) + root[at[, 1L]] * root[at[, 2L]]
-  bad <- which(abs(entry - mirror) > 1e-3 * size + 1e-10 * max(abs(stored_entries(x))))[1L]
+  allowed <- asymmetry[["own"]] * size + asymmetry[["largest"]] * max(abs(stored_entries(x)))
+  bad <- which(abs(entry - mirror) > allowed)[1L]
   if (!is.na(bad)) {
     abort_argument(
       argument, "is not symmetric: entry [", toString(at[bad, ]), "] is ", format(entry[bad]),

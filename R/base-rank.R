@@ -1,8 +1,5 @@
 # Which columns of a Gram matrix, plain or an arrow, depend on earlier ones.
 
-# A pivot below this share of its diagonal entry is lost in the rounding of a Gram matrix.
-resolved_pivot <- 1e-11
-
 dependent_columns <- function(gram, machine, least = resolved_pivot) {
   if (is.matrix(gram)) {
     return(.Call(C_dependent_columns, gram, least, machine))

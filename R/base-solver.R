@@ -65,12 +65,15 @@ make_observer <- function(control, as_state) {
   }
 }
 
+# Seconds between the lines that a long run shows in interactive use.
+progress_interval <- 3
+
 progress_reporter <- function() {
-  due <- elapsed() + 3
+  due <- elapsed() + progress_interval
   function(state) {
     if (elapsed() >= due) {
       message(format_state(state))
-      due <<- elapsed() + 3
+      due <<- elapsed() + progress_interval
     }
   }
 }

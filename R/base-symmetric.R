@@ -5,9 +5,12 @@
 #   inverse of the Schur complement.
 # * A low-rank matrix is a `diagonal` plus `left` times the transpose of `right`.
 
+# Multiply-adds that take the reference BLAS as long as a call of our own does.
+least_compiled_product <- 2e4
+
 # a b', by the compiled kernels where they pay for their call.
 cross <- function(a, b) {
-  if (as.double(length(a)) * dim(b)[1L] < 2e4) {
+  if (as.double(length(a)) * dim(b)[1L] < least_compiled_product) {
     return(tcrossprod(a, b))
   }
   .Call(C_matrix_product, a, b, machine_settings(1L))
@@ -110,6 +113,11 @@ as_plain <- function(m) {
   add_diagonal(cross(m$left, m$right), m$diagonal)
 }
 
+# A pivot below the first share of its diagonal entry is lost in the rounding of a Gram matrix. One
+# of a Schur complement is a difference, and has lost its digits below the second.
+resolved_pivot <- 1e-11
+least_pivot <- 1e-9
+
 # The `inverse`, or where that does not exist the pseudo-inverse with a basis of the `null` space.
 # An arrow's columns that are `unknown` have no information at all.
 invert <- function(a, singular = FALSE, size = NULL) {
@@ -121,7 +129,7 @@ invert <- function(a, singular = FALSE, size = NULL) {
     return(list(inverse = inverse))
   }
   spectrum <- eigen(a, symmetric = TRUE)
-  kept <- spectrum$values > 1e-11 * max(abs(spectrum$values), size)
+  kept <- spectrum$values > resolved_pivot * max(abs(spectrum$values), size)
   vectors <- spectrum$vectors[, kept, drop = FALSE]
   list(
     inverse = cross(vectors, t(t(vectors) / spectrum$values[kept])),
@@ -167,9 +175,6 @@ invert_arrow <- function(arrow, singular) {
 
 # Whether the matrices of p coefficients, of which so many are `apart`, are small enough to form.
 arrow_fits <- function(p, apart) as.double(p) * (p - apart) <= as.double(largest_matrix)^2
-
-# A pivot that is this small beside its diagonal entry has lost its digits.
-least_pivot <- 1e-9
 
 # The rows and columns to `keep`, of a plain matrix or an arrow.
 submatrix <- function(m, keep) {

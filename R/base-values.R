@@ -32,3 +32,6 @@ elapsed <- function() proc.time()[["elapsed"]]
 
 # By default, identical() would first copy both.
 is_same_function <- function(f, g) identical(f, g, ignore.bytecode = FALSE, ignore.srcref = FALSE)
+
+# A difference below this share of a spread can be the rounding of a long sum.
+rounding_share <- 1e-9

@@ -153,5 +153,5 @@ with_columns <- function(data, keep) {
 
 # The columns of zeros and ones, in the rows with weight.
 is_binary <- function(data) {
-  data$sd > 0 & abs(data$sd^2 - data$mean * (1 - data$mean)) <= 1e-9 * data$sd^2
+  data$sd > 0 & abs(data$sd^2 - data$mean * (1 - data$mean)) <= rounding_share * data$sd^2
 }

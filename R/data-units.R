@@ -17,6 +17,9 @@ natural_units.gaussian_kind <- function(data) {
   if (spread == 0) plain_units else c(z = spread, loss = spread^2)
 }
 
+# After these, a change is lost in the rounding of the mean.
+most_halvings <- 60L
+
 # The change in z that moves the mean by the spread of y, or as far as it can go; and its cost.
 #' @export
 natural_units.glm_kind <- function(data) {
@@ -28,12 +31,18 @@ natural_units.glm_kind <- function(data) {
   if (!is_valid_mean(given, data$level, mean)) {
     return(c(z = 1, loss = spread^2))
   }
-  for (halving in seq_len(60L)) {
+  for (halving in seq_len(most_halvings)) {
     if (reaches(mean + c(-1, 1) * spread / 2)) break
     spread <- spread / 2
   }
   c(z = spread / abs(given$mu.eta(data$level)), loss = spread^2 / given$variance(mean))
 }
+
+# A user's derivative is wrong if it is off by this share, in more rows than could sit on corners of
+# the loss, and also a little way off.
+derivative_slack <- 0.01
+most_corner_rows <- 0.1
+corner_width <- 0.01
 
 # The size of a row's own Newton step, and its gain.
 #' @export
@@ -43,8 +52,8 @@ natural_units.user_kind <- function(data) {
   level <- data$level
   sums <- sum_over_parts(data, part_user_sums, given, level)
   # The level may sit on a corner of the loss for many rows, but a point beside it will not.
-  beside <- sum_over_parts(data, part_user_sums, given, level + 1e-2 * min(spread, 1))
-  wrong <- pmin(sums, beside)[4:5] > 0.1 * data$used
+  beside <- sum_over_parts(data, part_user_sums, given, level + corner_width * min(spread, 1))
+  wrong <- pmin(sums, beside)[4:5] > most_corner_rows * data$used
   if (any(wrong)) {
     name <- c("slope", "curvature")[wrong][1L]
     abort_argument(
@@ -93,7 +102,8 @@ part_user_sums <- function(part, given, level) {
   wrong <- function(name, of) {
     stated <- at(name)(z)
     found <- derivative(at(of), z, loss_reach(z, y))
-    sum(abs(stated - found) > 0.01 * abs(found) + 1e-3 * mean(abs(found)), na.rm = TRUE)
+    size <- abs(found) + mean(abs(found)) / 10
+    sum(abs(stated - found) > derivative_slack * size, na.rm = TRUE)
   }
   total <- function(x) sum(weights[weights > 0] * x)
   if (length(y) == 0L) {

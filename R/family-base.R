@@ -42,3 +42,7 @@ loss_shape <- function(model, stretch) {
 }
 
 paper_lambda <- 1e-3
+
+# A fit is tested for separation once a linear predictor is this large, which is a chance of 1 in
+# 150 under the logit. A separated run is far beyond that when it stops.
+far_predictor <- 5

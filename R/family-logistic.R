@@ -3,7 +3,9 @@
 # Unlike make.link()'s, this does not stop short of 0 and 1.
 logit_link <- list(linkfun = qlogis, linkinv = plogis, mu.eta = dlogis)
 
-class_separation <- list(far = 5, note = "The predictors separate the classes, wholly or in part")
+class_separation <- list(
+  far = far_predictor, note = "The predictors separate the classes, wholly or in part"
+)
 
 is_bernoulli <- function(rows) !is.null(rows$classes) && all(rows$prior.weights == 1)
 

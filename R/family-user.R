@@ -59,7 +59,9 @@ user_family <- function(given) {
     kind = family_kind("user"), given = given, object = function() quasi(given$link, "constant"),
     response = list(read = read_any_numbers, has_classes = FALSE, check = invisible),
     link = given$link, loss = new_loss(user_kernel(given), can_be_infinite = TRUE),
-    separation = list(far = 5, note = "The loss keeps falling as some coefficients grow"),
+    separation = list(
+      far = far_predictor, note = "The loss keeps falling as some coefficients grow"
+    ),
     slope = function(z, y, shape) term("slope", z, y),
     working_weight = function(z, y, shape) pmax(term("curvature", z, y), 0)
   )

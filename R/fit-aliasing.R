@@ -62,8 +62,7 @@ dependent_by_qr <- function(data, basis, free) {
   !seq_len(ncol(x)) %in% kept
 }
 
-# If a sample of the rows shows no dependence, there is none. An arrow's Schur complement is a
-# difference, and so resolves less.
+# If a sample of the rows shows no dependence, there is none.
 dependent_by_gram <- function(data, basis, free) {
   if (!is.null(basis$apart)) {
     return(dependent_among(whole_gram(data, basis), free, data$machine, least_pivot))

@@ -63,9 +63,7 @@ arrow_pays <- function(data, plan) {
   (1 - plan$fraction) * gram_work(data) <= factorisations_per_step * saved
 }
 
-# The kernels do this many in the time that a pass takes to read an entry; and a step tries about so
-# many shifts.
-multiply_adds_per_entry <- 20
+# A step tries about so many shifts.
 factorisations_per_step <- 3
 
 # In the units of the `entries` of a pass.

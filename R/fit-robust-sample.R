@@ -17,6 +17,9 @@ systematic_sample <- function(y, tiebreak, weights, size) {
   list(rows = runs$values, weights = runs$lengths * total / size)
 }
 
+# Ties are broken by so many digits, since the last ones depend on where a row is stored.
+tie_digits <- 12L
+
 # A direction in which rows that differ are all but sure to.
 generic_direction <- function(p) sqrt(seq_len(p) + golden_ratio)
 
@@ -27,7 +30,7 @@ part_sample <- function(part, basis, rate) {
   y <- given(if (is.null(part$rows$offset)) part$rows$y else part$rows$y - part$rows$offset)
   direction <- c(0, generic_direction(ncol(part$rows$x)))
   size <- ceiling(rate * if (is.null(weights)) length(y) else sum(weights))
-  along <- function() signif(given(part_predict(part, basis, direction, FALSE)), 12L)
+  along <- function() signif(given(part_predict(part, basis, direction, FALSE)), tie_digits)
   chosen <- systematic_sample(y, along(), weights, max(size, 1, na.rm = TRUE))
   list(
     x = materialize(part$rows$x[chosen$rows, , drop = FALSE]), y = y[chosen$rows],
@@ -46,6 +49,6 @@ robust_sample <- function(data, basis, size) {
     unlist(lapply(parts, `[[`, name))
   })
   x <- do.call(rbind, lapply(parts, `[[`, "x"))
-  sorted <- order(pooled$y, signif(as.vector(x %*% generic_direction(data$p)), 12L))
+  sorted <- order(pooled$y, signif(as.vector(x %*% generic_direction(data$p)), tie_digits))
   c(list(x = x[sorted, , drop = FALSE]), lapply(pooled, `[`, sorted))
 }

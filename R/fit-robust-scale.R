@@ -1,8 +1,5 @@
 # The M-scale of the residuals.
 
-# Residuals below this share of the response's spread are rounding.
-rounding_share <- 1e-9
-
 # The scale and the fit are alternated at most so often.
 most_rounds <- 50L
 

@@ -36,6 +36,11 @@ s_estimate <- function(sample, intercept, n, fitted, machine, guess = NULL) {
   list(coefficients = c(estimate[1L] + level - sum(center * slopes), slopes), sigma = found$scale)
 }
 
+# Screening only ranks the minima. A large sample's estimate is only a start, and a small one is
+# cheap to polish.
+s_tolerances <- c(screening = 1e-3, sample = 1e-4, polished = 1e-9)
+most_polished_rows <- 1000L
+
 search_scales <- function(xy, weights, n, fitted, guess, machine) {
   width <- ncol(xy) - 1L
   search <- function(use, guesses, subsets, tolerance) {
@@ -47,14 +52,14 @@ search_scales <- function(xy, weights, n, fitted, guess, machine) {
   }
   few <- sort.int(spread_rows(nrow(xy), screening_rows(width)), method = "quick")
   guesses <- cbind(0, guess, core_fits(xy[few, , drop = FALSE]))
-  found <- search(few, matrix(guesses, width), subset_count(width), 1e-3)
+  found <- search(few, matrix(guesses, width), subset_count(width), s_tolerances[["screening"]])
   # Minima that tie on few rows need not on more, so each that differs from a better one goes on.
   ranked <- order(found$scales)[seq_len(sum(is.finite(found$scales)))]
   if (nrow(xy) > length(few)) {
     fits <- xy[few, seq_len(width), drop = FALSE] %*% found$minima[, ranked, drop = FALSE]
     ranked <- ranked[is_distinct(fits, found$scales[ranked[1L]])]
   }
-  tolerance <- if (nrow(xy) > 1000L) 1e-4 else 1e-9
+  tolerance <- s_tolerances[[if (nrow(xy) > most_polished_rows) "sample" else "polished"]]
   found <- search(seq_len(nrow(xy)), found$minima[, ranked, drop = FALSE], 0L, tolerance)
   best <- which.min(found$scales)
   list(coefficients = found$minima[, best], scale = found$scales[best])

@@ -14,7 +14,8 @@ absolute_fit <- function(data, intercept, scale) {
   coefficients <- numeric(data$p + 1L)
   least <- rounding_share * scale
   for (round in seq_len(most_rounds)) {
-    at <- run_solver(starting_at(with_spec(problem, scale = scale / 4), coefficients), rough = 1e-9)
+    narrower <- starting_at(with_spec(problem, scale = scale / 4), coefficients)
+    at <- run_solver(narrower, rough = rounding_share)
     coefficients <- at$coefficients
     before <- scale
     scale <- residual_sigma(data, at, scale_level(data$effective_n, data$p), scale, least)
@@ -37,7 +38,7 @@ sweep_out <- function(v, sample, intercept, machine) {
 }
 
 # Clipping far out leaves a fit of absolute residuals as it is, and keeps the digits of their sum.
-clipped <- function(residuals, size) pmin(pmax(residuals, -1e6 * size), 1e6 * size)
+clipped <- function(residuals, size, far = 1e6) pmin(pmax(residuals, -far * size), far * size)
 
 # The start of Maronna and Yohai (2000): an S-estimate between what the factors leave of y and of
 # the other columns.
@@ -60,6 +61,11 @@ swept_estimate <- function(sample, categorical, intercept, n, machine) {
   replace(replace(c(0, categorical), c(TRUE, categorical), levels), c(FALSE, !categorical), slopes)
 }
 
+# Residuals far beyond this spread still have squares. Those below the share of the response's size
+# are its last digits.
+largest_spread <- 1e140
+last_digits <- 1e-13
+
 # Returns the `coefficients`, a guess at `sigma`, the `least` sigma that is more than rounding, the
 # response's `median` and `size`, whether the start has a `high_breakdown`, and which columns are
 # `unsettled` until all rows are seen.
@@ -75,7 +81,7 @@ robust_guess <- function(data, intercept, basis) {
   whole <- high_breakdown && width <= most_s_coefficients
   stretch <- sample$stretch %||% 1
   spread <- typical_size((sample$y - if (intercept) middle(sample$y) else 0) * stretch) %||% 0
-  if (spread > 1e140) abort_argument("y", "is too large to square; rescale it.")
+  if (spread > largest_spread) abort_argument("y", "is too large to square; rescale it.")
   found <- if (whole) {
     s_estimate(sample, intercept, n, width, basis$machine, swept)
   } else {
@@ -87,7 +93,7 @@ robust_guess <- function(data, intercept, basis) {
   c(found, list(
     median = middle(sample$y), size = size, high_breakdown = high_breakdown,
     unsettled = high_breakdown & (categorical | (unseen %||% FALSE)),
-    least = max(rounding_share * (spread + (spread == 0)), 1e-13 * size)
+    least = max(rounding_share * (spread + (spread == 0)), last_digits * size)
   ))
 }
 
@@ -129,7 +135,7 @@ settle_levels <- function(data, basis, coefficients, columns, sigma) {
   )
   rough <- new_solution(absolute_fit(narrow, basis$intercept, sigma))
   problem <- as_auxiliary(new_problem(narrow, spec, NULL, solution = rough))
-  change <- run_solver(problem, rough = 1e-9)$coefficients
+  change <- run_solver(problem, rough = rounding_share)$coefficients
   replace(coefficients, c(TRUE, columns), coefficients[c(TRUE, columns)] + change)
 }
 

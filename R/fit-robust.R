@@ -117,6 +117,9 @@ exact_fit <- function(problem, least) {
   with_taper(with_spec(problem, sigma = 0, scale = least), Inf)
 }
 
+# The scale has settled once it has the digits that the coefficients have.
+settled_scale <- 1e-8
+
 # Alternates the fit and the M-scale of its residuals until they agree. The parts hold the residuals
 # of the solution, before and after.
 settle_scale <- function(problem, least, taper_rounds) {
@@ -130,7 +133,7 @@ settle_scale <- function(problem, least, taper_rounds) {
     problem$solution <- solve_model(problem, eigenvalue_steps = 0L)
     sigma <- min(residual_sigma(data, problem$solution, level, before, least), most)
     problem <- with_sigma(problem, sigma)
-    settled <- abs(sigma / before - 1) < 1e-8 && round >= min(taper_rounds, 2L)
+    settled <- abs(sigma / before - 1) < settled_scale && round >= min(taper_rounds, 2L)
     if (settled || sigma == least || problem$solution$halted) break
   }
   problem

@@ -4,6 +4,21 @@ can_separate <- function(problem) {
   !is.null(problem$data$family$separation) && !penalty_holds_all(problem$spec)
 }
 
+# A loss has not risen unless by these shares of itself and of its unit, which are its rounding.
+loss_slack <- c(1e-8, 1e-15)
+
+# If all the rows are separated, the coefficients can be this many times as large.
+far_multiple <- 1000
+
+# Curvature below this share of the loss's unit is none. A penalty stops a run far sooner.
+flat_curvature <- c(plain = 1e-8, penalized = 1e-4)
+
+# A direction is tried if it moves some row's z by the first. It is followed until that has moved by
+# the second, where any row on its wrong side shows; and for at least so many of its own lengths.
+least_reach <- 0.5
+trial_reach <- 100
+steps_ahead <- 10
+
 # Whether the loss keeps falling as some coefficients that the penalty no longer holds go off to
 # infinity. Cheap guesses propose the direction, and the data have to confirm it.
 # `z` has the linear predictors, if they are at hand.
@@ -28,17 +43,18 @@ is_separated <- function(problem, z = NULL) {
   if (is_penalized(spec)) basis$loss <- data$family$separation$loss %||% basis$loss
   loss <- function(at) sum_over_parts(data, part_value, basis, at)
   here <- loss(x)
-  no_worse <- function(at) isTRUE(loss(at) <= here + 1e-8 * abs(here) + 1e-15 * basis$loss_unit)
+  bound <- here + sum(loss_slack * c(abs(here), basis$loss_unit))
+  no_worse <- function(at) isTRUE(loss(at) <= bound)
   # On wide data the coefficients that the penalty holds can separate the classes by themselves.
-  far_out <- if (data$p < data$used / 2) 1000 * x else x * (1 + 999 * loose)
+  far_out <- x * ifelse(loose | data$p < data$used / 2, far_multiple, 1)
   if (any(x[-1L] != 0) && no_worse(far_out)) {
     return(TRUE)
   }
-  flat <- basis$loss_unit * if (is_penalized(spec)) 1e-4 else 1e-8
+  flat <- basis$loss_unit * flat_curvature[[if (is_penalized(spec)) "penalized" else "plain"]]
   direction <- flattest_direction(problem, loose, flat)
   leads_out <- function(direction) {
     size <- reach(direction)
-    size > 0.5 && no_worse(x + direction * max(100 / size, 10))
+    size > least_reach && no_worse(x + direction * max(trial_reach / size, steps_ahead))
   }
   found <- any(direction != 0) &&
     (leads_out(direction) || leads_out(without_traces(basis, direction)))
@@ -92,7 +108,7 @@ flattest_direction <- function(problem, loose, flat) {
   x <- problem$solution$run$x
   curvature <- loose_curvature(problem, loose)
   if (is.null(curvature)) {
-    return(pad_intercept(problem$solution$basis, problem$solution$run$last_step) * 10)
+    return(pad_intercept(problem$solution$basis, problem$solution$run$last_step) * steps_ahead)
   }
   direction <- x[loose]
   solve_with <- definite_solver(add_diagonal(curvature, flat + 0 * direction))

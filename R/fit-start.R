@@ -24,8 +24,10 @@ continue_in_gamma <- function(problem) {
   problem
 }
 
-# Sparse columns are centred by subtracting sums, which cannot resolve so small a spread.
-lost_by_centering <- function(data) data$sd > 0 & abs(data$mean) > 1e5 * data$sd
+# Sparse columns are centred by subtracting sums, which lose ten digits at so many deviations.
+most_sparse_mean <- 1e5
+
+lost_by_centering <- function(data) data$sd > 0 & abs(data$mean) > most_sparse_mean * data$sd
 
 check_centering <- function(data, spec) {
   if (data$sparse && spec$intercept && any(lost_by_centering(data))) {

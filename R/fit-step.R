@@ -28,11 +28,16 @@ part_rows_on_slope <- function(part, basis, x) {
 
 # If there is also a minimum of ordinary size, it lies near that of the convex loss.
 away_from_step <- function(problem) {
-  if (!problem$plan$adaptive || problem$solution$run$status > 2L || !is_step(problem)) {
+  if (!problem$plan$adaptive || problem$solution$run$status > 2L) {
+    return(problem)
+  }
+  problem$solution$stepped <- is_step(problem)
+  if (!problem$solution$stepped) {
     return(problem)
   }
   twin <- as_auxiliary(revise(problem, loss = convex_twin(problem)))
   near <- solve_model(starting_at(twin, null_start(twin)), rough = rough_gain)$coefficients
   again <- solved(revise(problem, solution = revise(problem$solution, coefficients = near)))
-  if (again$solution$run$status == 0L && !is_step(again)) again else problem
+  again$solution$stepped <- again$solution$run$status != 0L || is_step(again)
+  if (again$solution$stepped) problem else again
 }

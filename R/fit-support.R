@@ -5,6 +5,11 @@
 most_tested_support <- 600L
 most_escapes <- 5L
 
+# Curvature is negative beyond this share of the diagonal, as in the solver's own test. A move of
+# this length along it, in coordinates of size 1, gives the next run a slope to follow.
+negative_share <- 1e-8
+escape_length <- 0.01
+
 # The solution with its `min_eigenvalue`, having left any saddle.
 settle_support <- function(problem) {
   at <- problem$solution
@@ -15,12 +20,12 @@ settle_support <- function(problem) {
     if (length(kept) == 0L || length(kept) > most_tested_support) break
     hessian <- support_hessian(problem$data, basis, x, kept)
     at$run$min_eigenvalue <- lowest_in_user_units(basis, hessian, kept)
-    shifted <- add_diagonal(hessian, 1e-8 * (abs(diag(hessian)) + basis$loss_unit))
+    shifted <- add_diagonal(hessian, negative_share * (abs(diag(hessian)) + basis$loss_unit))
     if (at$run$status != 0L || !is.null(definite_inverse(shifted))) break
     at$run$status <- 2L
     if (escape == most_escapes) break
     downhill <- eigen(hessian, symmetric = TRUE)$vectors[, length(kept)]
-    at$coefficients <- from_basis(basis, replace(x, kept, x[kept] + 0.01 * downhill))
+    at$coefficients <- from_basis(basis, replace(x, kept, x[kept] + escape_length * downhill))
     at <- solve_model(revise(problem, solution = at))
   }
   at

@@ -17,8 +17,8 @@ judge <- function(problem, dropped) {
   if (infinite || unresolved) code <- 2L
   list(
     code = code, message = if (infinite) no_minimum_message else stop_messages[code + 1L],
-    separated = separated, stepped = !separated && is_step(problem), unidentified = unidentified,
-    z = z
+    separated = separated, stepped = !separated && at$stepped %||% is_step(problem),
+    unidentified = unidentified, z = z
   )
 }
 

@@ -14,6 +14,9 @@ settle_dispersion <- function(fit, given, pearson, edf) {
   list(dispersion = if (df > 0) pearson / df else NaN, df = if (df > 0) df else NaN)
 }
 
+# An entry of a null vector that cancels to this share of its terms is zero.
+null_share <- 1e-4
+
 # A coefficient that can move along the null space has no standard error.
 free_coefficients <- function(sums, inverted) {
   if (length(inverted$null) == 0L) {
@@ -21,7 +24,8 @@ free_coefficients <- function(sums, inverted) {
   }
   null <- zapsmall(inverted$null, 6L)
   size <- columns_from_basis(replace(sums, "center", list(-abs(sums$center %||% 0))), abs(null))
-  rowSums(abs(columns_from_basis(sums, null)) > 1e-4 * size) > 0 | (inverted$unknown %||% FALSE)
+  rowSums(abs(columns_from_basis(sums, null)) > null_share * size) > 0 |
+    (inverted$unknown %||% FALSE)
 }
 
 # For the coefficients that are not NA: their `se`, the `edf`, the `dispersion`, and the `df` of the

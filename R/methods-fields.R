@@ -18,7 +18,6 @@ glm_field <- function(fit, name) {
 # What a summary needs for its other fields: the whole fit only if errors are still `owed`.
 summary_source <- function(fit, dispersion, cluster, owed) {
   fit <- unclass(fit)
-  if (!is.null(cluster) && is.null(fit$shards)) cluster <- fit_clusters(fit, cluster)
   kept <- if (owed) names(fit) != "data" else match(residual_fields, names(fit), 0L)
   fit <- `class<-`(fit[kept], "scrn_fit")
   as.environment(list(fit = fit, dispersion = dispersion, cluster = cluster))

@@ -104,16 +104,21 @@ part_weight_steps <- function(part) {
   c(least = least, multiples = all(positive %% least == 0), whole = all(positive %% 1 == 0))
 }
 
+# In the time that a pass takes to read an entry, the dense kernels do so many multiply-adds, and a
+# sparse Gram product covers so many ordered pairs.
+multiply_adds_per_entry <- 20
+sparse_pairs_per_entry <- 4
+
 # The entries that a pass reads, and the work of a Gram product in the same units.
 row_costs <- function(rows, n) {
   x <- rows$compressed$recoded %||% rows$x
   if (isS4(x)) {
-    return(c(length(x@x), rows$compressed$pairs / 4))
+    return(c(length(x@x), rows$compressed$pairs / sparse_pairs_per_entry))
   }
   codes <- if (is.list(x)) used_slot_codes(x)
   width <- if (is.list(x)) length(codes) else dim(x)[2L]
   coded <- sum(codes > 0L)
-  n * c(width, width^2 / 40 + coded * width)
+  n * c(width, width^2 / 2 / multiply_adds_per_entry + coded * width)
 }
 
 part_offset_range <- function(part) {
