@@ -51,7 +51,7 @@ new_fit <- function(given, kept, problem, verdict) {
     if (is.null(data$shards)) row_fields(given, data, verdict),
     if (!is.null(data$shards)) shard_fields(given, problem, deviance),
     list(
-      information = kept_information(problem, verdict$separated), deviance = deviance,
+      information = kept_information(problem, verdict$separated, deviance), deviance = deviance,
       null.deviance = if (!is.null(deviance)) null_deviance(problem),
       df.null = if (!is.null(deviance)) data$used - problem$spec$intercept,
       distortion = if (!verdict$separated && !verdict$stepped) penalty_distortion(problem),

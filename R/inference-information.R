@@ -53,13 +53,15 @@ most_kept_columns <- 2000L
 
 # What a fit keeps: the Hessian that the run formed for its tests, where that is the information;
 # and otherwise, since it has no rows to go back to, the sums over its shards.
-kept_information <- function(problem, separated) {
+kept_information <- function(problem, separated, deviance) {
   data <- problem$data
   basis <- problem$solution$basis
   run <- problem$solution$run
   is_tested <- !is.null(run$hessian) && problem$plan$adaptive && run$status == 0L
   if (is_tested && data$family$canonical && !separated) {
-    pearson <- if (is.na(data$family$dispersion)) {
+    pearson <- if (is_gaussian(data$family)) {
+      deviance
+    } else if (is.na(data$family$dispersion)) {
       sum_over_parts(data, part_pearson, basis, run$x, data$family)
     }
     sums <- new_information(data, basis, run$x, NULL, pearson = pearson)
