@@ -24,7 +24,7 @@
 #' would gain no more than they allow. As in [optim()], they apply to `fn / fnscale`.
 #'
 #' In a large problem most calls go to the tests, and `htol = Inf` skips that of the curvature, so
-#' that a saddle may pass. With both, more than 30 parameters and secant updates, the gain is
+#' that a saddle may pass. With both, more than 100 parameters and secant updates, the gain is
 #' estimated from the last steps, with no Hessian at all. The message says what was left out.
 #'
 #' @section The two modes:
@@ -59,8 +59,8 @@
 #'   adaptive mode the default is 0.5.
 #' @param subproblem String: whether to factorise a dense Hessian (`"exact"`), or to use only its
 #'   products with vectors (`"lanczos"`).
-#' @param output String. `"random"` runs all `maxit` iterations and returns one of them, drawn
-#'   uniformly, as the theorems do.
+#' @param output String. With `adaptive = FALSE`, `"random"` runs all `maxit` iterations and returns
+#'   one of them, drawn uniformly, as the theorems do. An adaptive run may end sooner.
 #' @param threads Whole number or `NULL` for the option `scrn.threads`, or else 2, or 1 if
 #'   `OMP_NUM_THREADS` is. It is capped by the processors and `OMP_THREAD_LIMIT`. Results do not
 #'   depend on it.

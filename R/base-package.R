@@ -11,7 +11,8 @@
 #' | Keep the rows on a cluster | [scrn_shards()] |
 #' | Read LIBSVM files | [read_libsvm()], [libsvm_data()] |
 #' | Change the solver's settings | [scrn_control()] |
-#' | Study the methods | [scrn_compare()], [scrn_schedule()], [cubic_solve()] |
+#' | Study the methods | [scrn_compare()], [cubic_solve()] |
+#' | Use the theorems' parameters | [scrn_schedule()], [scrn_min_iterations()] |
 #'
 #' @section Options:
 #' * `scrn.threads`: the number of threads where [scrn_control()] gives none. The default is 2,

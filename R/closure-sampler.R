@@ -11,8 +11,8 @@
 #'
 #' @param n Whole number of observations.
 #' @param size Whole number of them in the first samples. If it is missing and the sample may grow,
-#'   [scrn()] starts with fewer where that suits the parameters: ten rows for each, and at least a
-#'   fiftieth of all.
+#'   [scrn()] starts with fewer where that suits the parameters: ten rows for each, at least a
+#'   fiftieth of all, and at least 100.
 #' @param grow Flag: whether [scrn()] may change the size, in adaptive mode.
 #' @return A function of no arguments that returns increasing row numbers.
 #' @examples

@@ -32,8 +32,8 @@
 #'   result of `scrn_cv()`.
 #' @param nfolds Whole number of folds, at least 2. They are drawn at random, with the classes
 #'   spread evenly over them.
-#' @param foldid Vector with the fold of each row, or `NULL`. For a formula, it may still cover rows
-#'   that `subset` or missing values have dropped.
+#' @param foldid Vector with the fold of each row, or `NULL`. For a formula on local rows, it may
+#'   still cover rows that `subset` or missing values have dropped.
 #' @param keep Flag: whether to return `fit.preval`, the held-out linear predictors, with a row for
 #'   each row and a column for each `lambda`.
 #' @param type.measure String or `NULL`: `"deviance"` (the default where there is a likelihood),

@@ -21,7 +21,8 @@
 #'   `profile()`, `MASS::gamma.shape()`, `AER::dispersiontest()`, `boot::glm.diag()`, and car's
 #'   plots such as `crPlots()`.
 #' * `sandwich::vcovCL()` warns that types HC2 and HC3 may not apply; its numbers are those of a
-#'   `glm`. `ggeffects::ggpredict()` passes over its `vcov.fun`.
+#'   `glm`. `ggeffects::ggpredict()` passes over its `vcov.fun`, and has no intervals while it
+#'   holds fixed a factor that the formula makes.
 #'
 #' @section Levels with no events:
 #' A level that has no counts, or only one class, has an infinite estimate. Such levels are found by

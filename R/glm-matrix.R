@@ -29,11 +29,11 @@
 #' * `"bounded"`, the paper's: \eqn{P(\beta) = (\gamma\beta)^2 / (1 + (\gamma\beta)^2)}. It shrinks
 #'   coefficients in its well, \eqn{|\gamma\beta| \le 1}, towards zero but not to it, and leaves
 #'   large ones almost alone.
-#' * `"ridge"`: \eqn{P(\beta) = \beta^2}, so glmnet's `lambda` is twice ours; for a gaussian
-#'   response, only with `standardize_response`.
+#' * `"ridge"`: \eqn{P(\beta) = \beta^2}, so glmnet's `lambda` is twice ours; for its
+#'   `family = "gaussian"`, only with `standardize_response`.
 #' * `"lasso"`: \eqn{P(\beta) = |\beta|}, with glmnet's `lambda`. Unlike glmnet, we do not rescale
-#'   `penalty_factor`. For a gaussian response and `alpha < 1`, it is glmnet's only with
-#'   `standardize_response`.
+#'   `penalty_factor`. With `alpha < 1`, glmnet's `family = "gaussian"` needs
+#'   `standardize_response`; its `gaussian()` does not.
 #' * `"mcp"` and `"scad"` start with the lasso's slope \eqn{\lambda v_j}, and are flat from
 #'   \eqn{\gamma\lambda v_j} on. They have ncvreg's `lambda`. Outside the gaussian family, ncvreg
 #'   divides `gamma` by each column's current curvature; we minimise the objective as written. So
@@ -61,11 +61,12 @@
 #' rows that the unpenalised fit excludes stay out.
 #'
 #' The S-estimate uses 2,000 rows, or 40 for each coefficient, spread evenly over the sorted
-#' responses. So the order of the rows does not matter, and no random numbers are drawn. Columns of
-#' factors, and of zeros and ones, are then fitted to all rows by absolute residuals.
+#' responses. So it depends neither on the order of the rows nor on the seed. Columns of factors,
+#' and of zeros and ones, are then fitted to all rows by absolute residuals.
 #'
-#' With more than 100 other columns, or no more rows than coefficients, there is no S-estimate, and
-#' `high_breakdown` is `FALSE`: the fit then resists outliers in `y` but not bad leverage points.
+#' With more than 100 other coefficients, counting the intercept, or no more rows than coefficients,
+#' there is no S-estimate, and `high_breakdown` is `FALSE`: the fit then resists outliers in `y` but
+#' not bad leverage points.
 #' With at most two rows for each coefficient, `sigma` is that of the S-estimate, or else of `y`.
 #'
 #' If more than half of the responses are fitted exactly, `sigma` is zero. The fit then passes
@@ -77,10 +78,11 @@
 #' columns, no \eqn{p \times p} matrix is formed unless it is small beside the data and
 #' \eqn{p \le 4000}. Then `min_eigenvalue` is a Lanczos estimate from above, and collinear columns
 #' go unnoticed. Standard errors and `subproblem = "exact"` take at most 10,000 coefficients.
+#' A large fit samples its Hessian with R's random numbers, so its last digits depend on the seed.
 #'
 #' @param x Numeric matrix, dense or sparse, without a column for the intercept; or [scrn_shards()].
-#' @param y The response vector. For two classes: any two values, of which the later in sort order
-#'   is the event; a factor, whose first level is no event; proportions; or
+#' @param y The response vector. For two classes: proportions; any other two values, of which the
+#'   later in sort order is the event; a factor, whose first level is no event; or
 #'   `cbind(successes, failures)`, where glmnet's event is the second column. Otherwise numbers.
 #' @param family `"logistic"`, `"sigmoid"` or `"robust"`; a [family] as for [glm()], as an object, a
 #'   function or a name; or a [scrn_loss()].
@@ -103,9 +105,10 @@
 #' @param start Numeric vector of coefficients, the intercept first, or `NULL`.
 #' @param method String; see [scrn()].
 #' @param control List of settings; see [scrn_control()].
-#' @param weight_type String, for the robust family. `"case"` weights count rows. `"precision"`
-#'   weights are inverse variances, as in [lm()]: they scale the residuals. If this is not given and
-#'   the weights are not whole numbers, the fit warns.
+#' @param weight_type String, for the robust family. `"case"` weights give the estimates of repeated
+#'   rows, though standard errors count each row once. `"precision"` weights are inverse variances,
+#'   as in [lm()]: they scale the residuals. If this is not given and the weights are not whole
+#'   numbers, the fit warns.
 #' @return A list of class `scrn_fit`, with [methods][scrn_fit-methods] for prediction and
 #'   inference. It refers to `x` without copying it, and can be saved with [saveRDS()].
 #' \describe{

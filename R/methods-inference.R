@@ -16,7 +16,8 @@
 #' more so the higher its leverage. So small samples and rare levels borrow from the rest. The
 #' mixing fades with the evidence that the variances are unequal, and leaves a sandwich like HC3.
 #' Huber's small-sample factor is applied, and tests use t and F, with the sum of the robustness
-#' weights less the number of coefficients as degrees of freedom.
+#' weights less the number of coefficients as degrees of freedom. Other packages' tests, such as
+#' `car::linearHypothesis()`, take the rows less the coefficients.
 #'
 #' Under a penalty, this is the variability of the penalised estimate. It does not account for the
 #' bias of shrinking, for choosing `lambda` from the data, or for jumps between local minima, so

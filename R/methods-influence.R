@@ -6,7 +6,7 @@
 #'
 #' Otherwise they use the fit's working weights and its penalty, and Pearson residuals where there
 #' is no likelihood. `hatvalues()` has a value for every row, and the others leave out rows with no
-#' prior weight.
+#' prior weight. Rows that [na.exclude()] dropped get `NA`.
 #'
 #' @param model A fit.
 #' @param type String: the kind of residual.

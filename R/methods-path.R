@@ -2,7 +2,8 @@
 #' @param object A path.
 #' @param s Numeric vector of values of `lambda`, or `NULL` for all of the path's. Between those,
 #'   coefficients are interpolated. Above them they go on towards the null model, if the path starts
-#'   there, as its own grid does. `lambda` is another name for it here.
+#'   there, as its own grid does. Values below them are refused. `lambda` is another name for it
+#'   here.
 #' @export
 coef.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
   warn_ignored(...)

@@ -4,7 +4,8 @@
 #'
 #' For the lasso, MCP and SCAD the grid falls geometrically from the first value that selects
 #' nothing. All of it is fitted, however much is explained, unless `dfmax` ends it, or under MCP and
-#' SCAD the classes are about to separate. The printout says why a path ended.
+#' SCAD many columns are about to separate the classes. If a few do, the path goes on and warns. The
+#' printout says why a path ended.
 #'
 #' Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
 #' the objective, and a solution replaces those at larger lambdas where it is lower there. A rough
@@ -25,9 +26,9 @@
 #'
 #' @section Coming from glmnet:
 #' * The lasso has glmnet's `lambda`, but `penalty_factor` is not rescaled to a mean of 1.
-#' * For a gaussian response with `alpha < 1`, glmnet divides the ridge by the response's standard
-#'   deviation. `standardize_response = TRUE` does the same. Without it, the larger the response's
-#'   units, the nearer the fit is to a ridge.
+#' * With `alpha < 1`, glmnet's `family = "gaussian"`, but not its `gaussian()`, divides the ridge
+#'   by the response's standard deviation. `standardize_response = TRUE` does the same. Without it,
+#'   the larger the response's units, the nearer the fit is to a ridge.
 #' * A two-column `y` is `cbind(successes, failures)`, as in [glm()]. glmnet's event is the second
 #'   column, so its coefficients have the opposite signs.
 #' * For two classes, the `"mse"` and `"mae"` of [scrn_cv()] are half of glmnet's, which counts each
@@ -41,7 +42,8 @@
 #' @param lambda.min.ratio Number between 0 and 1, for a geometric grid: its last value over its
 #'   first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
 #'   more columns than rows 1e-4, 0.01 and 0.05. With `alpha < 1` it is divided by the natural
-#'   unit of the linear predictor, such as a gaussian response's standard deviation, if above 1.
+#'   unit of the linear predictor, such as a gaussian response's standard deviation, if that is
+#'   above 1 and `standardize_response` is not set.
 #' @param dfmax Whole number or `NULL`: the path ends before a fit that selects more columns.
 #' @param weights,offset Numeric vectors, one value for each row; for a formula, evaluated in
 #'   `data`.

@@ -32,7 +32,7 @@ may follow \code{gr}.}
 \item{hessvec}{Function \code{hessvec(par, v, ...)} that returns the Hessian times \code{v}, or \code{NULL}.}
 
 \item{lower, upper}{Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
-Bounds with all the names of \code{par} are matched by name.}
+Bounds whose names are all among those of \code{par} apply to those parameters alone.}
 
 \item{tolerance}{Positive number: the largest error that passes. An error is relative to the
 entry, or where that is small, to the natural size that the Hessian's diagonal gives it.}

@@ -20,7 +20,8 @@ Minimises smooth nonconvex functions by the stochastic cubic regularized Newton 
    Keep the rows on a cluster \tab \code{\link[=scrn_shards]{scrn_shards()}} \cr
    Read LIBSVM files \tab \code{\link[=read_libsvm]{read_libsvm()}}, \code{\link[=libsvm_data]{libsvm_data()}} \cr
    Change the solver's settings \tab \code{\link[=scrn_control]{scrn_control()}} \cr
-   Study the methods \tab \code{\link[=scrn_compare]{scrn_compare()}}, \code{\link[=scrn_schedule]{scrn_schedule()}}, \code{\link[=cubic_solve]{cubic_solve()}} \cr
+   Study the methods \tab \code{\link[=scrn_compare]{scrn_compare()}}, \code{\link[=cubic_solve]{cubic_solve()}} \cr
+   Use the theorems' parameters \tab \code{\link[=scrn_schedule]{scrn_schedule()}}, \code{\link[=scrn_min_iterations]{scrn_min_iterations()}} \cr
 }
 }
 
@@ -54,7 +55,7 @@ Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each 
    \code{scrn_warning_grid} \tab A limit left the best held-out score at the end of the grid. \cr
    \code{scrn_warning_score} \tab A held-out score is infinite or absurd where most folds do best. \cr
    \code{scrn_warning_classes} \tab A path has merged a response's classes into two. \cr
-   \code{scrn_warning_flat} \tab The objective is constant around the start. \cr
+   \code{scrn_warning_flat} \tab The objective has neither slope nor curvature at the start. \cr
    \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
    \code{scrn_warning_identification} \tab Some parameters are not determined by the data. \cr
    \code{scrn_warning_boundary} \tab The best fit has a mean at the edge of its range. \cr

@@ -40,7 +40,7 @@ may follow \code{gr}.}
 \item{method}{String; see "Sampled Hessians". The names of \code{\link[=optim]{optim()}}'s methods mean \code{"rm"}.}
 
 \item{lower, upper}{Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
-Bounds with all the names of \code{par} are matched by name.}
+Bounds whose names are all among those of \code{par} apply to those parameters alone.}
 
 \item{hessian}{Flag: whether the Hessian of \code{fn} at the result must be returned, and be good for
 three digits in its inverse.}

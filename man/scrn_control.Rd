@@ -61,8 +61,8 @@ adaptive mode the default is 0.5.}
 \item{subproblem}{String: whether to factorise a dense Hessian (\code{"exact"}), or to use only its
 products with vectors (\code{"lanczos"}).}
 
-\item{output}{String. \code{"random"} runs all \code{maxit} iterations and returns one of them, drawn
-uniformly, as the theorems do.}
+\item{output}{String. With \code{adaptive = FALSE}, \code{"random"} runs all \code{maxit} iterations and returns
+one of them, drawn uniformly, as the theorems do. An adaptive run may end sooner.}
 
 \item{threads}{Whole number or \code{NULL} for the option \code{scrn.threads}, or else 2, or 1 if
 \code{OMP_NUM_THREADS} is. It is capped by the processors and \code{OMP_THREAD_LIMIT}. Results do not
@@ -136,7 +136,7 @@ With \code{reltol}, \code{factr} or \code{abstol}, the gradient test of \code{\l
 would gain no more than they allow. As in \code{\link[=optim]{optim()}}, they apply to \code{fn / fnscale}.
 
 In a large problem most calls go to the tests, and \code{htol = Inf} skips that of the curvature, so
-that a saddle may pass. With both, more than 30 parameters and secant updates, the gain is
+that a saddle may pass. With both, more than 100 parameters and secant updates, the gain is
 estimated from the last steps, with no Hessian at all. The message says what was left out.
 }
 

@@ -58,8 +58,8 @@ result of \code{scrn_cv()}.}
 \code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Here a \code{penalty_factor} of
 \code{Inf} leaves its column out. The formula method also passes on the default method's arguments.}
 
-\item{y}{The response vector. For two classes: any two values, of which the later in sort order
-is the event; a factor, whose first level is no event; proportions; or
+\item{y}{The response vector. For two classes: proportions; any other two values, of which the
+later in sort order is the event; a factor, whose first level is no event; or
 \code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
@@ -72,7 +72,8 @@ function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 \item{lambda.min.ratio}{Number between 0 and 1, for a geometric grid: its last value over its
 first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
 more columns than rows 1e-4, 0.01 and 0.05. With \code{alpha < 1} it is divided by the natural
-unit of the linear predictor, such as a gaussian response's standard deviation, if above 1.}
+unit of the linear predictor, such as a gaussian response's standard deviation, if that is
+above 1 and \code{standardize_response} is not set.}
 
 \item{weights, offset}{Numeric vectors, one value for each row; for a formula, evaluated in
 \code{data}.}
@@ -80,8 +81,8 @@ unit of the linear predictor, such as a gaussian response's standard deviation, 
 \item{nfolds}{Whole number of folds, at least 2. They are drawn at random, with the classes
 spread evenly over them.}
 
-\item{foldid}{Vector with the fold of each row, or \code{NULL}. For a formula, it may still cover rows
-that \code{subset} or missing values have dropped.}
+\item{foldid}{Vector with the fold of each row, or \code{NULL}. For a formula on local rows, it may
+still cover rows that \code{subset} or missing values have dropped.}
 
 \item{type.measure}{String or \code{NULL}: \code{"deviance"} (the default where there is a likelihood),
 \code{"mse"} (the sigmoid default), \code{"mae"} (the robust default), the misclassification rate
@@ -158,9 +159,9 @@ explains over half of the loss, four times the default \code{gamma} is tried too
 
 \itemize{
 \item The lasso has glmnet's \code{lambda}, but \code{penalty_factor} is not rescaled to a mean of 1.
-\item For a gaussian response with \code{alpha < 1}, glmnet divides the ridge by the response's standard
-deviation. \code{standardize_response = TRUE} does the same. Without it, the larger the response's
-units, the nearer the fit is to a ridge.
+\item With \code{alpha < 1}, glmnet's \code{family = "gaussian"}, but not its \code{gaussian()}, divides the ridge
+by the response's standard deviation. \code{standardize_response = TRUE} does the same. Without it,
+the larger the response's units, the nearer the fit is to a ridge.
 \item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. glmnet's event is the second
 column, so its coefficients have the opposite signs.
 \item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half of glmnet's, which counts each

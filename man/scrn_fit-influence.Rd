@@ -46,7 +46,7 @@ see \code{\link[=influence.measures]{influence.measures()}}.
 \details{
 Otherwise they use the fit's working weights and its penalty, and Pearson residuals where there
 is no likelihood. \code{hatvalues()} has a value for every row, and the others leave out rows with no
-prior weight.
+prior weight. Rows that \code{\link[=na.exclude]{na.exclude()}} dropped get \code{NA}.
 }
 \examples{
 fit <- scrn_glm(breaks ~ wool + tension, warpbreaks, quasipoisson)

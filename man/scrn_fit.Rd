@@ -28,8 +28,8 @@ scrn_fit(
 \arguments{
 \item{x}{Numeric matrix, dense or sparse, without a column for the intercept; or \code{\link[=scrn_shards]{scrn_shards()}}.}
 
-\item{y}{The response vector. For two classes: any two values, of which the later in sort order
-is the event; a factor, whose first level is no event; proportions; or
+\item{y}{The response vector. For two classes: proportions; any other two values, of which the
+later in sort order is the event; a factor, whose first level is no event; or
 \code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
@@ -60,9 +60,10 @@ units.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 
-\item{weight_type}{String, for the robust family. \code{"case"} weights count rows. \code{"precision"}
-weights are inverse variances, as in \code{\link[=lm]{lm()}}: they scale the residuals. If this is not given and
-the weights are not whole numbers, the fit warns.}
+\item{weight_type}{String, for the robust family. \code{"case"} weights give the estimates of repeated
+rows, though standard errors count each row once. \code{"precision"} weights are inverse variances,
+as in \code{\link[=lm]{lm()}}: they scale the residuals. If this is not given and the weights are not whole
+numbers, the fit warns.}
 
 \item{alpha}{Number from 0 to 1, for the last three penalties: their share of \code{lambda}. The rest
 goes to \eqn{\beta^2 / 2}. At 0 the fit is \code{"ridge"}, with half the \code{penalty_factor}.}
@@ -116,7 +117,8 @@ With \eqn{z_i} = offset + intercept + \eqn{x_i^T \beta}, the fit minimises
 The first two are the paper's models, and are penalised by default. If that moves an estimate by
 more than about a standard error, or hides separation or collinearity, the fit warns. The last
 two have no penalty unless you ask for one: with \code{gamma}, \code{penalty} or \code{penalty_factor}, \code{lambda}
-is 0.001.
+is 0.001. The robust family has a penalty only if you give \code{lambda}, and warns of the others
+without it.
 
 Compiled code serves gaussian, binomial (logit, probit, cloglog), poisson, Gamma (log, inverse)
 and their quasi forms. Any other family is called in R, once for each pass over the rows. None
@@ -129,11 +131,11 @@ needs a start, and a best fit on the boundary, as log-binomial models often have
 \item \code{"bounded"}, the paper's: \eqn{P(\beta) = (\gamma\beta)^2 / (1 + (\gamma\beta)^2)}. It shrinks
 coefficients in its well, \eqn{|\gamma\beta| \le 1}, towards zero but not to it, and leaves
 large ones almost alone.
-\item \code{"ridge"}: \eqn{P(\beta) = \beta^2}, so glmnet's \code{lambda} is twice ours; for a gaussian
-response, only with \code{standardize_response}.
+\item \code{"ridge"}: \eqn{P(\beta) = \beta^2}, so glmnet's \code{lambda} is twice ours; for its
+\code{family = "gaussian"}, only with \code{standardize_response}.
 \item \code{"lasso"}: \eqn{P(\beta) = |\beta|}, with glmnet's \code{lambda}. Unlike glmnet, we do not rescale
-\code{penalty_factor}. For a gaussian response and \code{alpha < 1}, it is glmnet's only with
-\code{standardize_response}.
+\code{penalty_factor}. With \code{alpha < 1}, glmnet's \code{family = "gaussian"} needs
+\code{standardize_response}; its \code{gaussian()} does not.
 \item \code{"mcp"} and \code{"scad"} start with the lasso's slope \eqn{\lambda v_j}, and are flat from
 \eqn{\gamma\lambda v_j} on. They have ncvreg's \code{lambda}. Outside the gaussian family, ncvreg
 divides \code{gamma} by each column's current curvature; we minimise the objective as written. So
@@ -164,11 +166,12 @@ no taper, and \code{scale = 1} is the paper's model. Under a penalty there is no
 rows that the unpenalised fit excludes stay out.
 
 The S-estimate uses 2,000 rows, or 40 for each coefficient, spread evenly over the sorted
-responses. So the order of the rows does not matter, and no random numbers are drawn. Columns of
-factors, and of zeros and ones, are then fitted to all rows by absolute residuals.
+responses. So it depends neither on the order of the rows nor on the seed. Columns of factors,
+and of zeros and ones, are then fitted to all rows by absolute residuals.
 
-With more than 100 other columns, or no more rows than coefficients, there is no S-estimate, and
-\code{high_breakdown} is \code{FALSE}: the fit then resists outliers in \code{y} but not bad leverage points.
+With more than 100 other coefficients, counting the intercept, or no more rows than coefficients,
+there is no S-estimate, and \code{high_breakdown} is \code{FALSE}: the fit then resists outliers in \code{y} but
+not bad leverage points.
 With at most two rows for each coefficient, \code{sigma} is that of the S-estimate, or else of \code{y}.
 
 If more than half of the responses are fitted exactly, \code{sigma} is zero. The fit then passes
@@ -182,6 +185,7 @@ than \eqn{2^{31}} entries; sparse data and shards have fewer than that each. Wit
 columns, no \eqn{p \times p} matrix is formed unless it is small beside the data and
 \eqn{p \le 4000}. Then \code{min_eigenvalue} is a Lanczos estimate from above, and collinear columns
 go unnoticed. Standard errors and \code{subproblem = "exact"} take at most 10,000 coefficients.
+A large fit samples its Hessian with R's random numbers, so its last digits depend on the seed.
 }
 
 \examples{

@@ -78,7 +78,8 @@ you ask for \code{method = "profile"}, and so does broom.
 \code{profile()}, \code{MASS::gamma.shape()}, \code{AER::dispersiontest()}, \code{boot::glm.diag()}, and car's
 plots such as \code{crPlots()}.
 \item \code{sandwich::vcovCL()} warns that types HC2 and HC3 may not apply; its numbers are those of a
-\code{glm}. \code{ggeffects::ggpredict()} passes over its \code{vcov.fun}.
+\code{glm}. \code{ggeffects::ggpredict()} passes over its \code{vcov.fun}, and has no intervals while it
+holds fixed a factor that the formula makes.
 }
 }
 

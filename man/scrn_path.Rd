@@ -60,7 +60,8 @@ scrn_path(x, ...)
 
 \item{s}{Numeric vector of values of \code{lambda}, or \code{NULL} for all of the path's. Between those,
 coefficients are interpolated. Above them they go on towards the null model, if the path starts
-there, as its own grid does. \code{lambda} is another name for it here.}
+there, as its own grid does. Values below them are refused. \code{lambda} is another name for it
+here.}
 
 \item{lambda}{Numeric vector, all of which is fitted, or \code{NULL} for the grid above.}
 
@@ -82,8 +83,8 @@ first. Otherwise there is a legend for up to eight.}
 
 \item{main}{The plot's title, or \code{NULL}.}
 
-\item{y}{The response vector. For two classes: any two values, of which the later in sort order
-is the event; a factor, whose first level is no event; proportions; or
+\item{y}{The response vector. For two classes: proportions; any other two values, of which the
+later in sort order is the event; a factor, whose first level is no event; or
 \code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
@@ -94,7 +95,8 @@ function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 \item{lambda.min.ratio}{Number between 0 and 1, for a geometric grid: its last value over its
 first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
 more columns than rows 1e-4, 0.01 and 0.05. With \code{alpha < 1} it is divided by the natural
-unit of the linear predictor, such as a gaussian response's standard deviation, if above 1.}
+unit of the linear predictor, such as a gaussian response's standard deviation, if that is
+above 1 and \code{standardize_response} is not set.}
 
 \item{weights, offset}{Numeric vectors, one value for each row; for a formula, evaluated in
 \code{data}.}
@@ -135,7 +137,8 @@ Fits \code{\link[=scrn_fit]{scrn_fit()}}'s model at each \code{lambda} of a fall
 \details{
 For the lasso, MCP and SCAD the grid falls geometrically from the first value that selects
 nothing. All of it is fitted, however much is explained, unless \code{dfmax} ends it, or under MCP and
-SCAD the classes are about to separate. The printout says why a path ended.
+SCAD many columns are about to separate the classes. If a few do, the path goes on and warns. The
+printout says why a path ended.
 
 Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
 the objective, and a solution replaces those at larger lambdas where it is lower there. A rough
@@ -158,9 +161,9 @@ it; the path itself does not.
 
 \itemize{
 \item The lasso has glmnet's \code{lambda}, but \code{penalty_factor} is not rescaled to a mean of 1.
-\item For a gaussian response with \code{alpha < 1}, glmnet divides the ridge by the response's standard
-deviation. \code{standardize_response = TRUE} does the same. Without it, the larger the response's
-units, the nearer the fit is to a ridge.
+\item With \code{alpha < 1}, glmnet's \code{family = "gaussian"}, but not its \code{gaussian()}, divides the ridge
+by the response's standard deviation. \code{standardize_response = TRUE} does the same. Without it,
+the larger the response's units, the nearer the fit is to a ridge.
 \item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. glmnet's event is the second
 column, so its coefficients have the opposite signs.
 \item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half of glmnet's, which counts each

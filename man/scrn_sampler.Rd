@@ -10,8 +10,8 @@ scrn_sampler(n, size = min(n, max(100, ceiling(n/10))), grow = TRUE)
 \item{n}{Whole number of observations.}
 
 \item{size}{Whole number of them in the first samples. If it is missing and the sample may grow,
-\code{\link[=scrn]{scrn()}} starts with fewer where that suits the parameters: ten rows for each, and at least a
-fiftieth of all.}
+\code{\link[=scrn]{scrn()}} starts with fewer where that suits the parameters: ten rows for each, at least a
+fiftieth of all, and at least 100.}
 
 \item{grow}{Flag: whether \code{\link[=scrn]{scrn()}} may change the size, in adaptive mode.}
 }
