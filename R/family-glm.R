@@ -28,7 +28,9 @@ glm_family <- function(given, title = given$family, response = initialized_respo
         function(share, mean) glm_kernel(given, share, mean)
       }
     ),
-    separation = list(far = far_predictor, note = "Some fitted values go to the edge of their range"),
+    separation = list(
+      far = far_predictor, note = "Some fitted values go to the edge of their range"
+    ),
     slope = function(z, y, shape) {
       mean <- link$linkinv(z)
       (mean - y) * link$mu.eta(z) / given$variance(mean)

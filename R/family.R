@@ -31,10 +31,9 @@ as_family <- function(family, env = topenv()) {
     found <- get0(family, env, "function") %||% get0(family, topenv(), "function")
   }
   if (is.function(found)) {
-    for (links in loaded$families) {
-      if (is_same_function(found, links$make)) {
-        return(links[[1L]])
-      }
+    stock <- stock_made_by(found)
+    if (!is.null(stock)) {
+      return(stock)
     }
     found <- tryCatch(found(), error = function(e) NULL)
   }
@@ -69,6 +68,14 @@ stock_families <- function() {
   name <- vapply(stock, `[[`, "", "family")
   by_name <- split(setNames(families, vapply(stock, `[[`, "", "link")), factor(name, unique(name)))
   Map(c, by_name, make = mget(names(by_name), asNamespace("stats")))
+}
+
+stock_made_by <- function(make) {
+  for (links in loaded$families) {
+    if (is_same_function(make, links$make)) {
+      return(links[[1L]])
+    }
+  }
 }
 
 stock_family <- function(given) {

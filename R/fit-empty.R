@@ -125,7 +125,8 @@ taken_back <- function(whole, aside, rest) {
   plain <- plain_basis(data$p, data$machine)
   for (step in rev(aside$steps)) {
     room <- if (data$y_mean == step$y) 1 else min(abs(data$y_mean - step$y), 1)
-    target <- data$family$link$linkfun(abs(step$y - max(edge_share * room, step$y * nearest_to_one)))
+    gap <- max(edge_share * room, step$y * nearest_to_one)
+    target <- data$family$link$linkfun(abs(step$y - gap))
     distance <- max_over_parts(data, part_distance_to_edge, plain, at$coefficients, step, target)
     at$coefficients <- at$coefficients + step$sign * distance * step$direction
   }

@@ -20,21 +20,23 @@ trial_reach <- 100
 steps_ahead <- 10
 
 # Whether the loss keeps falling as some coefficients that the penalty no longer holds go off to
-# infinity. Cheap guesses propose the direction, and the data have to confirm it.
-# `z` has the linear predictors, if they are at hand.
+# infinity. `z` has the linear predictors, if they are at hand.
 is_separated <- function(problem, z = NULL) {
-  data <- problem$data
-  far <- data$family$separation$far
+  far <- problem$data$family$separation$far
   if (is.null(far) || (!is.null(z) && max(z, -min(z)) < far) || !can_separate(problem)) {
     return(FALSE)
   }
+  at <- problem$solution
+  is_far <- !is.null(z) || max_over_parts(problem$data, part_reach, at$basis, at$run$x) >= far
+  is_far && falls_to_infinity(problem)
+}
+
+# Cheap guesses propose the direction, and the data have to confirm it.
+falls_to_infinity <- function(problem) {
+  data <- problem$data
   spec <- problem$spec
   basis <- problem$solution$basis
   x <- problem$solution$run$x
-  reach <- function(direction) max_over_parts(data, part_reach, basis, direction)
-  if (is.null(z) && reach(x) < far) {
-    return(FALSE)
-  }
   loose <- !penalty_holds(basis, x)
   loose[1L] <- spec$intercept
   if (!any(loose[-1L])) {
@@ -53,7 +55,7 @@ is_separated <- function(problem, z = NULL) {
   flat <- basis$loss_unit * flat_curvature[[if (is_penalized(spec)) "penalized" else "plain"]]
   direction <- flattest_direction(problem, loose, flat)
   leads_out <- function(direction) {
-    size <- reach(direction)
+    size <- max_over_parts(data, part_reach, basis, direction)
     size > least_reach && no_worse(x + direction * max(trial_reach / size, steps_ahead))
   }
   found <- any(direction != 0) &&

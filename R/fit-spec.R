@@ -6,7 +6,7 @@ model_spec <- function(family, p, lambda = NULL, gamma = NULL, penalty = NULL,
                        penalty_factor = NULL, scale = NULL, intercept = TRUE, standardize = TRUE,
                        weight_type = NULL, alpha = 1, standardize_response = FALSE) {
   if (!is.null(penalty) && is_default_choice(penalty, names(known_penalties))) penalty <- NULL
-  asked <- !(is.null(lambda) && is.null(gamma) && is.null(penalty) && is.null(penalty_factor))
+  asked <- !all(is.null(lambda), is.null(gamma), is.null(penalty), is.null(penalty_factor))
   if (!is.null(scale)) scale <- check_scale(scale, family)
   check_flag(intercept, "intercept")
   factors <- rep(1, p)

@@ -40,7 +40,8 @@ scrn_glm_fit <- function(x, y, weights = NULL, start = NULL, etastart = NULL, mu
 fit_for_glm <- function(x, y, weights, start, offset, family, control, intercept, singular_ok) {
   ours <- as_lenient(as_family(family, globalenv()))
   if (!inherits(ours$given, "family")) abort_argument("family", "must be one that glm() can fit.")
-  control <- as_control(if (is.null(control$epsilon)) c(control, glm.control()["epsilon"]) else control)
+  if (is.null(control$epsilon)) control <- c(control, glm.control()["epsilon"])
+  control <- as_control(control)
   checked <- check_rows(as.matrix(x), weights, offset)
   rows <- glm_rows(checked, y, ours$given)
   if (!is.null(start)) check_length(start, "start", ncol(rows$x), "column")

@@ -17,6 +17,11 @@ fit_clusters <- function(fit, cluster) {
   })
 }
 
+# The same, found once for several uses. Shards find their own.
+settled_clusters <- function(fit, cluster) {
+  if (is.null(cluster) || !is.null(fit$shards)) cluster else fit_clusters(fit, cluster)
+}
+
 # With the response beside them, the clusters' rows get the names that the model's had.
 cluster_frame <- function(fit, cluster) {
   if (is.null(fit$recipe)) abort_argument("cluster", "can be a formula only if the model is one.")

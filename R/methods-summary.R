@@ -72,7 +72,7 @@ print.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
 summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ..., cluster = NULL) {
   warn_ignored(...)
   fit <- unclass(check_format(object))
-  if (!is.null(cluster) && is.null(fit$shards)) cluster <- fit_clusters(fit, cluster)
+  cluster <- settled_clusters(fit, cluster)
   aliased <- is.na(fit$coefficients)
   long <- if (length(aliased) >= fewest_eliminated) in_long_terms(fit)
   inference <- if (!is.null(cluster) || has_standard_errors(fit)) {

@@ -51,6 +51,10 @@ groups <- list(
     .Call(C_matrix_product, x, x, NULL)
   }),
   capture_calls(scrn_glm(mpg ~ wt + factor(cyl), mtcars, gaussian, penalty = "mcp", lambda = 1)),
+  capture_calls({
+    nested <- data.frame(y = sin(1:420), g = gl(2, 210), f = gl(210, 2))
+    suppressWarnings(scrn_glm(y ~ g + f, nested, gaussian))
+  }),
   capture_calls(scrn_cv(x, y, "robust", 1, nfolds = 2, penalty = "lasso", scale = 1)),
   capture_calls(scrn(c(a = 1), gr = function(x) 2 * x, hessvec = function(x, v, sample) 2 * v,
     sampler = function() list(1), control = list(maxit = 2, subproblem = "lanczos")

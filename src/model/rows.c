@@ -244,9 +244,10 @@ static double pass_work(const rows *self) {
   return design_entries(&self->data.x) + 10.0 * self->data.x.n;
 }
 
+/* `x` is NULL if the task has its slopes. */
 static double run_pass(rows *self, const pass *task, const double *x, double *out) {
   const int width = self->data.x.p + 1;
-  if (!task->slopes)
+  if (x)
     set_coefficients(self, x);
   host_share(self->host, pass_work(self), self->chunks, pass_over_chunk, task);
   self->pending_leverage = NULL;
@@ -276,7 +277,7 @@ static double loss_pass(rows *self, const double *x, const double *sample, doubl
   const double loss =
       data->hosted.evaluate(data->hosted.context, data->x.n, self->slopes, curvature);
   if (isfinite(loss))
-    run_pass(self, &(pass){.owner = self, .u = sample, .slopes = self->slopes}, x, gradient);
+    run_pass(self, &(pass){.owner = self, .u = sample, .slopes = self->slopes}, NULL, gradient);
   else
     for (int j = 0; j <= data->x.p; j++)
       gradient[j] = NAN;
