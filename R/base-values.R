@@ -28,6 +28,9 @@ spread_rows <- function(n, size) {
 
 golden_ratio <- (sqrt(5) - 1) / 2
 
+# A direction in which vectors that differ are all but sure to.
+generic_direction <- function(p) sqrt(seq_len(p) + golden_ratio)
+
 elapsed <- function() proc.time()[["elapsed"]]
 
 # By default, identical() would first copy both.

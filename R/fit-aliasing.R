@@ -24,8 +24,9 @@ aliased_columns <- function(problem) {
   basis <- standard_basis(data, spec$intercept)
   free <- c(spec$intercept, free)
   aliased <- pad_intercept(basis, dependent_by_gram(data, basis, drop_intercept(basis, free))) == 1
-  # The Gram matrix resolves only half the digits, so a QR decomposition has the last word.
-  if (any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries) {
+  # The Gram matrix resolves only half the digits, so in doubt a QR decomposition has the last word.
+  may_ask <- any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries
+  if (may_ask && !rows_confirm(data, basis, free & !aliased, aliased)) {
     aliased[free] <- dependent_by_qr(data, basis, free)
   }
   aliased[-1L]
@@ -45,6 +46,25 @@ without_columns <- function(problem, dropped) {
 # Of the QR decompositions in glm.fit(), with its default `epsilon`, and in lm.fit().
 glm_tolerance <- 1e-11
 lm_tolerance <- 1e-7
+
+# Whether the `kept` columns explain a mixture of the `aliased` ones, and so each of them, to well
+# within lm()'s tolerance. Both mark any of the p + 1 coordinates.
+rows_confirm <- function(data, basis, kept, aliased) {
+  gram <- submatrix(whole_gram(data, basis), drop_intercept(basis, kept))
+  solve_with <- if (any(kept)) definite_solver(gram)
+  if (is.null(solve_with)) {
+    return(FALSE)
+  }
+  weights <- part_weights(data$part)
+  mixture <- aliased * generic_direction(length(aliased))
+  left <- function() part_predict(data$part, basis, mixture, with_offset = FALSE)
+  # The second round restores the digits that the Gram matrix lost.
+  for (round in 1:2) {
+    missed <- part_correlate(data$part, basis, weights * left())
+    mixture[kept] <- mixture[kept] - solve_with(missed[kept])
+  }
+  sqrt(sum(weights * left()^2) / data$weight) < rounding_share
+}
 
 # By glm()'s test; and by lm()'s once centred, since what passes only the first is mostly rounding.
 dependent_by_qr <- function(data, basis, free) {

@@ -20,9 +20,6 @@ systematic_sample <- function(y, tiebreak, weights, size) {
 # Ties are broken by so many digits, since the last ones depend on where a row is stored.
 tie_digits <- 12L
 
-# A direction in which rows that differ are all but sure to.
-generic_direction <- function(p) sqrt(seq_len(p) + golden_ratio)
-
 # `rate` is the number of rows wanted for each unit of weight.
 part_sample <- function(part, basis, rate) {
   given <- function(v) in_given_order(part, v)

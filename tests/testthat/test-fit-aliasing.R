@@ -38,3 +38,25 @@ test_that("a model too large to search for collinear columns says so", {
     "too many columns"
   )
 })
+
+test_that("exact dependence beside a large factor needs no QR, and a near one still gets it", {
+  withr::local_seed(1)
+  d <- data.frame(f = gl(210, 4), x = rnorm(840), y = rnorm(840))
+  d$of_level <- rnorm(210)[d$f]
+  d$near <- d$x + 1e-5 * rnorm(840)
+  for (formula in c(y ~ of_level + f + x, y ~ f + of_level + x + near)) {
+    fit <- quietly(scrn_glm(formula, d, gaussian))
+    expect_identical(is.na(coef(fit)), is.na(coef(lm(formula, d))))
+  }
+  data <- as_dataset(
+    list(x = frame_design(model.frame(y ~ f + of_level + x + near, d)), y = d$y),
+    as_family(gaussian), 1L
+  )
+  confirms <- function(name) {
+    aliased <- c(FALSE, data$names %in% name)
+    kept <- !aliased & c(TRUE, !data$names %in% c("of_level", "near"))
+    rows_confirm(data, standard_basis(data, TRUE), kept, aliased)
+  }
+  expect_true(confirms("of_level"))
+  expect_false(confirms(c("of_level", "near")))
+})
