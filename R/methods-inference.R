@@ -143,5 +143,10 @@ sigma.scrn_fit <- function(object, ...) {
     return(object$sigma %||% abort("unsupported", "`scale` was given, so sigma was not estimated."))
   }
   if (is.null(family$deviance)) abort_no_meaning(object, "A residual standard deviation")
+  # Later versions of R give a glm the root of its dispersion, where earlier ones use its deviance.
+  by_dispersion <- has_likelihood_tests(object) && exists("sigma.glm", asNamespace("stats"))
+  if (by_dispersion && !is_gaussian(family)) {
+    return(sqrt(fit_inference(object, whole = FALSE)$dispersion))
+  }
   sqrt(deviance(object) / df.residual(object))
 }

@@ -57,7 +57,7 @@ test_that("results that hold functions of the package still work", {
     expect_equal(both[[1]], both[[2]], tolerance = 1e-3)
   }
   reference <- glm(breaks ~ wool + tension, poisson, warpbreaks)
-  expect_equal(numbers(anova(saved$door)), numbers(anova(reference)))
+  expect_equal(numbers(anova(saved$door, test = "LRT")), numbers(anova(reference, test = "LRT")))
   skip_if_not_installed("sandwich")
   expected <- sandwich::vcovCL(tight_glm(carb ~ wt, mtcars, poisson), mtcars$gear)
   expect_equal(saved$clustered$cov.scaled, expected, tolerance = 1e-6)
