@@ -5,10 +5,11 @@
 part_information <- function(part, basis, x, family, working = FALSE, edge = NULL) {
   delayedAssign("z", part_predict(part, basis, x))
   y <- part$rows$y
-  weights <- part_weights(part)
+  delayedAssign("weights", part_weights(part))
   shape <- loss_shape(basis, part$rows$stretch)
   u <- if (!is.null(edge)) with_edge_weight(part$working, edge)
   part$working <- NULL
+  if (is.null(u) && family$canonical) u <- part_evaluate(part, basis, x)$curvature
   if (working || !is.null(family$likelihood)) {
     return(list(
       hessian = part_gram(part, basis, u %||% weigh(weights, family$working_weight(z, y, shape))),

@@ -169,16 +169,11 @@ column_set as_column_set(SEXP positions, int p) {
   return set;
 }
 
-SEXP wrap_lines(int n, int count, const double *lines, size_t stride) {
-  enum { BAND = 64 }; /* lines that stay in the cache while their columns are written */
+SEXP new_arrow(int n, int count) {
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"columns", "diagonal", ""}));
   double *columns = REAL(set_entry(out, 0, Rf_allocMatrix(REALSXP, n, count)));
-  set_entry(out, 1, new_doubles(n, NULL));
   prefer_huge_pages(columns, (size_t)n * count * sizeof(double));
-  for (int first = 0; first < n; first += BAND)
-    for (size_t j = 0; j < (size_t)count; j++)
-      for (size_t i = first; i < (size_t)fewer(first + BAND, n); i++)
-        columns[j * n + i] = lines[i * stride + j];
+  set_entry(out, 1, new_doubles(n, NULL));
   UNPROTECT(1);
   return out;
 }

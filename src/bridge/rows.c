@@ -57,14 +57,14 @@ SEXP scrn_rows_residuals(const host_services *host, SEXP data, SEXP request) {
   return R_NilValue;
 }
 
-/* As for an arrow of R/base-symmetric.R. */
 static SEXP arrow_sums(rows *self, const double *u) {
-  const size_t length = rows_arrow_length(&self->data);
-  const double *lines = rows_arrow(self, u);
-  SEXP out = wrap_lines(self->data.x.p + 1, (int)length - 1, lines, length);
+  const int width = self->data.x.p + 1;
+  SEXP out = PROTECT(new_arrow(width, rows_arrow_length(&self->data) - 1));
   double *diagonal = REAL(VECTOR_ELT(out, 1));
-  for (int j = 0; j <= self->data.x.p; j++)
-    diagonal[j] = self->data.apart[j] ? lines[(j + 1) * length - 1] : 0;
+  rows_arrow(self, u, &(arrow_target){REAL(VECTOR_ELT(out, 0)), diagonal, 1, width});
+  for (int j = 0; j < width; j++)
+    diagonal[j] = self->data.apart[j] ? diagonal[j] : 0;
+  UNPROTECT(1);
   return out;
 }
 
@@ -77,9 +77,10 @@ SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u) {
   const double *gram = rows_gram(&self, as_doubles(u, self.data.x.n));
   SEXP out = Rf_allocMatrix(REALSXP, width, width);
   double *entries = REAL(out);
+  prefer_huge_pages(entries, size * size * sizeof(double));
   for (size_t j = 0; j < size; j++)
-    for (size_t i = j; i < size; i++)
-      entries[j * size + i] = entries[i * size + j] = gram[j * stride + i];
+    vector_copy(size - j, gram + j * (stride + 1), entries + j * (size + 1));
+  symmetric_mirror(size, entries);
   return out;
 }
 

@@ -88,13 +88,13 @@ static SEXP wrap_trace(const solver_result *result) {
   return out;
 }
 
-/* As for an arrow of R/base-symmetric.R. */
 static SEXP wrap_arrow(const arrow *h) {
-  SEXP out = wrap_lines(h->n, h->count, h->lines, h->stride);
+  SEXP out = new_arrow(h->n, h->count);
   double *columns = REAL(VECTOR_ELT(out, 0)), *diagonal = REAL(VECTOR_ELT(out, 1));
   vector_copy(h->n, h->diagonal, diagonal);
   for (size_t j = 0; j < (size_t)h->count; j++) {
-    columns[j * h->n + h->rest[j]] = diagonal[h->rest[j]];
+    vector_zero(h->n, columns + j * h->n);
+    arrow_add_column(h, (int)j, 1, columns + j * h->n);
     diagonal[h->rest[j]] = 0;
   }
   return out;

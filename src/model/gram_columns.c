@@ -99,37 +99,66 @@ int rows_arrow_length(const row_data *data) {
   return length;
 }
 
-const double *rows_arrow(rows *self, const double *u) {
+typedef struct {
+  const rows *owner;
+  const gram_layout *at;
+  const arrow_target *out;
+  int count, shares;
+  const int *rest;
+  const double *constant; /* the constant's sums with the rest, before they are centred */
+} arrow_task;
+
+/* From the sums of a stored column that is `unit` times too small for model column j. */
+static void write_line(const arrow_task *task, int j, const double *sums, double unit) {
+  const rows *self = task->owner;
+  const double shift = self->shift[j], total = sums[0] - shift * task->constant[0];
+  double *line = task->out->lines + j * task->out->line_step;
+  for (size_t k = 0; k < (size_t)task->count; k++) {
+    const int other = task->rest[k];
+    const double sum = frame_column_sum(self->data.x.frame, other, sums);
+    line[k * task->out->entry_step] =
+        (sum - shift * task->constant[k] - self->shift[other] * total) * self->factor[other] * unit;
+  }
+}
+
+static void write_levels(const void *context, int share) {
+  const arrow_task *task = context;
+  const rows *self = task->owner;
+  const frame *table = self->data.x.frame;
+  const int end = share_start(table->p + 1, task->shares, share + 1);
+  for (int j = share_start(table->p + 1, task->shares, share); j < end; j++) {
+    if (!self->data.apart[j])
+      continue;
+    const int entry = table->start[j - 1], level = table->index[entry];
+    const double *sums = gram_line(task->at, self->grams[0], level),
+                 unit = self->factor[j] * table->weight[entry];
+    write_line(task, j, sums, unit);
+    task->out->diagonal[j * task->out->line_step] =
+        unit * unit * sums[gram_line_length(task->at, level) - 1];
+  }
+}
+
+void rows_arrow(rows *self, const double *u, const arrow_target *out) {
   const gram_layout at = gram_layout_of(self);
   const frame *table = self->data.x.frame;
-  const int *apart = self->data.apart;
-  const size_t count = rows_arrow_length(&self->data) - 1;
+  const int count = rows_arrow_length(&self->data) - 1,
+            first_level = table->slots[table->coded - 1].base + 1;
   gram_accumulate(self, &at, u);
-  if (!self->contracted) {
-    self->contracted = host_doubles(self->host, (count + 1) * (table->p + 1));
+  if (!self->rest)
     self->rest = host_ints(self->host, count);
+  const double *sums = column_sums(self, &at, 0, first_level);
+  for (int j = 0, k = 0; j <= table->p; j++) {
+    if (self->data.apart[j])
+      continue;
+    self->rest[k] = j;
+    self->model_sums[k++] = frame_column_sum(table, j, sums);
   }
-  for (int j = 0, k = 0; j <= table->p; j++)
-    if (!apart[j])
-      self->rest[k++] = j;
-  const int *rest = self->rest, first_level = table->slots[table->coded - 1].base + 1;
-  double *constant = self->model_sums; /* the first line before it is centred */
-  for (int j = 0, own = 0; j <= table->p; j++) {
-    double *line = self->contracted + j * (count + 1);
-    const int entry = apart[j] ? table->start[j - 1] : 0;
-    const double *sums = apart[j] ? gram_line(&at, self->grams[0], table->index[entry])
-                                  : column_sums(self, &at, j, first_level);
-    const double unit = self->factor[j] * (apart[j] ? table->weight[entry] : 1);
-    for (size_t k = 0; k < count; k++)
-      line[k] = frame_column_sum(table, rest[k], sums);
-    if (j == 0)
-      vector_copy(count, line, constant);
-    const double total = line[0] - self->shift[j] * constant[0];
-    for (size_t k = 0; k < count; k++)
-      line[k] = (line[k] - self->shift[j] * constant[k] - self->shift[rest[k]] * total) *
-                self->factor[rest[k]] * unit;
-    line[count] =
-        apart[j] ? unit * unit * sums[gram_line_length(&at, first_level) - 1] : line[own++];
+  const arrow_task task = {
+      self, &at, out, count, fewer(table->p, POOL_MOST_TASKS), self->rest, self->model_sums};
+  for (size_t k = 0; k < (size_t)count; k++) {
+    const int j = self->rest[k];
+    write_line(&task, j, column_sums(self, &at, j, first_level), self->factor[j]);
+    out->diagonal[j * out->line_step] = out->lines[j * out->line_step + k * out->entry_step];
   }
-  return self->contracted;
+  host_share(self->host, (double)count * table->p, task.shares, write_levels, &task);
 }

@@ -5,7 +5,7 @@
 typedef struct {
   rows rows;
   row_state *state;
-  double *gradient_sample;
+  double *gradient_sample, *arrow;
   column_store store;
 } local_rows;
 
@@ -43,7 +43,12 @@ static gram_matrix gram(void *context, const mixture *mix) {
 
 static const double *arrow_sums(void *context) {
   local_rows *self = context;
-  return rows_arrow(&self->rows, self->state->current);
+  const size_t length = rows_arrow_length(&self->rows.data);
+  if (!self->arrow)
+    self->arrow = host_doubles(self->rows.host, length * (self->rows.data.x.p + 1));
+  rows_arrow(&self->rows, self->state->current,
+             &(arrow_target){self->arrow, self->arrow + length - 1, length, 1});
+  return self->arrow;
 }
 
 static gram_matrix gram_of(void *context, const host_services *scratch, column_set set) {

@@ -62,7 +62,7 @@ typedef struct {
   double *leverage_weight;
   float *pending_leverage;
   double **grams;     /* for each chunk, as it is first needed: its Gram matrix and a panel */
-  double *contracted; /* a frame's Gram matrix, or its arrow */
+  double *contracted; /* a frame's Gram matrix */
   size_t *lines;      /* see gram.h */
   int *rest;          /* the columns that are not apart */
 } rows;
@@ -87,11 +87,18 @@ void rows_request_leverage(rows *self, const double *inverse_spread, float *leve
 /* out = A' diag(u) A, (p + 1) square, reading only the rows where u is not zero. The result's lower
  * triangle is valid until the next call, and its leading dimension is tiled_stride(p + 1). */
 const double *rows_gram(rows *self, const double *u);
-/* The same where a frame's last slot has so many levels that its diagonal block is best left out.
- * The model columns that are `apart` must be uncentred, and each be one level of that slot. The
- * result has a line for each column: its sums with all that are not apart, and then with itself. */
-const double *rows_arrow(rows *self, const double *u);
-int rows_arrow_length(const row_data *data); /* of a line */
+
+/* Where an arrow goes: a line for each column, with its sums with all that are not apart; and its
+ * sum with itself. */
+typedef struct {
+  double *lines, *diagonal;
+  size_t line_step, entry_step;
+} arrow_target;
+
+/* The Gram matrix where a frame's last slot has so many levels that its diagonal block is best left
+ * out. The model columns that are `apart` must be uncentred, and each be one level of that slot. */
+void rows_arrow(rows *self, const double *u, const arrow_target *out);
+int rows_arrow_length(const row_data *data); /* of a line and its diagonal entry */
 /* out[i] = a' m a for each row a, and a symmetric m that is (p + 1) square. */
 void rows_forms(const rows *self, const double *m, double *out);
 

@@ -19,7 +19,8 @@ typedef struct {
   double (*accept)(void *context);
   /* The Gram matrix of a fresh sample's terms of `mix`; of all rows if that is NULL. */
   gram_matrix (*gram)(void *context, const mixture *mix);
-  /* With the current curvatures, the sums that rows_arrow() gives. NULL if it cannot. */
+  /* rows_arrow() of the current curvatures, with each diagonal entry after its line. May be NULL.
+   */
   const double *(*arrow)(void *context);
   /* Without matrices, M is a weight for each row. NULL resets it to the exact Hessian. */
   void (*reweight)(void *context, const mixture *mix);
