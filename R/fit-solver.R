@@ -27,8 +27,11 @@ run_settings <- function(problem, basis, ..., rough = NULL) {
   ), plan$settings)
 }
 
-# With no matrix, the Lanczos steps for the reported eigenvalue: a few hundredths of a second.
-eigenvalue_steps <- function(entries) as.integer(min(max(5e7 / (entries + 1), 30), 1000))
+# With no matrix, the Lanczos steps for the reported eigenvalue, which no test rests on. They may
+# read so many entries, in a few hundredths of a second.
+eigenvalue_steps <- function(entries, budget = 5e7, fewest = 10, most = 1000) {
+  as.integer(min(max(budget / (entries + 1), fewest), most))
+}
 
 # What src/bridge/model.c reads.
 model_for_c <- function(problem, basis, start, merges = FALSE) {
