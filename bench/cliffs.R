@@ -85,7 +85,7 @@ race <- function(seed) {
   )
 }
 
-seeds <- as.integer(c(commandArgs(TRUE), if (length(commandArgs(TRUE)) == 0) 1:48))
+seeds <- as.integer(c(commandArgs(TRUE), if (length(commandArgs(TRUE)) == 0) 1:72))
 results <- do.call(rbind, lapply(seeds, race))
 print(cbind(seeds, results)[order(results$gain), ], digits = 2)
 shown <- results[order(results$gain)[c(1:3, nrow(results))], ]

@@ -86,4 +86,17 @@ report <- function(name, table) {
   writeLines(c(page[1:marks[1]], "", lines, "", page[marks[2]:length(page)]), "docs/benchmarks.md")
 }
 
+geometric_mean <- function(x) exp(mean(log(x), na.rm = TRUE))
+
+# Prints a table of ratios with a row for each case, and reports a row for each of its columns.
+report_range <- function(name, ratios, measure) {
+  print(ratios, digits = 3)
+  named <- function(pick) {
+    apply(ratios, 2, function(x) paste0(ratio(x[pick(x)]), " (", rownames(ratios)[pick(x)], ")"))
+  }
+  means <- ratio(apply(ratios, 2, geometric_mean))
+  table <- data.frame(colnames(ratios), means, named(which.min), named(which.max))
+  report(name, setNames(table, c(measure, "Geometric mean", "Least", "Greatest")))
+}
+
 table_row <- function(...) data.frame(..., check.names = FALSE)

@@ -50,6 +50,12 @@ rows <- rbind(
   rows, logistic("Logistic, 3,000 and 1,500 levels", panel(3000, 1500)),
   logistic("Logistic, 3,000 and 12 levels", panel(3000, 12))
 )
+d <- transform(panel(3000, 1500, 1e5), h = factor(id %% 1000))
+rows <- rbind(rows, compare(
+  "Gaussian, 3,000, 1,500 and 1,000 levels, on 100,000 rows",
+  function() summary(scrn_glm(size ~ a + b + c + f + g + h, d, gaussian)),
+  function() summary(fixest::feols(size ~ a + b + c | f + g + h, d, vcov = "iid"))
+))
 d <- panel(50, 12)
 report("factors", rbind(
   rows, logistic("Logistic, 50 and 12 levels", d),

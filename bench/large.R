@@ -3,7 +3,7 @@ source("bench/common.R")
 source("bench/cpu.R")
 source("bench/large-problems.R")
 
-report("large", do.call(rbind, lapply(names(large_problems), function(name) {
+ratios <- t(sapply(names(large_problems), function(name) {
   p <- large_problems[[name]]
   run <- function(solver, ...) {
     function() solver(p$par, p$fn, p$gr, lower = p$lower, upper = p$upper, ...)
@@ -19,12 +19,11 @@ report("large", do.call(rbind, lapply(names(large_problems), function(name) {
   values <- vapply(results, `[[`, 0, "value")
   above <- (values - min(values)) / max(abs(values), 1)
   times <- cpu_seconds(runs, repeats = 15, rounds = 3)
-  table_row(
-    Problem = name, Parameters = length(p$par), Calls = ratio(calls[[2]] / calls[[1]]),
-    Time = ratio(times[[2]] / times[[1]]), "Cheap stop: calls" = ratio(calls[[3]] / calls[[1]]),
-    "Cheap stop: time" = ratio(times[[3]] / times[[1]]),
-    "Left to gain" = format(above[[3]], digits = 1),
-    "L-BFGS-B leaves" = format(above[[1]], digits = 1),
-    "With `hessvec`, over without" = if (is.null(p$hessvec)) "" else ratio(times[[4]] / times[[2]])
+  stopifnot(above[c("default", "cheap")] < 1e-9)
+  c(
+    Calls = calls[[2]] / calls[[1]], Time = times[[2]] / times[[1]],
+    "Cheap stop: calls" = calls[[3]] / calls[[1]], "Cheap stop: time" = times[[3]] / times[[1]],
+    "With `hessvec`: time" = if (is.null(p$hessvec)) NA else times[[4]] / times[[1]]
   )
-})))
+}))
+report_range("large", ratios, "Over L-BFGS-B's")

@@ -141,9 +141,4 @@ ratios <- do.call(rbind, lapply(setNames(nm = chosen), function(name) {
   message(sprintf("%-46s", name), paste(sprintf("%6.3f", found), collapse = " "))
   found
 }))
-ratios <- rbind(ratios,
-  "Geometric mean" = exp(colMeans(log(ratios), na.rm = TRUE)),
-  Worst = apply(ratios, 2, max, na.rm = TRUE)
-)
-shown <- table_row(Data = rownames(ratios), ifelse(is.na(ratios), "", three_digits(ratios)))
-if (length(commandArgs(TRUE)) == 0) report("cv sweep", shown) else print(tail(shown, 2))
+if (length(commandArgs(TRUE)) == 0) report_range("cv sweep", ratios, "Penalty")

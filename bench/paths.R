@@ -38,26 +38,17 @@ results <- sapply(path_problems, simplify = "array", function(problem) {
   })
   Reduce(`+`, splits) / length(splits)
 })
-with_mean <- function(x) c(x, exp(mean(log(x))))
-deviance <- function(method) with_mean(results["deviance", method, ])
-time <- function(method) with_mean(results["time", method, ])
-labels <- c(names(path_problems), "Geometric mean")
-simulations <- c(grepl("×", names(path_problems)), FALSE)
-better <- with_mean(pmin(results["deviance", "glmnet", ], results["deviance", "ncvreg", ]))
-false <- function(method) ifelse(simulations, round(c(results["false", method, ], 0), 1), "")
-
-report("cv quality", table_row(
-  Data = labels, cv.glmnet = three_digits(deviance("glmnet")),
-  cv.ncvreg = three_digits(deviance("ncvreg")), Default = three_digits(deviance("default")),
-  "Over the better peer" = sprintf("%+.1f%%", 100 * (deviance("default") / better - 1)),
-  Lasso = three_digits(deviance("lasso")), MCP = three_digits(deviance("mcp")),
-  "False, ncvreg" = false("ncvreg"), "False, MCP" = false("mcp")
-))
-report("cv time", table_row(
-  Data = labels, cv.glmnet = ms(time("glmnet")), cv.ncvreg = ms(time("ncvreg")),
-  "Default, gain on ncvreg" = ratio(time("ncvreg") / time("default")),
-  "Lasso, gain on glmnet" = ratio(time("glmnet") / time("lasso")),
-  "MCP, gain on ncvreg" = ratio(time("ncvreg") / time("mcp"))
+deviance <- function(method) results["deviance", method, ]
+time <- function(method) results["time", method, ]
+print(t(results["false", , ]))
+report_range("cv", measure = "Measure", cbind(
+  "Lasso: deviance over glmnet's" = deviance("lasso") / deviance("glmnet"),
+  "MCP: deviance over ncvreg's" = deviance("mcp") / deviance("ncvreg"),
+  "Default: deviance over the better peer's" =
+    deviance("default") / pmin(deviance("glmnet"), deviance("ncvreg")),
+  "Lasso: gain on glmnet" = time("glmnet") / time("lasso"),
+  "MCP: gain on ncvreg" = time("ncvreg") / time("mcp"),
+  "Default: gain on ncvreg" = time("ncvreg") / time("default")
 ))
 
 set.seed(1)

@@ -82,19 +82,17 @@ designs <- list(
   "2 groups of 5" = function() gl(2, 5), "6 groups of 5" = function() gl(6, 5),
   "Groups of 3 and 97" = function() factor(1:100 <= 3)
 )
-small <- expand.grid(design = names(designs), errors = names(errors), stringsAsFactors = FALSE)
-report("robust small", in_parallel(nrow(small), function(i) {
-  rates <- rowMeans(replicate(100 * repeats, {
-    x <- designs[[small$design[i]]]()
-    y <- errors[[small$errors[i]]](NROW(x))
-    fit <- scrn_glm(y ~ x, family = "robust")
-    c(mean(apply(confint(fit)[-1, , drop = FALSE], 1, prod) < 0), anova(fit)[1, 3] < 0.05)
-  }))
-  table_row(
-    Design = small$design[i], Errors = small$errors[i],
-    "Intervals cover, %" = sprintf("%.1f", 100 * rates[1]),
-    "Test of all slopes rejects, %" = sprintf("%.1f", 100 * rates[2])
-  )
+report("robust small", in_parallel(length(designs), function(i) {
+  rates <- vapply(errors, function(draw) {
+    found <- rowMeans(replicate(100 * repeats, {
+      x <- designs[[i]]()
+      y <- draw(NROW(x))
+      fit <- scrn_glm(y ~ x, family = "robust")
+      c(mean(apply(confint(fit)[-1, , drop = FALSE], 1, prod) < 0), anova(fit)[1, 3] < 0.05)
+    }))
+    paste(sprintf("%.1f", 100 * found), collapse = "; ")
+  }, "")
+  table_row(Design = names(designs)[i], t(rates))
 }))
 
 unequal <- list(

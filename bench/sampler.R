@@ -4,7 +4,7 @@ source("bench/sum-problems.R")
 
 problems <- sum_problems(function(name) read_libsvm(shared_file(paste0(name, ".xz"))))
 
-report("sampler", do.call(rbind, lapply(names(problems), function(name) {
+gains <- t(sapply(names(problems), function(name) {
   p <- problems[[name]]
   timed <- function(...) {
     time <- system.time(result <- scrn(p$par, p$fn, p$gr, p$hess, ...))
@@ -17,9 +17,7 @@ report("sampler", do.call(rbind, lapply(names(problems), function(name) {
     timed(sampler = scrn_sampler(p$rows))
   }, numeric(2))
   gains <- full[["time"]] / sampled["time", ]
-  table_row(
-    Problem = name, Loss = p$loss, Columns = length(p$par), "Full Hessian" = ms(full[["time"]]),
-    "Sampled is faster by" = ratio(median(gains)), "Worst of three seeds" = ratio(min(gains)),
-    "Most above its value" = format(max(sampled["value", ]) - full[["value"]], digits = 1)
-  )
-})))
+  stopifnot(sampled["value", ] - full[["value"]] < 1e-10 * abs(full[["value"]]))
+  c("The median of three seeds" = median(gains), "The worst of them" = min(gains))
+}))
+report_range("sampler", gains, "Gain on the full Hessian")
