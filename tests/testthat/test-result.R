@@ -62,3 +62,15 @@ test_that("results that hold functions of the package still work", {
   expected <- sandwich::vcovCL(tight_glm(carb ~ wt, mtcars, poisson), mtcars$gear)
   expect_equal(saved$clustered$cov.scaled, expected, tolerance = 1e-6)
 })
+
+test_that("fits saved with a large factor eliminated still work", {
+  saved <- readRDS(test_path("fixtures", "large-factor-0.3.0.rds"))
+  expect_identical(sum(saved$poisson$information$hessian$apart), 209L)
+  counts <- saved$poisson$model
+  reference <- tight_glm(count ~ x + f, counts, poisson)
+  expect_as_glm(saved$poisson, reference, counts[1:7, ])
+  expect_equal(coef(saved$summary), coef(summary(reference)), tolerance = 1e-6)
+  expect_equal(hatvalues(saved$poisson), hatvalues(reference), tolerance = 1e-6)
+  sizes <- saved$gaussian$model
+  expect_as_glm(saved$gaussian, glm(size ~ x + f, gaussian, sizes), sizes[1:7, ])
+})
