@@ -74,8 +74,8 @@ void sparse_symmetric_apply(void *columns, const double *v, double *out);
 design as_design(const host_services *host, SEXP data);
 row_data as_row_data(const host_services *host, SEXP data);
 const int *as_apart(SEXP data, int p); /* or NULL */
-/* The `columns` and `diagonal` of an arrow of R/base-symmetric.R, to be filled. */
-SEXP new_arrow(int n, int count);
+/* The `columns` and `diagonal` of a bordered matrix of R/base-symmetric.R, to be filled. */
+SEXP new_bordered(int n, int count);
 column_set as_column_set(SEXP positions, int p);
 
 /* frame.c: a design of R/design.R */

@@ -169,7 +169,7 @@ column_set as_column_set(SEXP positions, int p) {
   return set;
 }
 
-SEXP new_arrow(int n, int count) {
+SEXP new_bordered(int n, int count) {
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"columns", "diagonal", ""}));
   double *columns = REAL(set_entry(out, 0, Rf_allocMatrix(REALSXP, n, count)));
   prefer_huge_pages(columns, (size_t)n * count * sizeof(double));

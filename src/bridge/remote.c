@@ -3,7 +3,7 @@
 
 typedef struct {
   SEXP functions, keep;
-  int width, arrow_length;
+  int width, bordered_length;
 } remote_rows;
 
 static SEXP ask(const remote_rows *self, const char *name, SEXP first, SEXP second) {
@@ -34,10 +34,10 @@ static gram_matrix gram(void *context, const mixture *mix) {
       self->width};
 }
 
-static const double *arrow_sums(void *context) {
+static const double *bordered_sums(void *context) {
   const remote_rows *self = context;
   return as_doubles(ask(self, "arrow", R_NilValue, NULL),
-                    (R_xlen_t)self->width * self->arrow_length);
+                    (R_xlen_t)self->width * self->bordered_length);
 }
 
 static gram_matrix gram_of(void *context, const host_services *scratch, column_set set) {
@@ -66,6 +66,6 @@ static void product(void *context, bool exact, const double *v, double *out) {
 row_source remote_source(const host_services *host, SEXP functions, int p, SEXP keep) {
   remote_rows *self = host_zeroed(host, 1, sizeof(remote_rows));
   *self = (remote_rows){functions, keep, p + 1, field_integer(functions, "arrow_length")};
-  return (row_source){self,    evaluate, accept, gram, arrow_sums, reweight,
+  return (row_source){self,    evaluate, accept, gram, bordered_sums, reweight,
                       product, gram_of,  NULL,   NULL, NULL};
 }

@@ -57,11 +57,11 @@ SEXP scrn_rows_residuals(const host_services *host, SEXP data, SEXP request) {
   return R_NilValue;
 }
 
-static SEXP arrow_sums(rows *self, const double *u) {
+static SEXP bordered_sums(rows *self, const double *u) {
   const int width = self->data.x.p + 1;
-  SEXP out = PROTECT(new_arrow(width, rows_arrow_length(&self->data) - 1));
+  SEXP out = PROTECT(new_bordered(width, rows_bordered_length(&self->data) - 1));
   double *diagonal = REAL(VECTOR_ELT(out, 1));
-  rows_arrow(self, u, &(arrow_target){REAL(VECTOR_ELT(out, 0)), diagonal, 1, width});
+  rows_bordered(self, u, &(bordered_target){REAL(VECTOR_ELT(out, 0)), diagonal, 1, width});
   for (int j = 0; j < width; j++)
     diagonal[j] = self->data.apart[j] ? diagonal[j] : 0;
   UNPROTECT(1);
@@ -72,7 +72,7 @@ SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u) {
   rows self = open_rows(host, data);
   const int width = self.data.x.p + 1;
   if (self.data.apart)
-    return arrow_sums(&self, as_doubles(u, self.data.x.n));
+    return bordered_sums(&self, as_doubles(u, self.data.x.n));
   const size_t size = width, stride = tiled_stride(width);
   const double *gram = rows_gram(&self, as_doubles(u, self.data.x.n));
   SEXP out = Rf_allocMatrix(REALSXP, width, width);

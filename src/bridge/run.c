@@ -88,13 +88,13 @@ static SEXP wrap_trace(const solver_result *result) {
   return out;
 }
 
-static SEXP wrap_arrow(const arrow *h) {
-  SEXP out = new_arrow(h->n, h->count);
+static SEXP wrap_bordered(const bordered *h) {
+  SEXP out = new_bordered(h->n, h->count);
   double *columns = REAL(VECTOR_ELT(out, 0)), *diagonal = REAL(VECTOR_ELT(out, 1));
   vector_copy(h->n, h->diagonal, diagonal);
   for (size_t j = 0; j < (size_t)h->count; j++) {
     vector_zero(h->n, columns + j * h->n);
-    arrow_add_column(h, (int)j, 1, columns + j * h->n);
+    bordered_add_column(h, (int)j, 1, columns + j * h->n);
     diagonal[h->rest[j]] = 0;
   }
   return out;
@@ -118,8 +118,8 @@ SEXP wrap_result(const solver_result *result, int n) {
   for (int i = 0; i < 4; i++)
     set_entry(out, position++, new_doubles(n, vectors[i]));
   set_entry(out, position++, wrap_trace(result));
-  if (result->arrow)
-    set_entry(out, position, wrap_arrow(result->arrow));
+  if (result->bordered)
+    set_entry(out, position, wrap_bordered(result->bordered));
   else if (result->hessian)
     vector_copy((size_t)n * n, result->hessian,
                 REAL(set_entry(out, position, Rf_allocMatrix(REALSXP, n, n))));

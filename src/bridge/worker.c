@@ -76,7 +76,8 @@ SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request) {
     return wrap_triangle(source.gram_of(source.context, host, set), (size_t)set.count + 1);
   }
   if (strcmp(operation, "arrow") == 0 && parsed.apart)
-    return new_doubles((R_xlen_t)width * rows_arrow_length(&parsed), source.arrow(source.context));
+    return new_doubles((R_xlen_t)width * rows_bordered_length(&parsed),
+                       source.bordered(source.context));
   if (strcmp(operation, "product") == 0) {
     double *out = host_doubles(host, width);
     source.product(source.context, field_flag(request, "exact"), as_doubles(argument, width), out);

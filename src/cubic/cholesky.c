@@ -61,17 +61,17 @@ static bool factor_matrix(cholesky *self, const symmetric *h, double shift) {
 }
 
 bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {
-  const arrow *given = self->arrow = h->arrow;
+  const bordered *given = self->bordered = h->bordered;
   if (!given)
     return factor_matrix(self, h, shift);
   if (!self->inner) {
     self->inner = host_zeroed(self->host, 1, sizeof(cholesky));
     *self->inner = cholesky_new(self->host, given->count);
     self->reciprocals = host_doubles(self->host, given->n);
-    self->complement = host_doubles(self->host, arrow_complement_size(given));
+    self->complement = host_doubles(self->host, bordered_complement_size(given));
   }
   self->n = h->n;
-  return arrow_eliminate(self->host, given, shift, self->reciprocals, self->complement) &&
+  return bordered_eliminate(self->host, given, shift, self->reciprocals, self->complement) &&
          factor_matrix(self->inner, &(symmetric){.n = given->count, .matrix = self->complement}, 0);
 }
 
@@ -90,10 +90,10 @@ static void solve_matrix(const cholesky *self, double *v) {
 }
 
 void cholesky_solve(const cholesky *self, double *v) {
-  if (!self->arrow) {
+  if (!self->bordered) {
     solve_matrix(self, v);
     return;
   }
-  solve_matrix(self->inner, arrow_reduce(self->host, self->arrow, self->reciprocals, v));
-  arrow_substitute(self->host, self->arrow, self->reciprocals, v);
+  solve_matrix(self->inner, bordered_reduce(self->host, self->bordered, self->reciprocals, v));
+  bordered_substitute(self->host, self->bordered, self->reciprocals, v);
 }

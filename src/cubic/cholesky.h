@@ -13,8 +13,9 @@ typedef struct cholesky {
    * otherwise the factorisation would fail. */
   int *dependent;
   double tolerance; /* for such a column's pivot, beside its diagonal entry */
-  /* Of an arrow: the matrix, what arrow_eliminate() gives, and the factor of that complement. */
-  const arrow *arrow;
+  /* Of a bordered matrix: the matrix, what bordered_eliminate() gives, and the factor of that
+   * complement. */
+  const bordered *bordered;
   double *reciprocals, *complement;
   struct cholesky *inner;
 } cholesky;

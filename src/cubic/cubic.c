@@ -43,7 +43,7 @@ static double dense_solve(cubic_solver *self, double sigma, const cubic_accuracy
                           double *step) {
   const int n = self->h.n;
   const bool exact = accuracy->exact || accuracy->global,
-             small = n <= SPECTRAL_DIMENSION && !self->h.arrow;
+             small = n <= SPECTRAL_DIMENSION && !self->h.bordered;
   if (!self->decomposed && (!small || (!exact && cholesky_factor(&self->factor, &self->h, 0)))) {
     const shiftable h = {n,
                          self,
@@ -57,7 +57,7 @@ static double dense_solve(cubic_solver *self, double sigma, const cubic_accuracy
                                              : 0.2,
                                      exact};
     const double multiplier = secular_solve(self->host, &h, &problem, step, self->work);
-    if (!isnan(multiplier) || self->h.arrow)
+    if (!isnan(multiplier) || self->h.bordered)
       return multiplier;
   }
   if (!self->decomposed)
@@ -71,8 +71,8 @@ cubic_step cubic_solve(cubic_solver *self, double sigma, const cubic_accuracy *a
   if (self->by_lanczos)
     return krylov_solve(self, sigma, accuracy, step);
   const double multiplier = dense_solve(self, sigma, accuracy, step);
-  /* An arrow is too large to decompose. */
-  if (isnan(multiplier) && self->h.arrow)
+  /* A bordered matrix is too large to decompose. */
+  if (isnan(multiplier) && self->h.bordered)
     return krylov_solve(self, sigma, accuracy, step);
   symmetric_apply(self->host, &self->h, step, self->work);
   return (cubic_step){self->host->kernels->dot(n, self->g, step),

@@ -44,8 +44,9 @@ double lowest_by_products(lanczos *process, const symmetric *h, const lowest_req
   return value;
 }
 
-/* An arrow's eigenvalues can crowd together, and any of those is then as good as the lowest. */
-enum { MOST_ARROW_STEPS = 200 };
+/* A bordered matrix's eigenvalues can crowd together, and any of those is then as good as the
+ * lowest. */
+enum { MOST_BORDERED_STEPS = 200 };
 
 static void apply_negated_inverse(void *context, const double *v, double *out) {
   const cholesky *factor = context;
@@ -58,7 +59,7 @@ double lowest_of_matrix(const symmetric *h, cholesky *factor, lanczos *process, 
   /* Lanczos on the inverse takes a few solves, where a tridiagonalisation takes O(n^3). */
   const double shifts[] = {0, 1e-10 * symmetric_largest_diagonal(h)};
   const symmetric inverse = {.n = h->n, .apply = apply_negated_inverse, .context = factor};
-  const lowest_request request = {NAN, 1e-8, h->arrow ? MOST_ARROW_STEPS : h->n};
+  const lowest_request request = {NAN, 1e-8, h->bordered ? MOST_BORDERED_STEPS : h->n};
   for (int k = 0; k < 2; k++) {
     if (!cholesky_factor(factor, h, shifts[k]))
       continue;
@@ -66,7 +67,7 @@ double lowest_of_matrix(const symmetric *h, cholesky *factor, lanczos *process, 
     if (value < 0)
       return -1 / value - shifts[k];
   }
-  if (h->arrow)
+  if (h->bordered)
     return lowest_by_products(process, h, &request, NULL);
   return spectral_of_matrix(eigen, h, false) ? eigen->values[0] : NAN;
 }

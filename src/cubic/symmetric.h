@@ -1,26 +1,26 @@
-/* A symmetric matrix: stored whole, stored as an arrow, or known only by its products. */
+/* A symmetric matrix: stored whole, stored as a bordered matrix, or known only by its products. */
 #ifndef SCRN_SYMMETRIC_H
 #define SCRN_SYMMETRIC_H
 
-#include "arrow.h"
+#include "bordered.h"
 
 typedef struct {
   int n;
   const double *matrix; /* both triangles, column-major; NULL to use `apply` */
   void (*apply)(void *context, const double *v, double *out);
   void *context;
-  const arrow *arrow; /* in place of the other two; or NULL */
+  const bordered *bordered; /* in place of the other two; or NULL */
 } symmetric;
 
 /* Whether it can be factorised. */
 static inline bool symmetric_is_stored(const symmetric *h) {
-  return h->matrix || h->arrow;
+  return h->matrix || h->bordered;
 }
 
 static inline void symmetric_apply(const host_services *host, const symmetric *h, const double *v,
                                    double *out) {
-  if (h->arrow) {
-    arrow_apply(host, h->arrow, v, out);
+  if (h->bordered) {
+    bordered_apply(host, h->bordered, v, out);
     return;
   }
   if (!h->matrix && h->apply) {
@@ -42,8 +42,8 @@ static inline void symmetric_mirror(size_t n, double *matrix) {
 
 /* The largest diagonal entry of a stored matrix, in magnitude. */
 static inline double symmetric_largest_diagonal(const symmetric *h) {
-  if (h->arrow)
-    return vector_largest(h->n, h->arrow->diagonal);
+  if (h->bordered)
+    return vector_largest(h->n, h->bordered->diagonal);
   double largest = 0;
   for (size_t j = 0; j < (size_t)h->n; j++)
     largest = larger(fabs(h->matrix[j * h->n + j]), largest);
@@ -51,9 +51,9 @@ static inline double symmetric_largest_diagonal(const symmetric *h) {
 }
 
 static inline double symmetric_largest_entry(const symmetric *h) {
-  return h->arrow ? larger(vector_largest(h->arrow->stride * h->n, h->arrow->lines),
-                           symmetric_largest_diagonal(h))
-                  : vector_largest((size_t)h->n * h->n, h->matrix);
+  return h->bordered ? larger(vector_largest(h->bordered->stride * h->n, h->bordered->lines),
+                              symmetric_largest_diagonal(h))
+                     : vector_largest((size_t)h->n * h->n, h->matrix);
 }
 
 #endif

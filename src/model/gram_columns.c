@@ -92,7 +92,7 @@ const double *rows_gram(rows *self, const double *u) {
   return gram;
 }
 
-int rows_arrow_length(const row_data *data) {
+int rows_bordered_length(const row_data *data) {
   int length = 1;
   for (int j = 0; j <= data->x.p; j++)
     length += !data->apart[j];
@@ -102,14 +102,14 @@ int rows_arrow_length(const row_data *data) {
 typedef struct {
   const rows *owner;
   const gram_layout *at;
-  const arrow_target *out;
+  const bordered_target *out;
   int count, shares;
   const int *rest;
   const double *constant; /* the constant's sums with the rest, before they are centred */
-} arrow_task;
+} bordered_task;
 
 /* From the sums of a stored column that is `unit` times too small for model column j. */
-static void write_line(const arrow_task *task, int j, const double *sums, double unit) {
+static void write_line(const bordered_task *task, int j, const double *sums, double unit) {
   const rows *self = task->owner;
   const double shift = self->shift[j], total = sums[0] - shift * task->constant[0];
   double *line = task->out->lines + j * task->out->line_step;
@@ -122,7 +122,7 @@ static void write_line(const arrow_task *task, int j, const double *sums, double
 }
 
 static void write_levels(const void *context, int share) {
-  const arrow_task *task = context;
+  const bordered_task *task = context;
   const rows *self = task->owner;
   const frame *table = self->data.x.frame;
   const int end = share_start(table->p + 1, task->shares, share + 1);
@@ -138,10 +138,10 @@ static void write_levels(const void *context, int share) {
   }
 }
 
-void rows_arrow(rows *self, const double *u, const arrow_target *out) {
+void rows_bordered(rows *self, const double *u, const bordered_target *out) {
   const gram_layout at = gram_layout_of(self);
   const frame *table = self->data.x.frame;
-  const int count = rows_arrow_length(&self->data) - 1,
+  const int count = rows_bordered_length(&self->data) - 1,
             first_level = table->slots[table->coded - 1].base + 1;
   gram_accumulate(self, &at, u);
   if (!self->rest)
@@ -153,7 +153,7 @@ void rows_arrow(rows *self, const double *u, const arrow_target *out) {
     self->rest[k] = j;
     self->model_sums[k++] = frame_column_sum(table, j, sums);
   }
-  const arrow_task task = {
+  const bordered_task task = {
       self, &at, out, count, fewer(table->p, POOL_MOST_TASKS), self->rest, self->model_sums};
   for (size_t k = 0; k < (size_t)count; k++) {
     const int j = self->rest[k];

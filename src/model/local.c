@@ -5,7 +5,7 @@
 typedef struct {
   rows rows;
   row_state *state;
-  double *gradient_sample, *arrow;
+  double *gradient_sample, *bordered;
   column_store store;
 } local_rows;
 
@@ -41,14 +41,14 @@ static gram_matrix gram(void *context, const mixture *mix) {
                        tiled_stride(self->rows.data.x.p + 1)};
 }
 
-static const double *arrow_sums(void *context) {
+static const double *bordered_sums(void *context) {
   local_rows *self = context;
-  const size_t length = rows_arrow_length(&self->rows.data);
-  if (!self->arrow)
-    self->arrow = host_doubles(self->rows.host, length * (self->rows.data.x.p + 1));
-  rows_arrow(&self->rows, self->state->current,
-             &(arrow_target){self->arrow, self->arrow + length - 1, length, 1});
-  return self->arrow;
+  const size_t length = rows_bordered_length(&self->rows.data);
+  if (!self->bordered)
+    self->bordered = host_doubles(self->rows.host, length * (self->rows.data.x.p + 1));
+  rows_bordered(&self->rows, self->state->current,
+                &(bordered_target){self->bordered, self->bordered + length - 1, length, 1});
+  return self->bordered;
 }
 
 static gram_matrix gram_of(void *context, const host_services *scratch, column_set set) {
@@ -105,7 +105,7 @@ row_source local_source_with(const host_services *host, const row_data *data, ro
   *self = (local_rows){.rows = rows_new(host, data), .state = state};
   if (inverse_spread)
     rows_request_leverage(&self->rows, inverse_spread, state->leverage);
-  return (row_source){self,    evaluate, accept,           gram,         arrow_sums, reweight,
+  return (row_source){self,    evaluate, accept,           gram,         bordered_sums, reweight,
                       product, gram_of,  sampled_gradient, columns_cost, columns_of};
 }
 

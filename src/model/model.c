@@ -6,7 +6,7 @@ typedef struct model model;
 typedef struct {
   model *owner;
   double *matrix, *data_diagonal, *penalty, *damping;
-  arrow arrow;
+  bordered bordered;
 } model_hessian;
 
 struct model {
@@ -89,22 +89,22 @@ static bool mix_matrix(model *self, model_hessian *target, const mixture *mix) {
   return vector_finite(n, target->data_diagonal);
 }
 
-/* Arrows are never sampled, since a sample would miss levels. */
-static bool fill_arrow(model *self, model_hessian *target) {
-  arrow *h = &target->arrow;
+/* Bordered matrices are never sampled, since a sample would miss levels. */
+static bool fill_bordered(model *self, model_hessian *target) {
+  bordered *h = &target->bordered;
   if (!h->lines)
-    *h = arrow_new(self->host, self->n, self->spec.apart + self->first);
+    *h = bordered_new(self->host, self->n, self->spec.apart + self->first);
   const size_t length = (size_t)self->first + h->count + 1;
-  const double *sums = self->source.arrow(self->source.context),
+  const double *sums = self->source.bordered(self->source.context),
                share = 1 / self->spec.total_weight;
   for (int i = 0; i < self->n; i++) {
     const double *from = sums + (self->first + i) * length + self->first;
-    double *line = arrow_line(h, i);
+    double *line = bordered_line(h, i);
     SIMD for (int j = 0; j < h->count; j++) line[j] = share * from[j];
     h->diagonal[i] = share * from[h->count] + target->penalty[i];
   }
   for (int j = 0; j < h->count; j++)
-    arrow_line(h, h->rest[j])[j] = 0;
+    bordered_line(h, h->rest[j])[j] = 0;
   return vector_finite(self->n, h->diagonal);
 }
 
@@ -128,13 +128,13 @@ static bool update(model *self, model_hessian *target, const iterate *at, const 
   }
   bool finite = true;
   if (self->spec.apart)
-    finite = fill_arrow(self, target);
+    finite = fill_bordered(self, target);
   else if (!self->spec.matrix_free)
     finite = mix_matrix(self, target, mix);
   else if (target == &self->estimate)
     self->source.reweight(self->source.context, mix);
   *out = (hessian){
-      .h = {self->n, target->matrix, apply, target, self->spec.apart ? &target->arrow : NULL},
+      .h = {self->n, target->matrix, apply, target, self->spec.apart ? &target->bordered : NULL},
       .convex = convex,
       .damping = vector_largest(self->n, target->damping) > 0 ? target->damping : NULL};
   return finite;

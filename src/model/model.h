@@ -18,7 +18,8 @@ typedef struct {
   double gamma, alpha; /* of a penalty with a kink; see ../kinked/kinked.h */
   bool convex_loss;
   bool matrix_free;
-  const int *apart;     /* NULL, or the columns of an arrow's diagonal block; see rows_arrow() */
+  const int
+      *apart; /* NULL, or the columns of a bordered matrix's diagonal block; see rows_bordered() */
   bool average_penalty; /* whether momentum acts on the penalty's Hessian too, as in the paper */
   bool sample_gradient;
   double fraction;

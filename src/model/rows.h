@@ -39,7 +39,7 @@ typedef struct {
   host_loss hosted;
   loss_settings settings;
   const double *stretch; /* see loss_block */
-  const int *apart;      /* NULL, or p + 1 marks for rows_arrow() */
+  const int *apart;      /* NULL, or p + 1 marks for rows_bordered() */
 } row_data;
 
 typedef struct {
@@ -88,17 +88,17 @@ void rows_request_leverage(rows *self, const double *inverse_spread, float *leve
  * triangle is valid until the next call, and its leading dimension is tiled_stride(p + 1). */
 const double *rows_gram(rows *self, const double *u);
 
-/* Where an arrow goes: a line for each column, with its sums with all that are not apart; and its
- * sum with itself. */
+/* Where a bordered matrix goes: a line for each column, with its sums with all that are not apart;
+ * and its sum with itself. */
 typedef struct {
   double *lines, *diagonal;
   size_t line_step, entry_step;
-} arrow_target;
+} bordered_target;
 
 /* The Gram matrix where a frame's last slot has so many levels that its diagonal block is best left
  * out. The model columns that are `apart` must be uncentred, and each be one level of that slot. */
-void rows_arrow(rows *self, const double *u, const arrow_target *out);
-int rows_arrow_length(const row_data *data); /* of a line and its diagonal entry */
+void rows_bordered(rows *self, const double *u, const bordered_target *out);
+int rows_bordered_length(const row_data *data); /* of a line and its diagonal entry */
 /* out[i] = a' m a for each row a, and a symmetric m that is (p + 1) square. */
 void rows_forms(const rows *self, const double *m, double *out);
 

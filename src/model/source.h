@@ -19,9 +19,10 @@ typedef struct {
   double (*accept)(void *context);
   /* The Gram matrix of a fresh sample's terms of `mix`; of all rows if that is NULL. */
   gram_matrix (*gram)(void *context, const mixture *mix);
-  /* rows_arrow() of the current curvatures, with each diagonal entry after its line. May be NULL.
+  /* rows_bordered() of the current curvatures, with each diagonal entry after its line. May be
+   * NULL.
    */
-  const double *(*arrow)(void *context);
+  const double *(*bordered)(void *context);
   /* Without matrices, M is a weight for each row. NULL resets it to the exact Hessian. */
   void (*reweight)(void *context, const mixture *mix);
   void (*product)(void *context, bool exact, const double *v, double *out);

@@ -38,13 +38,13 @@ static const double *matrix_in_user_units(const oracle *objective, const double 
   return matrix;
 }
 
-/* The same for an arrow. Its diagonal block is not centred, and so T only scales that. */
-static const arrow *arrow_in_user_units(scaled_view *view, const arrow *h) {
+/* The same for a bordered matrix. Its diagonal block is not centred, and so T only scales that. */
+static const bordered *bordered_in_user_units(scaled_view *view, const bordered *h) {
   const oracle *objective = view->at->oracle;
-  arrow *out = &view->in_user_units;
+  bordered *out = &view->in_user_units;
   double *direction = view->spread, *column = view->product;
   if (!out->lines)
-    *out = arrow_like(view->at->host, h);
+    *out = bordered_like(view->at->host, h);
   for (int i = 0; i < h->n; i++)
     direction[i] = 1;
   objective->direction_from_user(objective->context, direction);
@@ -57,12 +57,12 @@ static const arrow *arrow_in_user_units(scaled_view *view, const arrow *h) {
     objective->direction_from_user(objective->context, direction);
     for (int k = 0; k < h->count; k++)
       if (direction[h->rest[k]] != 0)
-        arrow_add_column(h, k, direction[h->rest[k]], column);
+        bordered_add_column(h, k, direction[h->rest[k]], column);
     objective->gradient_to_user(objective->context, column);
     out->diagonal[h->rest[j]] = column[h->rest[j]];
     column[h->rest[j]] = 0;
     for (int i = 0; i < h->n; i++)
-      arrow_line(out, i)[j] = column[i];
+      bordered_line(out, i)[j] = column[i];
   }
   return out;
 }
@@ -83,9 +83,10 @@ double eigenvalue_in_user_units(scaled_view *view, const hessian *exact, double 
   transformed context = {at, &exact->h};
   symmetric h = exact->h;
   if (at->oracle->gradient_to_user)
-    h = (symmetric){
-        at->n, h.matrix ? matrix_in_user_units(at->oracle, h.matrix, view_matrix(view)) : NULL,
-        apply_in_user_units, &context, h.arrow ? arrow_in_user_units(view, h.arrow) : NULL};
+    h = (symmetric){at->n,
+                    h.matrix ? matrix_in_user_units(at->oracle, h.matrix, view_matrix(view)) : NULL,
+                    apply_in_user_units, &context,
+                    h.bordered ? bordered_in_user_units(view, h.bordered) : NULL};
   view_build(view, &h, NULL, at->g);
   cubic_solver *cubic = &view->cubic;
   if (view->h.n == 0)

@@ -431,7 +431,7 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
       .last_step = at->last_step,
       .typical = at->typical,
       .hessian = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.matrix : NULL,
-      .arrow = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.arrow : NULL,
+      .bordered = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.bordered : NULL,
       .hessian_error = self.curvature.exact.noise,
       .roles = status == STATUS_CONVERGED ? at->roles : NULL,
       .singular = self.stopping.singular,

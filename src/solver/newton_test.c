@@ -89,8 +89,8 @@ bool newton_step_could_pass(const scaled_view *view, const double *step, double 
 static void measure_sensitivity(scaled_view *view) {
   const point *at = view->at;
   const size_t n = at->n;
-  if (view->h.arrow) {
-    arrow_magnitudes(view->h.arrow, at->x, view->sensitivity);
+  if (view->h.bordered) {
+    bordered_magnitudes(view->h.bordered, at->x, view->sensitivity);
     return;
   }
   double mean = 0;

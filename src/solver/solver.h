@@ -90,7 +90,7 @@ typedef struct {
   double start_value, value, gradient_norm, min_eigenvalue;
   const double *x, *gradient, *last_step, *typical;
   const double *hessian;       /* the exact one at x if it was formed, or NULL */
-  const arrow *arrow;          /* the same in that form */
+  const bordered *bordered;    /* the same in that form */
   double hessian_error;        /* beside its diagonal */
   const parameter_role *roles; /* or NULL */
   const trace_row *trace;

@@ -64,16 +64,16 @@ static void scale_matrix(scaled_view *self, bool unscaled) {
   self->h.matrix = matrix;
 }
 
-/* Only the models have arrows, and they have neither bounds nor a metric. */
-static void damp_arrow(scaled_view *self) {
-  const arrow *given = self->full.arrow;
+/* Only the models have bordered matrices, and they have neither bounds nor a metric. */
+static void damp_bordered(scaled_view *self) {
+  const bordered *given = self->full.bordered;
   double *diagonal =
       self->damped.diagonal ? self->damped.diagonal : host_doubles(self->at->host, given->n);
   for (int j = 0; j < given->n; j++)
     diagonal[j] = given->diagonal[j] + self->damping_share * self->damping[j];
   self->damped = *given;
   self->damped.diagonal = diagonal;
-  self->h.arrow = &self->damped;
+  self->h.bordered = &self->damped;
 }
 
 static void build(scaled_view *self, const symmetric *h, const double *metric, const double *g) {
@@ -94,8 +94,8 @@ static void build(scaled_view *self, const symmetric *h, const double *metric, c
     self->h = (symmetric){.n = kept, .apply = apply_scaled, .context = self};
     if (h->matrix)
       scale_matrix(self, unscaled);
-    else if (h->arrow && unscaled)
-      damp_arrow(self);
+    else if (h->bordered && unscaled)
+      damp_bordered(self);
   }
   cubic_reset(&self->cubic, &self->h, self->g, self->at->settings->lanczos);
 }

@@ -18,9 +18,9 @@ typedef struct {
   int serial;  /* of the Hessian that view_prepare() last set up, or 0 */
 
   symmetric full, h;
-  const double *damping;       /* a diagonal, or NULL */
-  double damping_share;        /* how much of it h includes */
-  arrow damped, in_user_units; /* of an arrow: with that diagonal; see eigenvalue.c */
+  const double *damping;          /* a diagonal, or NULL */
+  double damping_share;           /* how much of it h includes */
+  bordered damped, in_user_units; /* of a bordered matrix: with that diagonal; see eigenvalue.c */
   int *index;
   double *inverse_metric, *g, *step, *matrix, *spread, *product;
   double *sensitivity, *lowest; /* for the verdict */
