@@ -103,8 +103,8 @@ static bool mix_sparse(closures *self, stored_hessian *target, double keep, doub
     for (int k = columns.start[j]; k < columns.start[j + 1]; k++)
       if (columns.row[k] == j)
         target->diagonal[j] = columns.values[k];
-  *out = (hessian){.h = {.n = self->n, .apply = sparse_symmetric_apply, .context = &target->sparse},
-                   .diagonal = target->diagonal};
+  *out = (hessian){.h = product_matrix(self->n, sparse_symmetric_apply, &target->sparse)};
+  out->h.diagonal = target->diagonal;
   return vector_finite(columns.start[self->n], columns.values);
 }
 
@@ -127,7 +127,7 @@ static bool mix_stored(closures *self, stored_hessian *target, const hessian_upd
     target->matrix = host_doubles(self->host, area);
   for (size_t k = 0; k < area; k++)
     target->matrix[k] = update->keep * target->matrix[k] + update->weight * self->fresh[k];
-  *out = (hessian){.h = {.n = self->n, .matrix = target->matrix},
+  *out = (hessian){.h = dense_matrix(self->n, target->matrix),
                    .amendable = self->amends ? target->matrix : NULL,
                    .noise = update->source >= FROM_GRADIENT ? self->differences.error : 0,
                    .unreliable = self->differences.unreliable};
@@ -201,7 +201,7 @@ static void apply_exact(void *context, const double *v, double *out) {
 }
 
 static bool exact_products(closures *self, hessian *out) {
-  *out = (hessian){.h = {.n = self->n, .apply = apply_exact, .context = self},
+  *out = (hessian){.h = product_matrix(self->n, apply_exact, self),
                    .noise = self->exact_source == FROM_VALUES     ? VALUES_ERROR
                             : self->exact_source == FROM_GRADIENT ? GRADIENT_ERROR
                                                                   : 0,
@@ -224,7 +224,7 @@ bool closures_estimate(void *context, const iterate *at, const mixture *mix, hes
   bool finite = true;
   if (self->matrix_free && source == FROM_HESSVEC) {
     add_term(self, x, previous, sample, mix);
-    *out = (hessian){.h = {.n = self->n, .apply = apply_terms, .context = self}};
+    *out = (hessian){.h = product_matrix(self->n, apply_terms, self)};
   } else {
     finite = mix_stored(self, &self->estimate,
                         &(hessian_update){source, x, sample, mix->keep, mix->now}, out);
@@ -249,8 +249,8 @@ static bool sketch_diagonal(closures *self, hessian *out) {
     const stencil *axis = self->differences.stencils + j;
     diagonal[j] = axis->h != 0 ? fabs(axis->second) / axis->h / axis->h : 0;
   }
-  *out = (hessian){.h = {.n = self->n, .apply = apply_diagonal, .context = self},
-                   .diagonal = diagonal};
+  *out = (hessian){.h = product_matrix(self->n, apply_diagonal, self)};
+  out->h.diagonal = diagonal;
   return true;
 }
 

@@ -20,12 +20,12 @@ SEXP scrn_cubic_solve(const host_services *host, SEXP problem, SEXP eta) {
   SEXP given = field(problem, "H");
   r_product product = {given, n};
   column_matrix columns;
-  symmetric h = {.n = n, .apply = apply_function, .context = &product};
+  symmetric h = product_matrix(n, apply_function, &product);
   if (Rf_isS4(given) && !Rf_isFunction(given)) {
     columns = as_columns(given);
-    h = (symmetric){.n = n, .apply = sparse_symmetric_apply, .context = &columns};
+    h = product_matrix(n, sparse_symmetric_apply, &columns);
   } else if (!Rf_isFunction(given)) {
-    h.matrix = as_doubles(given, (R_xlen_t)n * n);
+    h = dense_matrix(n, as_doubles(given, (R_xlen_t)n * n));
   }
   cubic_solver solver = cubic_new(host, n);
   cubic_reset(&solver, &h, field_doubles(problem, "g", n), field_flag(problem, "lanczos"));
@@ -47,7 +47,7 @@ SEXP scrn_cubic_solve(const host_services *host, SEXP problem, SEXP eta) {
 /* Which columns of a Gram matrix depend on earlier ones. */
 SEXP scrn_dependent_columns(const host_services *host, SEXP gram, SEXP tolerance) {
   const int n = Rf_nrows(gram);
-  const symmetric matrix = {.n = n, .matrix = as_doubles(gram, (R_xlen_t)n * n)};
+  const symmetric matrix = dense_matrix(n, as_doubles(gram, (R_xlen_t)n * n));
   SEXP out = PROTECT(Rf_allocVector(LGLSXP, n));
   cholesky factor = cholesky_new(host, n);
   factor.dependent = memset(LOGICAL(out), 0, n * sizeof(int));
@@ -60,7 +60,7 @@ SEXP scrn_dependent_columns(const host_services *host, SEXP gram, SEXP tolerance
 /* The lower triangular L with L L' = `gram`, which has a zero column for each dependent one. */
 SEXP scrn_cholesky_rows(const host_services *host, SEXP gram, SEXP tolerance) {
   const int n = Rf_nrows(gram);
-  const symmetric matrix = {.n = n, .matrix = as_doubles(gram, (R_xlen_t)n * n)};
+  const symmetric matrix = dense_matrix(n, as_doubles(gram, (R_xlen_t)n * n));
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, n, n));
   cholesky factor = cholesky_new(host, n);
   factor.dependent = host_ints(host, n);
@@ -105,7 +105,7 @@ SEXP scrn_definite_inverse(const host_services *host, SEXP matrix, SEXP unused) 
   (void)unused;
   const int n = as_columns(matrix).n;
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, n, n));
-  const symmetric h = {.n = n, .matrix = as_doubles(matrix, (R_xlen_t)n * n)};
+  const symmetric h = dense_matrix(n, as_doubles(matrix, (R_xlen_t)n * n));
   const bool definite = n == 0 || definite_inverse(host, &h, REAL(out));
   UNPROTECT(1);
   return definite ? out : R_NilValue;

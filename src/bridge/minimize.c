@@ -65,12 +65,12 @@ static const double *full_hessian(closures *self, const solver_result *result) {
   hessian exact;
   if (!closures_exact(self, &at, FOR_TESTS, &exact))
     return NULL;
-  if (exact.h.matrix)
-    return exact.h.matrix;
+  if (exact.h.entries)
+    return exact.h.entries;
   double *matrix = host_doubles(self->host, n * n), *unit = host_doubles(self->host, n);
   for (size_t j = 0; j < n; j++) {
     unit[j] = 1;
-    exact.h.apply(exact.h.context, unit, matrix + j * n);
+    symmetric_apply(self->host, &exact.h, unit, matrix + j * n);
     unit[j] = 0;
   }
   return matrix;
@@ -157,9 +157,9 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
   differences_prepare(&self.differences, start, parsed.parscale);
   const oracle objective = oracle_of(&self, problem, settings);
   solver_result result = solver_minimize(host, &objective, &parsed, start);
-  if (!result.hessian && self.differences.want_hessian && result.status < STATUS_NOT_FINITE &&
-      !self.spent)
-    result.hessian = full_hessian(&self, &result);
+  if (!result.hessian.entries && self.differences.want_hessian &&
+      result.status < STATUS_NOT_FINITE && !self.spent)
+    result.hessian = dense_matrix(n, full_hessian(&self, &result));
   SEXP out = wrap_outcome(&self, &result);
   UNPROTECT(1);
   return out;

@@ -1,4 +1,5 @@
 /* The solver's settings from R, and its result for R. */
+#include "../cubic/bordered.h"
 #include "bridge.h"
 
 enum { TRACE_COLUMNS = sizeof(trace_row) / sizeof(double) };
@@ -95,7 +96,7 @@ static SEXP wrap_bordered(const bordered *h) {
   for (size_t j = 0; j < (size_t)h->count; j++) {
     vector_zero(h->n, columns + j * h->n);
     bordered_add_column(h, (int)j, 1, columns + j * h->n);
-    diagonal[h->rest[j]] = 0;
+    diagonal[h->border[j]] = 0;
   }
   return out;
 }
@@ -118,10 +119,10 @@ SEXP wrap_result(const solver_result *result, int n) {
   for (int i = 0; i < 4; i++)
     set_entry(out, position++, new_doubles(n, vectors[i]));
   set_entry(out, position++, wrap_trace(result));
-  if (result->bordered)
-    set_entry(out, position, wrap_bordered(result->bordered));
-  else if (result->hessian)
-    vector_copy((size_t)n * n, result->hessian,
+  if (bordered_of(&result->hessian))
+    set_entry(out, position, wrap_bordered(bordered_of(&result->hessian)));
+  else if (result->hessian.entries)
+    vector_copy((size_t)n * n, result->hessian.entries,
                 REAL(set_entry(out, position, Rf_allocMatrix(REALSXP, n, n))));
   int *roles = INTEGER(set_entry(out, position + 1, Rf_allocVector(INTSXP, n)));
   for (int j = 0; j < n; j++)

@@ -12,7 +12,7 @@ static void load_panel(cholesky *self, const symmetric *h, double shift, int fir
   for (size_t j = first; j < (size_t)first + TILE; j++) {
     double *column = self->factor + j * stride;
     if (j < n) {
-      vector_copy(n - first, h->matrix + j * n + first, column + first);
+      vector_copy(n - first, h->entries + j * n + first, column + first);
       vector_zero(padded - n, column + n);
       column[j] += shift;
     } else {
@@ -27,13 +27,13 @@ static void load_panel(cholesky *self, const symmetric *h, double shift, int fir
                               stride);
 }
 
-static bool factor_matrix(cholesky *self, const symmetric *h, double shift) {
+bool cholesky_dense(cholesky *self, const symmetric *h, double shift) {
   if (!self->factor) {
     const size_t most = tiled_stride(self->capacity);
     self->factor = host_doubles(self->host, most * most);
     self->panel = host_doubles(self->host, most * TILE);
   }
-  const int n = self->n = h->n;
+  const int n = h->n;
   const size_t stride = self->stride = tiled_stride(n);
   for (int j = 0; j < n; j++) {
     const int first = j - j % TILE;
@@ -48,7 +48,7 @@ static bool factor_matrix(cholesky *self, const symmetric *h, double shift) {
     const matrix_block earlier =
         block_of(self->factor + first * stride + j, stride, n - j, j - first);
     self->host->kernels->combine(&earlier, row, column);
-    if (self->dependent && !(column[0] > self->tolerance * h->matrix[(size_t)j * n + j])) {
+    if (self->dependent && !(column[0] > self->tolerance * h->entries[(size_t)j * n + j])) {
       self->dependent[j] = 1;
       vector_zero(n - j, column);
       continue;
@@ -60,22 +60,7 @@ static bool factor_matrix(cholesky *self, const symmetric *h, double shift) {
   return true;
 }
 
-bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {
-  const bordered *given = self->bordered = h->bordered;
-  if (!given)
-    return factor_matrix(self, h, shift);
-  if (!self->inner) {
-    self->inner = host_zeroed(self->host, 1, sizeof(cholesky));
-    *self->inner = cholesky_new(self->host, given->count);
-    self->reciprocals = host_doubles(self->host, given->n);
-    self->complement = host_doubles(self->host, bordered_complement_size(given));
-  }
-  self->n = h->n;
-  return bordered_eliminate(self->host, given, shift, self->reciprocals, self->complement) &&
-         factor_matrix(self->inner, &(symmetric){.n = given->count, .matrix = self->complement}, 0);
-}
-
-static void solve_matrix(const cholesky *self, double *v) {
+void cholesky_dense_solve(const cholesky *self, double *v) {
   const kernel_set *kernels = self->host->kernels;
   const int n = self->n;
   for (int j = 0; j < n; j++) {
@@ -89,11 +74,12 @@ static void solve_matrix(const cholesky *self, double *v) {
   }
 }
 
+bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {
+  self->form = h->form;
+  self->n = h->n;
+  return h->form->factor(self, h, shift);
+}
+
 void cholesky_solve(const cholesky *self, double *v) {
-  if (!self->bordered) {
-    solve_matrix(self, v);
-    return;
-  }
-  solve_matrix(self->inner, bordered_reduce(self->host, self->bordered, self->reciprocals, v));
-  bordered_substitute(self->host, self->bordered, self->reciprocals, v);
+  self->form->solve(self, v);
 }

@@ -5,20 +5,17 @@
 
 #include "symmetric.h"
 
-typedef struct cholesky {
+struct cholesky {
   const host_services *host;
+  const symmetric_form *form; /* of the last matrix */
   int capacity, n, stride;
   double *factor, *panel;
   /* Unless NULL, a column that depends on earlier ones is marked here and left out, where
    * otherwise the factorisation would fail. */
   int *dependent;
-  double tolerance; /* for such a column's pivot, beside its diagonal entry */
-  /* Of a bordered matrix: the matrix, what bordered_eliminate() gives, and the factor of that
-   * complement. */
-  const bordered *bordered;
-  double *reciprocals, *complement;
-  struct cholesky *inner;
-} cholesky;
+  double tolerance;                /* for such a column's pivot, beside its diagonal entry */
+  struct elimination *elimination; /* see bordered.c */
+};
 
 /* Memory is taken at the first factorisation, for matrices of up to `capacity` rows. */
 cholesky cholesky_new(const host_services *host, int capacity);
@@ -26,5 +23,9 @@ cholesky cholesky_new(const host_services *host, int capacity);
 bool cholesky_factor(cholesky *self, const symmetric *h, double shift);
 /* Overwrites v with (H + shift I)^-1 v. */
 void cholesky_solve(const cholesky *self, double *v);
+
+/* The two for a dense matrix. */
+bool cholesky_dense(cholesky *self, const symmetric *h, double shift);
+void cholesky_dense_solve(const cholesky *self, double *v);
 
 #endif

@@ -39,11 +39,11 @@ static double estimate_lowest(void *context) {
   return lowest_by_products(&self->probe, &self->h, &request, NULL);
 }
 
-static double dense_solve(cubic_solver *self, double sigma, const cubic_accuracy *accuracy,
-                          double *step) {
+static double stored_solve(cubic_solver *self, double sigma, const cubic_accuracy *accuracy,
+                           double *step) {
   const int n = self->h.n;
   const bool exact = accuracy->exact || accuracy->global,
-             small = n <= SPECTRAL_DIMENSION && !self->h.bordered;
+             small = n <= SPECTRAL_DIMENSION && self->h.entries;
   if (!self->decomposed && (!small || (!exact && cholesky_factor(&self->factor, &self->h, 0)))) {
     const shiftable h = {n,
                          self,
@@ -57,7 +57,7 @@ static double dense_solve(cubic_solver *self, double sigma, const cubic_accuracy
                                              : 0.2,
                                      exact};
     const double multiplier = secular_solve(self->host, &h, &problem, step, self->work);
-    if (!isnan(multiplier) || self->h.bordered)
+    if (!isnan(multiplier) || !self->h.entries)
       return multiplier;
   }
   if (!self->decomposed)
@@ -70,9 +70,9 @@ cubic_step cubic_solve(cubic_solver *self, double sigma, const cubic_accuracy *a
   const int n = self->h.n;
   if (self->by_lanczos)
     return krylov_solve(self, sigma, accuracy, step);
-  const double multiplier = dense_solve(self, sigma, accuracy, step);
-  /* A bordered matrix is too large to decompose. */
-  if (isnan(multiplier) && self->h.bordered)
+  const double multiplier = stored_solve(self, sigma, accuracy, step);
+  /* Only a dense matrix can be decomposed. */
+  if (isnan(multiplier) && !self->h.entries)
     return krylov_solve(self, sigma, accuracy, step);
   symmetric_apply(self->host, &self->h, step, self->work);
   return (cubic_step){self->host->kernels->dot(n, self->g, step),

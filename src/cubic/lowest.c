@@ -58,8 +58,8 @@ static void apply_negated_inverse(void *context, const double *v, double *out) {
 double lowest_of_matrix(const symmetric *h, cholesky *factor, lanczos *process, spectral *eigen) {
   /* Lanczos on the inverse takes a few solves, where a tridiagonalisation takes O(n^3). */
   const double shifts[] = {0, 1e-10 * symmetric_largest_diagonal(h)};
-  const symmetric inverse = {.n = h->n, .apply = apply_negated_inverse, .context = factor};
-  const lowest_request request = {NAN, 1e-8, h->bordered ? MOST_BORDERED_STEPS : h->n};
+  const symmetric inverse = product_matrix(h->n, apply_negated_inverse, factor);
+  const lowest_request request = {NAN, 1e-8, h->entries ? h->n : MOST_BORDERED_STEPS};
   for (int k = 0; k < 2; k++) {
     if (!cholesky_factor(factor, h, shifts[k]))
       continue;
@@ -67,7 +67,7 @@ double lowest_of_matrix(const symmetric *h, cholesky *factor, lanczos *process, 
     if (value < 0)
       return -1 / value - shifts[k];
   }
-  if (h->bordered)
+  if (!h->entries)
     return lowest_by_products(process, h, &request, NULL);
   return spectral_of_matrix(eigen, h, false) ? eigen->values[0] : NAN;
 }

@@ -30,18 +30,18 @@ bool spectral_of_matrix(spectral *self, const symmetric *h, bool with_vectors) {
   const char *job = with_vectors ? "V" : "N";
   const double zero = 0;
   int found = 0, info = 0;
-  if (!vector_finite((size_t)n * n, h->matrix))
+  if (!vector_finite((size_t)n * n, h->entries))
     return false;
   reserve(self, n);
   if (n < SMALL) {
-    vector_copy((size_t)n * n, h->matrix, self->vectors);
+    vector_copy((size_t)n * n, h->entries, self->vectors);
     host_lock(self->host);
     F77_CALL(dsyev)
     (job, "L", &n, self->vectors, &n, self->values, self->work, &work_size, &info FCONE FCONE);
     host_unlock(self->host);
     return info == 0;
   }
-  vector_copy((size_t)n * n, h->matrix, self->copy);
+  vector_copy((size_t)n * n, h->entries, self->copy);
   host_lock(self->host);
   F77_CALL(dsyevr)
   (job, "A", "L", &n, self->copy, &n, &zero, &zero, &no_index, &no_index, &zero, &found,

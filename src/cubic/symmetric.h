@@ -1,35 +1,116 @@
-/* A symmetric matrix: stored whole, stored as a bordered matrix, or known only by its products. */
+/* A symmetric matrix in any of three forms: dense, bordered diagonal, or known only by its
+ * products. Its users ask what it can do, and never which it is. */
 #ifndef SCRN_SYMMETRIC_H
 #define SCRN_SYMMETRIC_H
 
-#include "bordered.h"
+#include "../core/vector.h"
+
+typedef struct symmetric symmetric;
+typedef struct symmetric_store symmetric_store;
+typedef struct cholesky cholesky;
+
+/* The change of variables x = T y. Both functions work in place. */
+typedef struct {
+  void *context;
+  void (*apply)(void *context, double *v);
+  void (*transpose)(void *context, double *g);
+} linear_map;
+
+/* H plus `share` times a diagonal, in the rows and columns `index`, each times its `scale`. */
+typedef struct {
+  int count;
+  const int *index;
+  const double *scale;
+  const double *addend;
+  double share;
+  bool whole; /* whether all are kept, with a scale of 1 */
+} restriction;
 
 typedef struct {
-  int n;
-  const double *matrix; /* both triangles, column-major; NULL to use `apply` */
-  void (*apply)(void *context, const double *v, double *out);
-  void *context;
-  const bordered *bordered; /* in place of the other two; or NULL */
-} symmetric;
+  void (*apply)(const host_services *host, const symmetric *h, const double *v, double *out);
+  symmetric (*restricted)(symmetric_store *store, const symmetric *h, const restriction *part);
+  symmetric (*transformed)(symmetric_store *store, const symmetric *h, const linear_map *map);
+  /* The others are NULL for products. */
+  double (*diagonal)(const symmetric *h, size_t j);
+  double (*largest_entry)(const symmetric *h);
+  void (*magnitudes)(const symmetric *h, const double *v, double *out);
+  bool (*factor)(cholesky *factor, const symmetric *h, double shift);
+  void (*solve)(const cholesky *factor, double *v);
+} symmetric_form;
 
-/* Whether it can be factorised. */
+struct symmetric {
+  const symmetric_form *form;
+  int n;
+  const double *entries;  /* of a dense matrix: both triangles, by columns; otherwise NULL */
+  const double *diagonal; /* of products, where it is known */
+  void (*product)(void *context, const double *v, double *out);
+  void *context;
+};
+
+/* Where a restricted or transformed matrix lives, until the next one. Memory is taken on demand. */
+struct symmetric_store {
+  const host_services *host;
+  int n;
+  double *entries, *spread, *image;
+  struct bordered *shifted, *changed;
+  symmetric whole, original; /* of a restriction, and of a change of variables */
+  restriction part;
+  linear_map map;
+};
+
+/* Makes sure of `spread` and `image`. */
+void symmetric_store_reserve(symmetric_store *store);
+
+symmetric dense_matrix(int n, const double *entries);
+symmetric product_matrix(int n, void (*product)(void *context, const double *v, double *out),
+                         void *context);
+/* Any form can be restricted and transformed through its products. */
+symmetric products_restricted(symmetric_store *store, const symmetric *h, const restriction *part);
+symmetric products_transformed(symmetric_store *store, const symmetric *h, const linear_map *map);
+
+/* Whether it has entries, and so can be factorised. */
 static inline bool symmetric_is_stored(const symmetric *h) {
-  return h->matrix || h->bordered;
+  return h->form && h->form->factor;
 }
 
 static inline void symmetric_apply(const host_services *host, const symmetric *h, const double *v,
                                    double *out) {
-  if (h->bordered) {
-    bordered_apply(host, h->bordered, v, out);
-    return;
-  }
-  if (!h->matrix && h->apply) {
-    h->apply(h->context, v, out);
-    return;
-  }
-  const matrix_block block = block_of(h->matrix, h->n, h->n, h->n);
-  vector_zero(h->n, out);
-  host->kernels->combine(&block, v, out);
+  h->form->apply(host, h, v, out);
+}
+
+static inline symmetric symmetric_restricted(symmetric_store *store, const symmetric *h,
+                                             const restriction *part) {
+  return part->whole && part->share == 0 ? *h : h->form->restricted(store, h, part);
+}
+
+/* T'HT */
+static inline symmetric symmetric_transformed(symmetric_store *store, const symmetric *h,
+                                              const linear_map *map) {
+  return h->form->transformed(store, h, map);
+}
+
+static inline bool symmetric_has_diagonal(const symmetric *h) {
+  return h->diagonal || symmetric_is_stored(h);
+}
+
+static inline double symmetric_diagonal(const symmetric *h, size_t j) {
+  return h->diagonal ? h->diagonal[j] : h->form->diagonal(h, j);
+}
+
+/* These three are for a stored matrix, and take magnitudes. The last gives |H| |v|. */
+static inline double symmetric_largest_diagonal(const symmetric *h) {
+  double largest = 0;
+  for (int j = 0; j < h->n; j++)
+    largest = larger(fabs(symmetric_diagonal(h, j)), largest);
+  return largest;
+}
+
+static inline double symmetric_largest_entry(const symmetric *h) {
+  return h->form->largest_entry(h);
+}
+
+static inline void symmetric_magnitudes(const symmetric *h, const double *v, double *out) {
+  h->form->magnitudes(h, v, out);
 }
 
 /* Copies the lower triangle to the upper, a few columns at a time, which the cache can follow. */
@@ -38,22 +119,6 @@ static inline void symmetric_mirror(size_t n, double *matrix) {
     for (size_t i = first + 1; i < n; i++)
       for (size_t j = first; j < first + TILE && j < i; j++)
         matrix[i * n + j] = matrix[j * n + i];
-}
-
-/* The largest diagonal entry of a stored matrix, in magnitude. */
-static inline double symmetric_largest_diagonal(const symmetric *h) {
-  if (h->bordered)
-    return vector_largest(h->n, h->bordered->diagonal);
-  double largest = 0;
-  for (size_t j = 0; j < (size_t)h->n; j++)
-    largest = larger(fabs(h->matrix[j * h->n + j]), largest);
-  return largest;
-}
-
-static inline double symmetric_largest_entry(const symmetric *h) {
-  return h->bordered ? larger(vector_largest(h->bordered->stride * h->n, h->bordered->lines),
-                              symmetric_largest_diagonal(h))
-                     : vector_largest((size_t)h->n * h->n, h->matrix);
 }
 
 #endif

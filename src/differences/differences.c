@@ -55,8 +55,8 @@ bool differences_leave_definite(differences *self, double *hessian, double error
     kept[j] = hessian[j * n + j];
     hessian[j * n + j] = differences_is_fixed(self, j) ? VAST : kept[j] - error * fabs(kept[j]);
   }
-  const bool definite =
-      cholesky_factor(&self->factor, &(symmetric){.n = self->n, .matrix = hessian}, 0);
+  const symmetric whole = dense_matrix(self->n, hessian);
+  const bool definite = cholesky_factor(&self->factor, &whole, 0);
   for (size_t j = 0; j < n; j++)
     hessian[j * n + j] = kept[j];
   return definite;

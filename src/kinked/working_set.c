@@ -87,7 +87,8 @@ bool working_set_solve(working_set *self, size_t count, const double *diagonal, 
       self->block[b * count + a] = self->hessian[self->free[b] * size + self->free[a]];
     self->block[b * (count + 1)] += diagonal[b];
   }
-  if (!cholesky_factor(&self->factor, &(symmetric){.n = (int)count, .matrix = self->block}, 0))
+  const symmetric whole = dense_matrix((int)count, self->block);
+  if (!cholesky_factor(&self->factor, &whole, 0))
     return false;
   cholesky_solve(&self->factor, v);
   return true;

@@ -1,5 +1,7 @@
 #include "model.h"
 
+#include "../cubic/bordered.h"
+
 typedef struct model model;
 
 /* A Hessian or its estimate, with the penalty's diagonal kept apart from the data's. */
@@ -16,6 +18,7 @@ struct model {
   int n, first; /* coordinate j is entry first + j of the source's vectors */
   double *in, *out, *trial_gradient;
   double drift;
+  linear_map units;
   model_hessian estimate, exact;
 };
 
@@ -104,7 +107,7 @@ static bool fill_bordered(model *self, model_hessian *target) {
     h->diagonal[i] = share * from[h->count] + target->penalty[i];
   }
   for (int j = 0; j < h->count; j++)
-    bordered_line(h, h->rest[j])[j] = 0;
+    bordered_line(h, h->border[j])[j] = 0;
   return vector_finite(self->n, h->diagonal);
 }
 
@@ -133,10 +136,12 @@ static bool update(model *self, model_hessian *target, const iterate *at, const 
     finite = mix_matrix(self, target, mix);
   else if (target == &self->estimate)
     self->source.reweight(self->source.context, mix);
-  *out = (hessian){
-      .h = {self->n, target->matrix, apply, target, self->spec.apart ? &target->bordered : NULL},
-      .convex = convex,
-      .damping = vector_largest(self->n, target->damping) > 0 ? target->damping : NULL};
+  *out =
+      (hessian){.h = self->spec.apart ? bordered_matrix(&target->bordered)
+                     : target->matrix ? dense_matrix(self->n, target->matrix)
+                                      : product_matrix(self->n, apply, target),
+                .convex = convex,
+                .damping = vector_largest(self->n, target->damping) > 0 ? target->damping : NULL};
   return finite;
 }
 
@@ -182,6 +187,7 @@ oracle model_oracle(const host_services *host, const model_spec *spec, const row
                   .source = *source,
                   .n = spec->p + spec->intercept,
                   .first = !spec->intercept,
+                  .units = {self, direction_from_user, gradient_to_user},
                   .in = host_doubles(host, width),
                   .out = host_doubles(host, width),
                   .trial_gradient = host_doubles(host, width)};
@@ -198,8 +204,7 @@ oracle model_oracle(const host_services *host, const model_spec *spec, const row
                   .sampled_gradient =
                       spec->sample_gradient && source->sampled_gradient ? sampled_gradient : NULL,
                   .drift = drift,
-                  .gradient_to_user = gradient_to_user,
-                  .direction_from_user = direction_from_user,
+                  .units = &self->units,
                   .gradient_noise = noise,
                   .fraction = spec->fraction,
                   .sampled = spec->fraction < 1,

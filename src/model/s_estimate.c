@@ -74,7 +74,7 @@ static void reweighted_step(search *self, double scale, double *coefficients) {
   const double *gram = rows_gram(&self->rows, self->u) + stride + 1;
   for (size_t j = 0; j < p; j++)
     vector_copy(p - j, gram + j * stride + j, self->matrix + j * p + j);
-  const symmetric normal = {.n = problem->p, .matrix = self->matrix};
+  const symmetric normal = dense_matrix(problem->p, self->matrix);
   if (!cholesky_factor(&self->factor, &normal, 1e-11 * symmetric_largest_diagonal(&normal)))
     return;
   const matrix_block columns = block_of(problem->xy, problem->n, problem->n, problem->p);

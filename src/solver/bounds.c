@@ -84,7 +84,7 @@ static void search_steepest_descent(proposal *self) {
 }
 
 void bounds_search_edges(proposal *self) {
-  const double *matrix = self->view->full.matrix;
+  const double *matrix = self->view->full.entries;
   for (size_t j = 0; matrix && j < (size_t)self->at->n; j++) {
     const double curvature =
         matrix[j * self->at->n + j] / self->at->metric[j] / self->at->metric[j];

@@ -37,7 +37,7 @@ curvature curvature_new(point *at) {
 static bool can_keep_exact(const curvature *self) {
   const point *at = self->at;
   return at->adaptive && at->oracle->sampled && at->oracle->drift && self->used.convex &&
-         self->used.h.matrix;
+         self->used.h.entries;
 }
 
 bool curvature_would_last(const curvature *self) {
@@ -62,8 +62,8 @@ static void publish_diagonal(const curvature *self) {
   const size_t n = self->at->n;
   const hessian *m = &self->used;
   double *diagonal = self->at->oracle->diagonal;
-  for (size_t j = 0; diagonal && (m->h.matrix || m->diagonal) && j < n; j++)
-    diagonal[j] = m->h.matrix ? m->h.matrix[j * n + j] : m->diagonal[j];
+  for (size_t j = 0; diagonal && symmetric_has_diagonal(&m->h) && j < n; j++)
+    diagonal[j] = symmetric_diagonal(&m->h, j);
 }
 
 static const hessian *form_exact(curvature *self, hessian_use use) {
@@ -121,7 +121,7 @@ static double relative_move(const curvature *self, const double *from, const dou
 static bool exact_may_last(const curvature *self) {
   const point *at = self->at;
   return at->oracle->secant ||
-         (at->adaptive && self->used.h.matrix && at->oracle->sampled && at->oracle->probe);
+         (at->adaptive && self->used.h.entries && at->oracle->sampled && at->oracle->probe);
 }
 
 bool curvature_should_hold(const curvature *self) {
@@ -190,7 +190,7 @@ static const hessian *start_limited(curvature *self) {
   const bool *none = host_zeroed(at->host, at->n, sizeof(bool));
   double stiffness = metric_stiffness(at, &sketch.h, none);
   if (at->imbalances > 0 || !isfinite(stiffness)) {
-    if (!form_exact(self, FOR_TESTS) || self->exact.h.matrix)
+    if (!form_exact(self, FOR_TESTS) || self->exact.h.entries)
       return self->has_exact ? &self->used : NULL;
     metric_update(at, &sketch, none, true);
     stiffness = metric_stiffness(at, &sketch.h, none);
@@ -208,7 +208,7 @@ static const hessian *update_by_secant(curvature *self) {
   if (at->k == 0 || plan->afresh)
     return at->n > MOST_FOR_FULL_START ? start_limited(self) : form_exact(self, FOR_STEPS);
   /* Where limited memory has proved too little and no matrix can be had, products take over. */
-  plan->by_products = plan->age >= period || (plan->by_products && !self->exact.h.matrix);
+  plan->by_products = plan->age >= period || (plan->by_products && !self->exact.h.entries);
   if (plan->by_products)
     return form_exact(self, FOR_TESTS);
   if (refresh_pays(plan, at))
@@ -271,7 +271,7 @@ void curvature_moved(curvature *self, double modelled) {
   if (at->adaptive && at->settings->grow_sample && self->used_fraction < 1)
     momentum_review(&self->momentum, &self->used);
   self->schedule.modelled = modelled;
-  const bool by_secant = exact_may_last(self) && self->exact.h.matrix && !self->exact.unreliable;
+  const bool by_secant = exact_may_last(self) && self->exact.h.entries && !self->exact.unreliable;
   const bool may_last = self->has_exact && (by_secant || can_keep_exact(self));
   if (may_last)
     self->staleness += by_secant ? secant_staleness(self, modelled) : staleness_of_rows(at);

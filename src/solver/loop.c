@@ -418,24 +418,23 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
   const double min_eigenvalue = settings->eigenvalue_steps > 0 && worthwhile && !self.estimated
                                     ? final_eigenvalue(&self)
                                     : NAN;
-  return (solver_result){
-      .status = status,
-      .iterations = at->k,
-      .tried_step = self.step.proposed.model.sigma > 0,
-      .start_value = at->start_value,
-      .value = at->f,
-      .gradient_norm = point_gradient_norm(at),
-      .min_eigenvalue = min_eigenvalue,
-      .x = at->x,
-      .gradient = at->g,
-      .last_step = at->last_step,
-      .typical = at->typical,
-      .hessian = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.matrix : NULL,
-      .bordered = self.curvature.has_exact && worthwhile ? self.curvature.exact.h.bordered : NULL,
-      .hessian_error = self.curvature.exact.noise,
-      .roles = status == STATUS_CONVERGED ? at->roles : NULL,
-      .singular = self.stopping.singular,
-      .estimated = self.estimated,
-      .cause = status == STATUS_STALLED ? self.cause : CAUSE_UNKNOWN,
-      .trace = self.trace.rows};
+  return (solver_result){.status = status,
+                         .iterations = at->k,
+                         .tried_step = self.step.proposed.model.sigma > 0,
+                         .start_value = at->start_value,
+                         .value = at->f,
+                         .gradient_norm = point_gradient_norm(at),
+                         .min_eigenvalue = min_eigenvalue,
+                         .x = at->x,
+                         .gradient = at->g,
+                         .last_step = at->last_step,
+                         .typical = at->typical,
+                         .hessian = self.curvature.has_exact && worthwhile ? self.curvature.exact.h
+                                                                           : (symmetric){0},
+                         .hessian_error = self.curvature.exact.noise,
+                         .roles = status == STATUS_CONVERGED ? at->roles : NULL,
+                         .singular = self.stopping.singular,
+                         .estimated = self.estimated,
+                         .cause = status == STATUS_STALLED ? self.cause : CAUSE_UNKNOWN,
+                         .trace = self.trace.rows};
 }

@@ -19,8 +19,7 @@ static const double MOST_ENERGY = 1e3;
 static const double IMBALANCE = 1e-3, BALANCE = 0.1;
 
 static double diagonal_entry(const hessian *curvature, size_t j) {
-  const symmetric *h = &curvature->h;
-  return fabs(h->matrix ? h->matrix[j * h->n + j] : curvature->diagonal[j]);
+  return fabs(symmetric_diagonal(&curvature->h, j));
 }
 
 /* The square roots of the diagonal. A diagonal entry counts for at least ROW_SHARE of the largest
@@ -30,9 +29,9 @@ static void metric_local(const point *at, const hessian *curvature, const bool *
   const size_t n = at->n;
   for (size_t j = 0; j < n; j++) {
     double row = 0;
-    for (size_t i = 0; curvature->h.matrix && i < n; i++)
+    for (size_t i = 0; curvature->h.entries && i < n; i++)
       if (!held[i])
-        row = larger(fabs(curvature->h.matrix[j * n + i]) * size_of(at, (int)i), row);
+        row = larger(fabs(curvature->h.entries[j * n + i]) * size_of(at, (int)i), row);
     const bool sized = at->typical[j] > 0 || diagonal_entry(curvature, j) == 0;
     metric[j] = sqrt(
         larger(diagonal_entry(curvature, j), sized ? ROW_SHARE * row / size_of(at, (int)j) : 0));
@@ -134,7 +133,7 @@ static void follow_diagonal(point *at, const hessian *curvature, const bool *hel
 bool metric_update(point *at, const hessian *curvature, const bool *held, bool afresh) {
   if (at->oracle->well_scaled || curvature->newton_step)
     return false;
-  if (!curvature->h.matrix && !curvature->diagonal)
+  if (!symmetric_has_diagonal(&curvature->h))
     return afresh && equilibrate(at, &curvature->h, held);
   follow_diagonal(at, curvature, held, afresh);
   return true;

@@ -65,7 +65,7 @@ static double adaptive_theta(const momentum *self, const hessian *m, double drif
   if (!(drift < 1))
     return 1;
   const double error = self->variance + drift * drift / (is_recursive ? 1 : SAMPLE_VARIANCE);
-  return larger(error / (1 + error), m->h.matrix ? LEAST_THETA : LEAST_THETA_OF_PRODUCTS);
+  return larger(error / (1 + error), m->h.entries ? LEAST_THETA : LEAST_THETA_OF_PRODUCTS);
 }
 
 /* The change in the gradient is the true Hessian's product with the last step. Making the step's
@@ -87,14 +87,14 @@ static void correct_along_last_step(momentum *self, hessian *m) {
   if (!m->amendable && !self->corrected)
     self->corrected = host_doubles(at->host, (size_t)n * n);
   double *corrected = m->amendable ? m->amendable : self->corrected;
-  if (corrected != m->h.matrix)
-    vector_copy((size_t)n * n, m->h.matrix, corrected);
+  if (corrected != m->h.entries)
+    vector_copy((size_t)n * n, m->h.entries, corrected);
   for (int j = 0; j < n; j++) {
     double *column = corrected + (size_t)j * n;
     kernels->axpy(n, actual[j] / seen, actual, column);
     kernels->axpy(n, -modelled[j] / expected, modelled, column);
   }
-  m->h.matrix = corrected;
+  m->h = dense_matrix(n, corrected);
 }
 
 /* A sample can miss all the rows that decide a parameter, such as those of a rare level, and a step
@@ -134,7 +134,7 @@ sample_outcome momentum_update(momentum *self, bool averages, hessian *m) {
     return SAMPLE_NOT_FINITE;
   if (m->amendable && !cover_blind_spots(at, m) && at->settings->grow_sample)
     return SAMPLE_BLIND;
-  if (m->h.matrix && drift < policy_of(at)->steady_drift)
+  if (m->h.entries && drift < policy_of(at)->steady_drift)
     correct_along_last_step(self, m);
   return SAMPLE_USED;
 }

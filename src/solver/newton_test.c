@@ -88,20 +88,14 @@ bool newton_step_could_pass(const scaled_view *view, const double *step, double 
  * zero is judged. With products alone, the mean parameter stands in for it. */
 static void measure_sensitivity(scaled_view *view) {
   const point *at = view->at;
-  const size_t n = at->n;
-  if (view->h.bordered) {
-    bordered_magnitudes(view->h.bordered, at->x, view->sensitivity);
-    return;
-  }
+  const bool stored = symmetric_is_stored(&view->full);
   double mean = 0;
-  for (int i = 0; !view->full.matrix && i < view->h.n; i++)
+  if (stored)
+    symmetric_magnitudes(&view->full, at->x, view->product);
+  for (int i = 0; !stored && i < view->h.n; i++)
     mean += fabs(at->x[view->index[i]]) / view->inverse_metric[i] / view->h.n;
-  for (int i = 0; i < view->h.n; i++) {
-    double sum = 0;
-    for (size_t k = 0; view->full.matrix && k < n; k++)
-      sum += fabs(view->full.matrix[view->index[i] * n + k] * at->x[k]);
-    view->sensitivity[i] = view->full.matrix ? sum * view->inverse_metric[i] : mean;
-  }
+  for (int i = 0; i < view->h.n; i++)
+    view->sensitivity[i] = stored ? view->product[view->index[i]] * view->inverse_metric[i] : mean;
 }
 
 /* In the view's units. Without values, only the run can say what a parameter's size is. */
@@ -199,7 +193,7 @@ static newton_verdict judge_dense_step(const scaled_view *view, double shift, st
 static void build_local_view(const newton_question *self) {
   const point *at = self->view->at;
   const size_t n = at->n;
-  const double *h = self->exact->h.matrix, floor = newton_resolution(self->exact);
+  const double *h = self->exact->h.entries, floor = newton_resolution(self->exact);
   double *metric = at->oracle->well_scaled ? NULL : at->trial_g, *inverse_root = at->scratch;
   for (size_t j = 0; metric && j < n; j++)
     inverse_root[j] = self->view->held[j] || h[j * n + j] == 0 ? 0 : 1 / sqrt(fabs(h[j * n + j]));

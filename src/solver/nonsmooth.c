@@ -74,7 +74,8 @@ static bool search_line(search *self) {
 }
 
 static void apply_inverse(const search *self, const double *v, double *out) {
-  symmetric_apply(self->at->host, &(symmetric){.n = self->at->n, .matrix = self->inverse}, v, out);
+  const symmetric whole = dense_matrix(self->at->n, self->inverse);
+  symmetric_apply(self->at->host, &whole, v, out);
 }
 
 static void update_inverse(search *self) {

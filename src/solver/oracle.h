@@ -12,7 +12,6 @@ typedef struct {
 
 typedef struct {
   symmetric h;
-  const double *diagonal; /* of a matrix given by products, or NULL */
   /* NULL, or a diagonal whose addition makes the quadratic model an upper bound on a part of the
    * objective for which it is otherwise very poor. Adaptive steps add a share of it. */
   const double *damping;
@@ -63,9 +62,7 @@ typedef struct {
   bool (*sampled_gradient)(void *context, const double *x, double fraction, double *g);
   /* The relative change of the Hessian over the last step. NULL if unknown. */
   double (*drift)(void *context);
-  /* Where the oracle works in coordinates x = T b of the user's b: g <- T'g and v <- T v. */
-  void (*gradient_to_user)(void *context, double *g);
-  void (*direction_from_user)(void *context, double *v);
+  const linear_map *units;      /* from the user's coordinates to the oracle's; or NULL */
   const double *gradient_noise; /* absolute error of each entry, where known */
   double fraction;           /* the first sample's share of the data; NaN if not ours to choose */
   const double *value_noise; /* beyond rounding, as far as it is known; or NULL */

@@ -99,8 +99,8 @@ double point_scaled_norm(const point *self, const double *g) {
 double point_gradient_norm(const point *self) {
   for (int j = 0; j < self->n; j++)
     self->scratch[j] = pressed_on_bound(self, self->g, j) ? 0 : self->g[j];
-  if (self->oracle->gradient_to_user)
-    self->oracle->gradient_to_user(self->oracle->context, self->scratch);
+  if (self->oracle->units)
+    self->oracle->units->transpose(self->oracle->units->context, self->scratch);
   return vector_norm(self->host, self->n, self->scratch);
 }
 

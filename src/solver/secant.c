@@ -23,8 +23,8 @@ static void reverse_negative_curvature(secant *self) {
   for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i < n; i++)
       self->matrix[j * n + i] = self->matrix[j * n + i] / at->metric[i] / at->metric[j];
-  const bool solved =
-      spectral_of_matrix(&self->eigen, &(symmetric){.n = at->n, .matrix = self->matrix}, true);
+  const symmetric whole = dense_matrix(at->n, self->matrix);
+  const bool solved = spectral_of_matrix(&self->eigen, &whole, true);
   const double largest = solved ? vector_largest(n, self->eigen.values) : 0;
   vector_zero(n * n, self->matrix);
   for (size_t k = 0; k < n; k++) {
@@ -45,13 +45,13 @@ void secant_restart(secant *self, const hessian *exact) {
     self->change = host_doubles(host, n);
     self->diagonal = host_doubles(host, n);
   }
-  self->dense = exact->h.matrix != NULL;
+  self->dense = exact->h.entries != NULL;
   if (!self->dense)
     return;
   self->pairs = 0;
   if (!self->matrix)
     self->matrix = host_doubles(host, n * n);
-  vector_copy(n * n, exact->h.matrix, self->matrix);
+  vector_copy(n * n, exact->h.entries, self->matrix);
   self->repaired = !cholesky_factor(&self->factor, &exact->h, 0);
   if (self->repaired)
     reverse_negative_curvature(self);
@@ -80,7 +80,8 @@ static void update_matrix(secant *self) {
   const point *at = self->at;
   const size_t n = at->n;
   double modelled = 0, seen = 0;
-  if (!prepare_pair(self, &(symmetric){.n = at->n, .matrix = self->matrix}, &modelled, &seen))
+  const symmetric whole = dense_matrix(at->n, self->matrix);
+  if (!prepare_pair(self, &whole, &modelled, &seen))
     return;
   for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i <= j; i++)
@@ -166,8 +167,8 @@ static hessian limited(secant *self) {
   const point *at = self->at;
   SIMD for (int j = 0; j < at->n; j++) self->diagonal[j] =
       self->base * at->metric[j] * at->metric[j];
-  return (hessian){
-      .h = {.n = at->n, .context = self}, .diagonal = self->diagonal, .newton_step = newton_step};
+  return (hessian){.h = {.n = at->n, .context = self, .diagonal = self->diagonal},
+                   .newton_step = newton_step};
 }
 
 hessian secant_start(secant *self, double base) {
@@ -180,7 +181,7 @@ hessian secant_update(secant *self, double modelled) {
   const point *at = self->at;
   if (self->dense) {
     update_matrix(self);
-    return (hessian){.h = {.n = at->n, .matrix = self->matrix}, .repaired = self->repaired};
+    return (hessian){.h = dense_matrix(at->n, self->matrix), .repaired = self->repaired};
   }
   add_pair(self, modelled);
   return limited(self);

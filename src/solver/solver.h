@@ -89,8 +89,7 @@ typedef struct {
   bool tried_step; /* whether any trial point was formed */
   double start_value, value, gradient_norm, min_eigenvalue;
   const double *x, *gradient, *last_step, *typical;
-  const double *hessian;       /* the exact one at x if it was formed, or NULL */
-  const bordered *bordered;    /* the same in that form */
+  symmetric hessian;           /* the exact one at x if it was formed; otherwise all zeros */
   double hessian_error;        /* beside its diagonal */
   const parameter_role *roles; /* or NULL */
   const trace_row *trace;

@@ -57,7 +57,7 @@ static void mark_zero_rows(const inquiry *self) {
 static void mark_weak_rows(const inquiry *self) {
   const point *at = self->view->at;
   for (size_t j = 0; j < (size_t)at->n; j++) {
-    const double *row = self->exact->h.matrix + j * at->n, little = WEAK * self->values.visible;
+    const double *row = self->exact->h.entries + j * at->n, little = WEAK * self->values.visible;
     double effect = fabs(at->g[j]) + fabs(row[j] * at->x[j]);
     for (int i = 0; i < at->n && effect * fabs(at->x[j]) <= little; i++)
       effect += fabs(row[i] * at->x[i]);
@@ -76,7 +76,7 @@ static bool has_room_to_double(const point *at, int j) {
  * False if it finds a lower point. */
 static bool survey_axes(inquiry *self) {
   point *at = self->view->at;
-  const double *matrix = self->exact->h.matrix;
+  const double *matrix = self->exact->h.entries;
   double *axis = self->view->spread;
   (matrix ? mark_weak_rows : mark_zero_rows)(self);
   vector_zero(at->n, axis);
@@ -144,7 +144,7 @@ static double turn_to_lowest(const scaled_view *view, int count) {
   const size_t n = view->h.n;
   double *v = view->lowest + count * n;
   for (size_t i = 0; i < n; i++)
-    v[i] *= view->h.matrix[i * n + i] != 0;
+    v[i] *= view->h.entries[i * n + i] != 0;
   for (int k = 0; k < INVERSE_ITERATIONS; k++) {
     cholesky_solve(&view->cubic.factor, v);
     for (int earlier = 0; earlier < 2 * count; earlier++) {
@@ -193,7 +193,7 @@ static void survey_directions(inquiry *self, newton_verdict *tests, bool passes)
     shape = survey_direction(self, view->step, tests->gain / length / length,
                              passes ? survey_along : survey_outward);
   bool loose = false, hidden = false;
-  const int most = view->h.matrix ? fewer(passes ? MOST_DIRECTIONS : 1, view->h.n - 1) : 0;
+  const int most = view->h.entries ? fewer(passes ? MOST_DIRECTIONS : 1, view->h.n - 1) : 0;
   for (int k = 0; shape != LINE_FALLS && shape != LINE_LEVELS_OFF && k < most; k++) {
     const double curvature = next_lowest(view, k);
     if (!(curvature < newton_resolution(self->exact)))
@@ -228,7 +228,7 @@ static void survey_by_sizes(inquiry *self) {
 static bool refutes_negative(inquiry *self) {
   scaled_view *view = self->view;
   spectral *eigen = &view->cubic.eigen;
-  return view->h.matrix && self->exact->noise > 0 && spectral_of_matrix(eigen, &view->h, true) &&
+  return view->h.entries && self->exact->noise > 0 && spectral_of_matrix(eigen, &view->h, true) &&
          survey_direction(self, eigen->vectors, 0, survey_along) != LINE_FALLS;
 }
 
@@ -241,7 +241,7 @@ static verdict inquire(const newton_question *question) {
   const bool stalled = question->level == STALLED, axes_first = stalled || !view->axes_told_nothing;
   /* Products are judged in a metric that suits this point. */
   view->afresh =
-      view->afresh || (!exact->h.matrix && !exact->diagonal && view->serial != exact->serial);
+      view->afresh || (!symmetric_has_diagonal(&exact->h) && view->serial != exact->serial);
   inquiry self = inquiry_new(view, exact);
   memset(at->roles, 0, at->n * sizeof(parameter_role));
   if (axes_first && !survey_axes(&self))
@@ -259,7 +259,7 @@ static verdict inquire(const newton_question *question) {
   if (idle && tests.negative == 0 && tests.gain >= 0)
     survey_directions(&self, &tests, tests.excess <= 1 || stalled);
   const bool holds = tests.excess <= 1 && tests.negative == 0 && isnan(self.values.lowest);
-  if (holds && !exact->h.matrix)
+  if (holds && !exact->h.entries)
     survey_by_sizes(&self);
   return (verdict){tests, self.values.lowest, self.singular};
 }

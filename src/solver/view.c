@@ -10,6 +10,7 @@ scaled_view view_new(point *at) {
   scaled_view self = {.at = at,
                       .held = host_zeroed(host, at->n, sizeof(bool)),
                       .afresh = true,
+                      .store = {.host = host, .n = at->n},
                       .index = host_ints(host, at->n),
                       .cubic = cubic_new(host, at->n)};
   double **vectors[] = {&self.inverse_metric, &self.g,       &self.step,
@@ -31,51 +32,6 @@ void view_hold(scaled_view *self, bool weakly_active_too) {
   }
 }
 
-static void apply_scaled(void *context, const double *v, double *out) {
-  const scaled_view *self = context;
-  view_expand(self, v, self->spread);
-  symmetric_apply(self->at->host, &self->full, self->spread, self->product);
-  for (int j = 0; self->damping_share > 0 && j < self->at->n; j++)
-    self->product[j] += self->damping_share * self->damping[j] * self->spread[j];
-  for (int i = 0; i < self->h.n; i++)
-    out[i] = self->product[self->index[i]] * self->inverse_metric[i];
-}
-
-double *view_matrix(scaled_view *self) {
-  if (!self->matrix)
-    self->matrix = host_doubles(self->at->host, (size_t)self->at->n * self->at->n);
-  return self->matrix;
-}
-
-static void scale_matrix(scaled_view *self, bool unscaled) {
-  const size_t n = self->at->n, kept = self->h.n;
-  double *matrix = view_matrix(self);
-  for (size_t j = 0; j < kept; j++) {
-    const double *column = self->full.matrix + self->index[j] * n;
-    if (unscaled)
-      vector_copy(n, column, matrix + j * n);
-    for (size_t i = 0; !unscaled && i < kept; i++)
-      matrix[j * kept + i] =
-          column[self->index[i]] * self->inverse_metric[i] * self->inverse_metric[j];
-    if (self->damping_share > 0)
-      matrix[j * kept + j] += self->damping_share * self->damping[self->index[j]] *
-                              self->inverse_metric[j] * self->inverse_metric[j];
-  }
-  self->h.matrix = matrix;
-}
-
-/* Only the models have bordered matrices, and they have neither bounds nor a metric. */
-static void damp_bordered(scaled_view *self) {
-  const bordered *given = self->full.bordered;
-  double *diagonal =
-      self->damped.diagonal ? self->damped.diagonal : host_doubles(self->at->host, given->n);
-  for (int j = 0; j < given->n; j++)
-    diagonal[j] = given->diagonal[j] + self->damping_share * self->damping[j];
-  self->damped = *given;
-  self->damped.diagonal = diagonal;
-  self->h.bordered = &self->damped;
-}
-
 static void build(scaled_view *self, const symmetric *h, const double *metric, const double *g) {
   int kept = 0;
   bool unscaled = true;
@@ -88,15 +44,10 @@ static void build(scaled_view *self, const symmetric *h, const double *metric, c
     unscaled = unscaled && self->inverse_metric[kept] == 1;
     kept++;
   }
-  unscaled = unscaled && kept == self->at->n;
-  self->full = self->h = *h;
-  if (!unscaled || self->damping_share > 0) {
-    self->h = (symmetric){.n = kept, .apply = apply_scaled, .context = self};
-    if (h->matrix)
-      scale_matrix(self, unscaled);
-    else if (h->bordered && unscaled)
-      damp_bordered(self);
-  }
+  const restriction part = {kept,          self->index,         self->inverse_metric,
+                            self->damping, self->damping_share, unscaled && kept == self->at->n};
+  self->full = *h;
+  self->h = symmetric_restricted(&self->store, h, &part);
   cubic_reset(&self->cubic, &self->h, self->g, self->at->settings->lanczos);
 }
 

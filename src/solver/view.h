@@ -18,11 +18,11 @@ typedef struct {
   int serial;  /* of the Hessian that view_prepare() last set up, or 0 */
 
   symmetric full, h;
-  const double *damping;          /* a diagonal, or NULL */
-  double damping_share;           /* how much of it h includes */
-  bordered damped, in_user_units; /* of a bordered matrix: with that diagonal; see eigenvalue.c */
+  const double *damping; /* a diagonal, or NULL */
+  double damping_share;  /* how much of it h includes */
+  symmetric_store store;
   int *index;
-  double *inverse_metric, *g, *step, *matrix, *spread, *product;
+  double *inverse_metric, *g, *step, *spread, *product;
   double *sensitivity, *lowest; /* for the verdict */
   lowest_found probed;          /* void once the metric has changed */
   bool axes_told_nothing;       /* in their last survey */
@@ -38,7 +38,5 @@ void view_build(scaled_view *self, const symmetric *h, const double *metric, con
 void view_prepare(scaled_view *self, const hessian *curvature, const double *g,
                   double damping_share);
 void view_expand(const scaled_view *self, const double *reduced, double *full);
-/* An n x n matrix, which the next view_build() with a metric or a bound overwrites. */
-double *view_matrix(scaled_view *self);
 
 #endif
