@@ -46,8 +46,8 @@ bool curvature_would_last(const curvature *self) {
 }
 
 bool curvature_is_dear(const curvature *self) {
-  return self->at->oracle->sampled || (self->at->oracle->secant && !self->has_exact) ||
-         !self->at->adaptive || !symmetric_is_stored(&self->exact.h);
+  return self->at->oracle->sampled || !self->has_exact || !self->at->adaptive ||
+         !symmetric_is_stored(&self->exact.h);
 }
 
 static const hessian *use_exact(curvature *self) {

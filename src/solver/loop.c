@@ -123,7 +123,7 @@ static solver_status redraw_gradient(run *self, double sigma) {
 static step_progress progress_of(const run *self, double gain, double noise) {
   const point *at = &self->at;
   const step_model *model = &self->step.proposed.model;
-  const bool held_back = at->oracle->probe && -model->slope > 2 * model->curvature;
+  const bool held_back = -model->slope > 2 * model->curvature;
   if (model->truncated)
     return PROGRESS_SEEN;
   if (!at->oracle->value)

@@ -238,8 +238,7 @@ static newton_verdict judge_lanczos_step(const newton_question *self, double res
   if (noise <= 1)
     return (newton_verdict){0, noise, NAN};
   /* So small a sigma leaves alone any Newton step that is near the tolerance, or whose gain is. */
-  double tolerance =
-      view->at->oracle->probe ? negligible_gain(view->at, STALLED) / SMALL_RESIDUAL / gradient : 0;
+  double tolerance = negligible_gain(view->at, STALLED) / SMALL_RESIDUAL / gradient;
   for (int i = 0; i < view->h.n; i++)
     tolerance += tolerance_in_view(view, i, level);
   const double sigma = clamp(SMALL_RESIDUAL * gradient / tolerance / tolerance, VANISHING, VAST);
@@ -272,7 +271,7 @@ static double probe_curvature(scaled_view *view, double threshold, double size) 
     at->scratch[j] = (at->x[j] - last->x[j]) * at->metric[j];
   const double moved = vector_largest(at->n, at->scratch) / view->sensitivity[0];
   last->passed_at = at->k;
-  if (at->oracle->secant && last->n == view->h.n && moved * size < RESIDUAL * last->value)
+  if (last->n == view->h.n && moved * size < RESIDUAL * last->value)
     return last->value;
   vector_copy(at->n, at->x, last->x);
   last->n = view->h.n;

@@ -45,6 +45,13 @@ static bool gradient_within_gtol(const point *at) {
   return point_gradient_norm(at) + larger(at->delta, 0) <= at->settings->gtol;
 }
 
+static bool gradient_is_noise(const point *at) {
+  for (int j = 0; j < at->n; j++)
+    if (fabs(at->g[j]) > at->oracle->gradient_noise[j])
+      return false;
+  return true;
+}
+
 bool stopping_is_due(const stopping *self) {
   const point *at = self->at;
   if (!may_test(self))
@@ -55,11 +62,9 @@ bool stopping_is_due(const stopping *self) {
     return true;
   if (at->k == 0)
     return !at->adaptive && !at->oracle->sampled;
-  if (at->oracle->well_scaled && vector_largest(at->n, at->g) <= at->oracle->gradient_noise[0])
-    return true;
   if (at->oracle->secant) /* the test is free, or else waits for curvature_wants_exact() */
     return self->curvature->has_exact;
-  if (-at->slope <= point_idle_gain(at))
+  if (gradient_is_noise(at) || -at->slope <= point_idle_gain(at))
     return true;
   if (curvature_would_last(self->curvature))
     return true;
