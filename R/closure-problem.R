@@ -135,6 +135,9 @@ lasting_change <- function(problem) {
 # Each Lanczos step of the curvature test may be a call of the user's, so they are limited.
 most_eigenvalue_steps <- 300L
 
+# The residual at which they stop, in a run whose steps needed no products.
+rough_eigenvalue_tol <- 0.1
+
 closure_settings <- function(problem, control, method) {
   n <- length(problem$par)
   if (!is.null(control$hessian_fraction)) {
@@ -144,6 +147,7 @@ closure_settings <- function(problem, control, method) {
     solver_settings(control, method), step_tolerances(problem, method), gain_settings(control),
     list(
       eigenvalue_steps = if (identical(control$htol, Inf)) 0L else most_eigenvalue_steps,
+      eigenvalue_tol = if (problem$secant) rough_eigenvalue_tol,
       lasting = lasting_change(problem), fraction = problem$fraction,
       grow_sample = !is.null(problem$fraction)
     )

@@ -19,7 +19,7 @@ in_shape <- function(x, problem) `attributes<-`(x, attributes(problem$shape))
 # Noise below this share of the objective is the rounding of a long computation.
 notable_noise <- 1e-12
 
-# In the order of `parameter_role` and `stall_cause` in src/solver/solver.h, after the first.
+# In the order of `parameter_role` and `stall_cause` in src/safeguards/safeguards.h, from 0.
 parameter_roles <- c(infinite = 1L, inert = 2L)
 stall_causes <- c("`fn` is not smooth here", "`gr` disagrees with differences of `fn`")
 
@@ -101,8 +101,8 @@ closure_result <- function(outcome, problem, settings, method) {
     start_value = run$start_value * fnscale, method = method, typical = run$typical,
     format_version = format_version, fval = run$value * fnscale, feval = counts[1L],
     maximised = fnscale < 0,
-    infinite = which(setNames(run$roles == parameter_roles[["infinite"]], problem$names)),
-    inert = which(setNames(run$roles == parameter_roles[["inert"]], problem$names))
+    infinite = which(setNames(outcome$roles == parameter_roles[["infinite"]], problem$names)),
+    inert = which(setNames(outcome$roles == parameter_roles[["inert"]], problem$names))
   )
   if (problem$want_hessian || !is.null(run$hessian)) {
     result$hessian <- closure_hessian(run, problem, fixed)

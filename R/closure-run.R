@@ -3,7 +3,7 @@ run_closures <- function(closures, frame, start, box, method, control, hessian) 
   problem <- closure_problem(closures, start, method, control)
   problem$want_hessian <- hessian
   if (hessian) check_matrix_fits(length(start$par), "hessian", "Use hessian = FALSE.")
-  closures$probe <- probing(closures$fn)
+  closures$guarded <- guarded(closures$fn)
   if (control$on_error == "reject" && problem$has_fn) closures$fn <- rejecting_errors(closures$fn)
   if (!is.null(problem$fraction)) closures$sampler <- by_fraction(closures$sampler)
   problem$frame <- list2env(closures, frame)
@@ -28,8 +28,8 @@ rejecting_errors <- function(fn) {
   }
 }
 
-# The verdict looks far afield, where `fn` owes us no answer.
-probing <- function(fn) {
+# The safeguards look far afield, where `fn` owes us no answer.
+guarded <- function(fn) {
   force(fn)
   function(...) tryCatch(suppressWarnings(as.double(fn(...))[1L]), error = function(e) NaN)
 }

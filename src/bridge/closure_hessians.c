@@ -129,6 +129,7 @@ static bool mix_stored(closures *self, stored_hessian *target, const hessian_upd
     target->matrix[k] = update->keep * target->matrix[k] + update->weight * self->fresh[k];
   *out = (hessian){.h = dense_matrix(self->n, target->matrix),
                    .amendable = self->amends ? target->matrix : NULL,
+                   .adopted = self->amends,
                    .noise = update->source >= FROM_GRADIENT ? self->differences.error : 0,
                    .unreliable = self->differences.unreliable};
   return true;

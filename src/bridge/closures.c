@@ -95,8 +95,8 @@ double closures_value(void *context, const double *x) {
   return value_by(context, names[CALL_FN], x);
 }
 
-double closures_probe(void *context, const double *x) {
-  return value_by(context, "probe", x);
+double closures_guarded_value(void *context, const double *x) {
+  return value_by(context, "guarded", x);
 }
 
 /* A gradient that reuses nothing is the same after `fn` has been called elsewhere. One that only
@@ -112,7 +112,7 @@ void closures_test_reuse(closures *self, const iterate *at) {
         differences_moved(box, at->x, j, differences_room(box, at->x, j, 1) >= step ? step : -step);
   }
   self->reuse = REUSE_NONE;
-  const bool inside = isfinite(closures_probe(self, aside));
+  const bool inside = isfinite(closures_guarded_value(self, aside));
   const bool finite = closures_gr(self, at->x, NULL, again);
   if (finite && memcmp(again, at->gradient, n * sizeof(double)) == 0)
     return;

@@ -3,6 +3,7 @@
 #define SCRN_CLOSURES_H
 
 #include "../differences/differences.h"
+#include "../safeguards/safeguards.h"
 #include "bridge.h"
 
 /* In the order of `hessian_sources` in R/closure-problem.R. */
@@ -38,7 +39,7 @@ typedef struct {
 struct closures {
   const host_services *host;
   int n;
-  SEXP frame; /* binds fn, probe, gr, hess, hessvec, sampler and the dots */
+  SEXP frame; /* binds fn, guarded, gr, hess, hessvec, sampler and the dots */
   SEXP shape; /* has the attributes that the parameters get: names, or dimensions */
   SEXP tools; /* R functions that check results and add sparse matrices */
   SEXP keep;
@@ -75,7 +76,7 @@ SEXP closures_call(closures *self, closure_kind kind, const double *x, const dou
  * quoted result, or else NULL. */
 SEXP closures_draw(closures *self, double fraction);
 double closures_value(void *context, const double *x);
-double closures_probe(void *context, const double *x);
+double closures_guarded_value(void *context, const double *x);
 /* Sets `reuse`, at a point whose gradient is known. */
 void closures_test_reuse(closures *self, const iterate *at);
 bool closures_gr(closures *self, const double *x, SEXP sample, double *g);

@@ -28,7 +28,7 @@ static bool gradient(void *context, const double *x, double value, double delta,
   return differences_cheap_gradient(by, x, value, g);
 }
 
-static bool sharpen(void *context, const iterate *at, hessian_use use, double *g) {
+static bool refine_gradient(void *context, const iterate *at, hessian_use use, double *g) {
   closures *self = context;
   return self->stencils < (use < FOR_STEPS ? STENCILS_CAREFUL : STENCILS_COARSE) &&
          set_stencils(self, at->x, at->value, use < FOR_STEPS, g);
@@ -38,7 +38,7 @@ static void resize(void *context, const double *sizes) {
   differences_resize(&((closures *)context)->differences, sizes);
 }
 
-static bool stalled(void *context, const iterate *at) {
+static bool take_care(void *context, const iterate *at) {
   closures *self = context;
   differences *by = &self->differences;
   const bool was_frugal = by->frugal;
@@ -76,17 +76,20 @@ static const double *full_hessian(closures *self, const solver_result *result) {
   return matrix;
 }
 
-static SEXP wrap_outcome(const closures *self, const solver_result *result) {
-  SEXP out =
-      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
-                                                  "hessian_error", "estimated", "singular", ""}));
+static SEXP wrap_outcome(const closures *self, const solver_result *result, const findings *found) {
+  SEXP out = PROTECT(
+      Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
+                                          "hessian_error", "estimated", "singular", "roles", ""}));
   set_entry(out, 0, wrap_result(result, self->n));
   set_entry(out, 2, Rf_ScalarReal(self->differences.noise * fabs(self->fnscale)));
-  set_entry(out, 3, Rf_ScalarInteger(result->cause));
+  set_entry(out, 3, Rf_ScalarInteger(result->status == STATUS_STALLED ? (int)found->cause : 0));
   set_entry(out, 4, Rf_ScalarLogical(self->spent));
   set_entry(out, 5, Rf_ScalarReal(result->hessian_error + self->differences.bias));
-  set_entry(out, 6, Rf_ScalarLogical(result->estimated));
-  set_entry(out, 7, Rf_ScalarLogical(result->singular));
+  set_entry(out, 6, Rf_ScalarLogical(found->estimated));
+  set_entry(out, 7, Rf_ScalarLogical(found->singular));
+  int *roles = INTEGER(set_entry(out, 8, Rf_allocVector(INTSXP, self->n)));
+  for (int j = 0; j < self->n; j++)
+    roles[j] = (int)(result->status == STATUS_CONVERGED ? found->roles[j] : ROLE_ORDINARY);
   int *counts = INTEGER(set_entry(out, 1, Rf_allocVector(INTSXP, 4)));
   for (int kind = 0; kind < 4; kind++)
     counts[kind] = (int)smaller(self->counts[kind], 1e9);
@@ -94,26 +97,51 @@ static SEXP wrap_outcome(const closures *self, const solver_result *result) {
   return out;
 }
 
+static bool exact(void *context, const iterate *at, hessian *out) {
+  return closures_exact(context, at, FOR_TESTS, out);
+}
+
+/* A user's sample is uniform, so its errors are large, and each of the recursive rule's two terms
+ * costs a call. */
+static const sampling_policy SAMPLING = {.drift = drift_from_last_step,
+                                         .slight_drift = 0.15,
+                                         .steady_drift = 0.5,
+                                         .most_correction = 100,
+                                         .over_drift = 1,
+                                         .gradient_cost = 5,
+                                         .overhead = 0.1,
+                                         .growth = 3,
+                                         .most_fraction = 0.25,
+                                         .beyond = 1};
+
 static oracle oracle_of(closures *self, SEXP problem, SEXP settings) {
   return (oracle){.n = self->n,
                   .context = self,
                   .value = self->has_fn ? closures_value : NULL,
-                  .probe = self->has_fn ? closures_probe : NULL,
-                  .resize = resize,
-                  .spent = &self->spent,
                   .gradient = gradient,
                   .estimate = closures_estimate,
-                  .exact = closures_exact,
+                  .exact = exact,
                   .sampled_gradient =
                       field_flag(problem, "samples_gradient") ? sampled_gradient : NULL,
                   .gradient_noise = self->differences.gradient_noise,
-                  .sharpen = self->secant && !self->has_gr ? sharpen : NULL,
-                  .stalled = stalled,
                   .value_noise = &self->differences.noise,
-                  .diagonal = self->differences.diagonal,
-                  .secant = self->secant,
+                  .spent = &self->spent,
+                  .sampling = &SAMPLING,
                   .fraction = field_number(settings, "fraction"),
                   .sampled = self->has_sampler};
+}
+
+static objective_extras extras_of(const closures *self, SEXP settings, const double *parscale) {
+  return (objective_extras){.guarded_value = closures_guarded_value,
+                            .resize = resize,
+                            .take_care = take_care,
+                            .dear_hessian = self->secant ? closures_exact : NULL,
+                            .refine_gradient =
+                                self->secant && !self->has_gr ? refine_gradient : NULL,
+                            .diagonal = self->differences.diagonal,
+                            .parscale = parscale,
+                            .typical = field_doubles_or_null(settings, "typical", self->n),
+                            .lasting = field_number(settings, "lasting")};
 }
 
 SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
@@ -140,7 +168,8 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                    .valued = host_doubles(host, n),
                    .work = host_doubles(host, n),
                    .negligible = parsed.adaptive ? 0.02 : 1e-10};
-  self.amends = self.has_sampler && parsed.adaptive && parsed.method < METHOD_ARC &&
+  self.amends = self.has_sampler && parsed.adaptive &&
+                (parsed.method == METHOD_RM || parsed.method == METHOD_PM) &&
                 !schedule_given(&parsed.theta);
   if (!self.has_fn || !self.has_gr || self.passes_delta || field_flag(problem, "samples_gradient"))
     self.reuse = REUSE_NONE;
@@ -150,17 +179,21 @@ SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
                                    .upper = parsed.upper,
                                    .context = &self,
                                    .value = closures_value,
-                                   .probe = closures_probe,
+                                   .guarded_value = closures_guarded_value,
                                    .gradient = closures_gradient_at,
                                    .frugal = self.secant,
                                    .want_hessian = field_flag(problem, "want_hessian")};
-  differences_prepare(&self.differences, start, parsed.parscale);
+  const double *parscale = field_doubles_or_null(settings, "parscale", n);
+  differences_prepare(&self.differences, start, parscale);
   const oracle objective = oracle_of(&self, problem, settings);
-  solver_result result = solver_minimize(host, &objective, &parsed, start);
+  const objective_extras extras = extras_of(&self, settings, parscale);
+  findings found = {0};
+  const safeguards *guards = safeguards_for_unknown_scales(host, &extras, &found);
+  solver_result result = solver_minimize(host, &objective, guards, &parsed, start);
   if (!result.hessian.entries && self.differences.want_hessian &&
       result.status < STATUS_NOT_FINITE && !self.spent)
     result.hessian = dense_matrix(n, full_hessian(&self, &result));
-  SEXP out = wrap_outcome(&self, &result);
+  SEXP out = wrap_outcome(&self, &result, &found);
   UNPROTECT(1);
   return out;
 }

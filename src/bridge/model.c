@@ -67,13 +67,8 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
   const row_source source = field_flag(model, "merges") ? merged_source(host, model, &spec)
                                                         : as_row_source(host, model, keep);
-  solver_result result;
-  if (spec.penalty->kink) {
-    result = solve_kinked(host, &spec, &source, &parsed, start);
-  } else {
-    const oracle objective = model_oracle(host, &spec, &source);
-    result = solver_minimize(host, &objective, &parsed, start);
-  }
+  const solver_result result =
+      (spec.penalty->kink ? solve_kinked : model_minimize)(host, &spec, &source, &parsed, start);
   SEXP out = wrap_result(&result, n);
   UNPROTECT(1);
   return out;

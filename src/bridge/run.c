@@ -50,16 +50,14 @@ solver_settings as_settings(SEXP settings, int n) {
                          .gain_bound = larger(field_number(settings, "gain_bound"), 0),
                          .rough = larger(field_number(settings, "rough"), 0),
                          .rough_size = field_number(settings, "rough_size"),
-                         .lasting = field_number(settings, "lasting"),
+                         .eigenvalue_tol = larger(field_number(settings, "eigenvalue_tol"), 0),
                          .lanczos_tol = field_number(settings, "lanczos_tol"),
                          .alpha = as_schedule(settings, "gradient_theta"),
                          .time_limit = field_number(settings, "time_limit"),
                          .eta = as_schedule(settings, "eta"),
                          .theta = as_schedule(settings, "theta"),
                          .delta = as_schedule(settings, "delta"),
-                         .lower = field_doubles_or_null(settings, "lower", n),
-                         .parscale = field_doubles_or_null(settings, "parscale", n),
-                         .typical = field_doubles_or_null(settings, "typical", n)};
+                         .lower = field_doubles_or_null(settings, "lower", n)};
   if (out.lower)
     out.upper = field_doubles(settings, "upper", n);
   if (Rf_isFunction(field(settings, "observer"))) {
@@ -102,10 +100,13 @@ static SEXP wrap_bordered(const bordered *h) {
 }
 
 SEXP wrap_result(const solver_result *result, int n) {
-  const char *names[] = {
-      "status",        "iterations",     "tried_step", "start_value", "value",
-      "gradient_norm", "min_eigenvalue", "x",          "gradient",    "last_step",
-      "typical",       "trace",          "hessian",    "roles",       ""};
+  const char *names[] = {"status",         "iterations",
+                         "tried_step",     "start_value",
+                         "value",          "gradient_norm",
+                         "min_eigenvalue", "x",
+                         "gradient",       "last_step",
+                         "typical",        "trace",
+                         "hessian",        ""};
   const double numbers[] = {result->start_value, result->value, result->gradient_norm,
                             result->min_eigenvalue};
   const double *vectors[] = {result->x, result->gradient, result->last_step, result->typical};
@@ -124,9 +125,6 @@ SEXP wrap_result(const solver_result *result, int n) {
   else if (result->hessian.entries)
     vector_copy((size_t)n * n, result->hessian.entries,
                 REAL(set_entry(out, position, Rf_allocMatrix(REALSXP, n, n))));
-  int *roles = INTEGER(set_entry(out, position + 1, Rf_allocVector(INTSXP, n)));
-  for (int j = 0; j < n; j++)
-    roles[j] = (int)(result->roles ? result->roles[j] : ROLE_ORDINARY);
   UNPROTECT(1);
   return out;
 }

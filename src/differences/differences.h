@@ -18,7 +18,7 @@ typedef struct {
   const double *lower, *upper; /* or NULL */
   void *context;
   double (*value)(void *context, const double *x);
-  double (*probe)(void *context, const double *x); /* the same, where x may be wild */
+  double (*guarded_value)(void *context, const double *x); /* the same, where x may be wild */
   bool (*gradient)(void *context, const double *x, double *g);
   bool frugal;       /* whether to try cheap differences before careful ones */
   bool want_hessian; /* whether the user will invert it */

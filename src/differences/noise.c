@@ -34,7 +34,7 @@ static bool tabulate(const line *along, double first, double spacing, double *ta
   for (int k = 0; k < POINTS; k++) {
     for (int j = 0; j < self->n; j++)
       self->point[j] = differences_moved(self, along->x, j, (first + k * spacing) * along->step[j]);
-    table[k] = self->probe(self->context, self->point) - along->f;
+    table[k] = self->guarded_value(self->context, self->point) - along->f;
   }
   vector_copy(self->n, along->x, self->point);
   /* Values that differ by as much as the objective itself span its real features. */

@@ -33,7 +33,7 @@ typedef struct {
 double differences_rise(differences *self, const double *x, double f, int j, double step) {
   self->point[j] = differences_moved(self, x, j, step);
   const bool wild = fabs(step) > larger(differences_size(self, x, j), 1);
-  const double value = (wild ? self->probe : self->value)(self->context, self->point);
+  const double value = (wild ? self->guarded_value : self->value)(self->context, self->point);
   self->point[j] = x[j];
   return value - f;
 }

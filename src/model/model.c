@@ -1,6 +1,7 @@
 #include "model.h"
 
 #include "../cubic/bordered.h"
+#include "../safeguards/safeguards.h"
 
 typedef struct model model;
 
@@ -150,17 +151,28 @@ static bool estimate(void *context, const iterate *at, const mixture *mix, hessi
   return update(self, &self->estimate, at, mix, out);
 }
 
-static bool exact(void *context, const iterate *at, hessian_use use, hessian *out) {
+static bool exact(void *context, const iterate *at, hessian *out) {
   model *self = context;
   const bool adopt = !self->spec.average_penalty;
-  (void)use;
-  return update(self, adopt && self->estimate.owner ? &self->estimate : &self->exact, at, NULL,
-                out);
+  const bool finite =
+      update(self, adopt && self->estimate.owner ? &self->estimate : &self->exact, at, NULL, out);
+  out->adopted = adopt;
+  return finite;
 }
 
-static double drift(void *context) {
+static double drift(void *context, const struct point *at) {
+  (void)at;
   return ((const model *)context)->drift;
 }
+
+/* Rows are sampled by importance, and the recursive rule's two terms are one sum. */
+static const sampling_policy SAMPLING = {.drift = drift,
+                                         .steady_drift = 0.2,
+                                         .most_correction = 2,
+                                         .over_drift = 20,
+                                         .growth = 1.25,
+                                         .most_fraction = 0.5,
+                                         .beyond = 0.5};
 
 /* The user's coefficients b give x_j = b_j / m_j and x_0 = (b_0 + c'b) / m_0. */
 static void gradient_to_user(void *context, double *g) {
@@ -179,7 +191,8 @@ static void direction_from_user(void *context, double *v) {
     v[j] /= self->spec.multiplier[self->first + j];
 }
 
-oracle model_oracle(const host_services *host, const model_spec *spec, const row_source *source) {
+static oracle oracle_of(const host_services *host, const model_spec *spec,
+                        const row_source *source) {
   const size_t width = (size_t)spec->p + 1;
   model *self = host_zeroed(host, 1, sizeof(model));
   *self = (model){.host = host,
@@ -203,11 +216,18 @@ oracle model_oracle(const host_services *host, const model_spec *spec, const row
                   .exact = exact,
                   .sampled_gradient =
                       spec->sample_gradient && source->sampled_gradient ? sampled_gradient : NULL,
-                  .drift = drift,
+                  .sampling = &SAMPLING,
                   .units = &self->units,
                   .gradient_noise = noise,
                   .fraction = spec->fraction,
                   .sampled = spec->fraction < 1,
-                  .well_scaled = true,
+
                   .fused = true};
+}
+
+solver_result model_minimize(const host_services *host, const model_spec *spec,
+                             const row_source *source, const solver_settings *settings,
+                             const double *start) {
+  const oracle objective = oracle_of(host, spec, source);
+  return solver_minimize(host, &objective, safeguards_for_known_scales(), settings, start);
 }

@@ -3,6 +3,7 @@
 #define SCRN_MODEL_H
 
 #include "../penalties/penalty.h"
+#include "../solver/solver.h"
 #include "source.h"
 
 /* The oracle's coordinate x_j is the coefficient of column j of rows.h. Without an intercept,
@@ -25,6 +26,8 @@ typedef struct {
   double fraction;
 } model_spec;
 
-oracle model_oracle(const host_services *host, const model_spec *spec, const row_source *source);
+solver_result model_minimize(const host_services *host, const model_spec *spec,
+                             const row_source *source, const solver_settings *settings,
+                             const double *start);
 
 #endif

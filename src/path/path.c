@@ -133,9 +133,8 @@ static void solve_smooth(path *self, double lambda, path_row *row) {
   settings.observe = observe;
   settings.observer = self;
   const row_source source = held_source(&self->source);
-  const oracle objective = model_oracle(host, &spec, &source);
   const int first = !spec.intercept;
-  const solver_result result = solver_minimize(host, &objective, &settings, x + first);
+  const solver_result result = model_minimize(host, &spec, &source, &settings, x + first);
   for (int j = first; j < width; j++)
     x[j] = result.x[j - first] * rescale[j];
   move_to(self, x);

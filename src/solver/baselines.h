@@ -1,4 +1,4 @@
-/* What the paper's two baselines do that its own loop does not. */
+/* One iteration of each method that the paper compares its own with. */
 #ifndef SCRN_BASELINES_H
 #define SCRN_BASELINES_H
 
@@ -11,9 +11,12 @@ typedef struct {
   double recent[SPARSA_MEMORY], curvature;          /* SpaRSA */
 } baseline;
 
-/* SCRN-M's estimate of the gradient, or NULL if it is not finite. */
-const double *baseline_gradient(baseline *self, const point *at);
-/* One iteration of SpaRSA, with no nonsmooth term but the bounds. */
-solver_status baseline_sparsa(baseline *self, point *at, int *rejected);
+/* As Cartis, Gould and Toint (2011, part I, section 7) publish it. Unlike METHOD_ARC it rescales
+ * nothing, and a rejected step is an iteration that stays where it was. */
+solver_status baseline_a_crn(run *self);
+/* Chayti, Doikov and Jaggi's method: Algorithm 1 with momentum on a sampled gradient too. */
+solver_status baseline_scrn_m(run *self);
+/* With no nonsmooth term but the bounds. */
+solver_status baseline_sparsa(run *self);
 
 #endif

@@ -1,6 +1,6 @@
 #include "bounds.h"
 
-enum { PATH_HALVINGS = 5, MOST_RETREATS = 30 };
+enum { PATH_HALVINGS = 5 };
 
 /* A step meant to end on a bound is lengthened by this, so that rounding cannot leave it short. */
 static const double OVERSHOOT = 1 + 1e-12;
@@ -16,31 +16,26 @@ static double model_value(const step_model *model) {
 }
 
 /* How far x may move along `direction` before entry j meets a bound. */
-static double room(const proposal *self, const double *direction, int j) {
+static double room(const subproblem *self, const double *direction, int j) {
   if (direction[j] == 0)
     return INFINITY;
   const double *bound = direction[j] > 0 ? self->at->settings->upper : self->at->settings->lower;
   return (bound[j] - self->at->x[j]) / direction[j];
 }
 
-static double scaled_length(const point *at, const double *step, double *work) {
-  SIMD for (int j = 0; j < at->n; j++) work[j] = step[j] * at->metric[j];
-  return vector_norm(at->host, at->n, work);
-}
-
-static step_model model_of(proposal *self, const double *step) {
+static step_model model_of(subproblem *self, const double *step) {
   const kernel_set *kernels = self->at->host->kernels;
-  double *work = self->view->product;
+  double *work = self->product;
   step_model model = self->model;
-  symmetric_apply(self->at->host, &self->view->full, step, work);
+  symmetric_apply(self->at->host, &self->full, step, work);
   model.slope = kernels->dot(self->at->n, self->g, step);
   model.curvature = kernels->dot(self->at->n, step, work);
-  model.norm = scaled_length(self->at, step, work);
+  model.norm = norm_length(&self->at->norm, step);
   return model;
 }
 
 /* Makes the projection of x + t direction the trial point, if the model prefers it. */
-static void consider(proposal *self, const double *direction, double t) {
+static void consider(subproblem *self, const double *direction, double t) {
   double *end = self->at->scratch, *step = self->at->trial_g;
   for (int j = 0; j < self->at->n; j++)
     end[j] = self->at->x[j] + t * direction[j];
@@ -54,7 +49,7 @@ static void consider(proposal *self, const double *direction, double t) {
   vector_copy(self->at->n, end, self->at->trial);
 }
 
-static void search_path(proposal *self, const double *direction) {
+static void search_path(subproblem *self, const double *direction) {
   double first_bound = 1;
   for (int j = 0; j < self->at->n; j++)
     if (room(self, direction, j) > 0)
@@ -65,10 +60,9 @@ static void search_path(proposal *self, const double *direction) {
 }
 
 /* The path of steepest descent always decreases the model. */
-static void search_steepest_descent(proposal *self) {
+static void search_steepest_descent(subproblem *self) {
   double *direction = self->step;
-  for (int j = 0; j < self->at->n; j++)
-    direction[j] = -self->g[j] / self->at->metric[j] / self->at->metric[j];
+  norm_descent(&self->at->norm, self->g, direction);
   for (int j = 0; j < self->at->n; j++)
     if (room(self, direction, j) <= 0)
       direction[j] = 0;
@@ -83,38 +77,19 @@ static void search_steepest_descent(proposal *self) {
   search_path(self, direction);
 }
 
-void bounds_search_edges(proposal *self) {
-  const double *matrix = self->view->full.entries;
-  for (size_t j = 0; matrix && j < (size_t)self->at->n; j++) {
-    const double curvature =
-        matrix[j * self->at->n + j] / self->at->metric[j] / self->at->metric[j];
+void bounds_search_edges(subproblem *self) {
+  for (int j = 0; symmetric_is_stored(&self->full) && j < self->at->n; j++) {
+    const double weight = norm_weight(&self->at->norm, j);
+    const double curvature = symmetric_diagonal(&self->full, j) / weight / weight;
     if (!(curvature < 0))
       continue;
     vector_zero(self->at->n, self->step);
-    self->step[j] = -curvature / self->model.sigma / self->at->metric[j];
+    self->step[j] = -curvature / self->model.sigma / weight;
     consider(self, self->step, self->at->x[j] >= self->at->settings->upper[j] ? -1 : 1);
   }
 }
 
-void bounds_follow_step(proposal *self, double sigma) {
-  point *at = self->at;
-  const kernel_set *kernels = at->host->kernels;
-  const double gain = -kernels->dot(at->n, self->g, self->step),
-               norm = scaled_length(at, self->step, at->scratch);
-  double t = gain > 0 ? 2 / (1 + sqrt(1 + 4 * sigma * norm / gain * norm * norm)) : 0;
-  double slope = 0, *moved = at->trial_g;
-  for (int k = 0; k < MOST_RETREATS; k++, t /= 2) {
-    SIMD for (int j = 0; j < at->n; j++) at->trial[j] = at->x[j] + t * self->step[j];
-    bounds_project(at->settings, at->n, at->trial);
-    SIMD for (int j = 0; j < at->n; j++) moved[j] = at->trial[j] - at->x[j];
-    slope = at->settings->lower ? kernels->dot(at->n, self->g, moved) : -t * gain;
-    if (-slope >= t * gain / 4)
-      break;
-  }
-  self->model = (step_model){slope, -t * slope, t * norm, sigma, sigma * t * norm, false};
-}
-
-bool bounds_place_trial(proposal *self, bool may_block) {
+bool bounds_place_trial(subproblem *self, bool may_block) {
   bool inside = true;
   for (int j = 0; j < self->at->n; j++)
     self->at->trial[j] = self->at->x[j] + self->step[j];
@@ -138,7 +113,7 @@ bool bounds_place_trial(proposal *self, bool may_block) {
   bool blocked = false;
   for (int j = 0; may_block && j < self->at->n; j++)
     if (room(self, self->step, j) <= 0)
-      blocked = self->view->held[j] = true;
+      blocked = self->active[j] = true;
   if (!blocked)
     search_steepest_descent(self);
   return !blocked;

@@ -2,32 +2,31 @@
 
 #include "../cubic/lowest.h"
 
-/* Residuals beside the eigenvalue. The second is for a run whose steps needed no products. */
-static const double TOLERANCE = 1e-6, ROUGH_TOLERANCE = 0.1;
-
-/* Whether the curvature test has just found the eigenvalue, in units that differ by one factor. */
-static bool was_probed(const scaled_view *view) {
-  const point *at = view->at;
-  bool same = at->oracle->secant && view->probed.n > 0 && view->probed.passed_at == at->k;
+/* Whether the curvature test has just found it well enough, in units that differ by one factor. */
+static bool is_known(const subproblem *problem) {
+  const point *at = problem->at;
+  bool same = at->settings->eigenvalue_tol >= TEST_RESIDUAL && !at->oracle->units &&
+              problem->lowest.n > 0 && problem->lowest.passed_at == at->k;
   for (int j = 0; same && j < at->n; j++)
-    same = at->metric[j] == at->metric[0];
+    same = norm_weight(&at->norm, j) == norm_weight(&at->norm, 0);
   return same;
 }
 
-double eigenvalue_in_user_units(scaled_view *view, const hessian *exact, double threshold) {
-  const point *at = view->at;
-  if (isnan(threshold) && !exact->h.entries && was_probed(view))
-    return view->probed.value * at->metric[0] * at->metric[0];
+double eigenvalue_in_user_units(subproblem *problem, const hessian *exact, double threshold) {
+  const point *at = problem->at;
+  const bool stored = symmetric_is_stored(&exact->h), reported = isnan(threshold);
+  if (reported && !stored && is_known(problem))
+    return problem->lowest.value * norm_weight(&at->norm, 0) * norm_weight(&at->norm, 0);
   const linear_map *units = at->oracle->units;
-  const symmetric h = units ? symmetric_transformed(&view->store, &exact->h, units) : exact->h;
-  view_build(view, &h, NULL, at->g);
-  cubic_solver *cubic = &view->cubic;
-  if (view->h.n == 0)
+  const symmetric h = units ? symmetric_transformed(&problem->store, &exact->h, units) : exact->h;
+  subproblem_build(problem, &h, NULL, at->g);
+  cubic_solver *cubic = &problem->cubic;
+  if (problem->h.n == 0)
     return INFINITY;
-  if (symmetric_is_stored(&h))
-    return lowest_of_matrix(&view->h, &cubic->factor, &cubic->probe, &cubic->eigen);
+  if (stored)
+    return lowest_of_matrix(&problem->h, &cubic->factor, &cubic->probe, &cubic->eigen);
   const lowest_request request = {
-      threshold, isnan(threshold) && at->oracle->secant ? ROUGH_TOLERANCE : TOLERANCE,
-      isnan(threshold) ? at->settings->eigenvalue_steps : MOST_PROBE_STEPS};
-  return lowest_by_products(&cubic->probe, &view->h, &request, NULL);
+      threshold, reported ? larger(at->settings->eigenvalue_tol, SMALL_RESIDUAL) : SMALL_RESIDUAL,
+      reported ? at->settings->eigenvalue_steps : MOST_PROBE_STEPS};
+  return lowest_by_products(&cubic->probe, &problem->h, &request, NULL);
 }

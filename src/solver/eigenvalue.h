@@ -2,10 +2,10 @@
 #ifndef SCRN_EIGENVALUE_H
 #define SCRN_EIGENVALUE_H
 
-#include "view.h"
+#include "newton_test.h"
 
-/* Over the variables that the view does not hold. With products alone it is a Lanczos estimate,
- * good enough to tell on which side of `threshold` the true value lies if that is not NaN. */
-double eigenvalue_in_user_units(scaled_view *view, const hessian *exact, double threshold);
+/* Over the variables that are not active. With products alone it is a Lanczos estimate, good enough
+ * to tell on which side of `threshold` the true value lies if that is not NaN. */
+double eigenvalue_in_user_units(subproblem *problem, const hessian *exact, double threshold);
 
 #endif

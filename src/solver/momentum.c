@@ -1,7 +1,6 @@
-#include "momentum.h"
+#include "run.h"
+#include "scrn.h"
 
-/* Theta where the user gives none and nothing adapts it. */
-static const double DEFAULT_THETA = 0.5;
 /* The least adaptive theta. Without a matrix, each sample that M remembers costs a product. */
 static const double LEAST_THETA = 0.02, LEAST_THETA_OF_PRODUCTS = 0.25;
 /* The squared relative error that we suppose one sample to have. */
@@ -10,69 +9,32 @@ static const double SAMPLE_VARIANCE = 0.05;
 static const double SURPRISE = 0.4;
 /* A diagonal entry falls by at most this factor in one update. */
 static const double MOST_FALL = 1.5;
+/* An exact Hessian serves until it has changed by this share: six digits of a standard error. */
+static const double MOST_STALENESS = 2e-6;
+/* An ordinary step of unit length drifts by several times this. */
+static const double DRIFT_PER_STEP = 0.05;
 
-/* A model samples its rows by importance and knows its drift. A user's sample is uniform, so its
- * errors are larger, and each of the recursive rule's two terms costs a call. */
-typedef struct {
-  double slight_drift;    /* an error that is not worth the recursive rule's second term */
-  double steady_drift;    /* below which the change in the gradient tells of the new Hessian */
-  double most_correction; /* the factor by which that may change the curvature along the step */
-  double over_drift;      /* a bad forecast is off by this many times the drift */
-  double gradient_cost;   /* beside that of the exact Hessian, times the number of parameters */
-  double overhead;        /* the rest of the cost of an iteration, but for its sample */
-  double growth, most_fraction;
-  double beyond; /* the fraction that follows one that cannot grow */
-} sampling_policy;
-
-static const sampling_policy *policy_of(const point *at) {
-  static const sampling_policy of_models = {0, 0.2, 2, 20, 0, 0, 1.25, 0.5, 0.5},
-                               of_closures = {0.15, 0.5, 100, 1, 5, 0.1, 3, 0.25, 1};
-  return at->oracle->drift ? &of_models : &of_closures;
-}
-
-momentum momentum_new(point *at) {
-  return (momentum){.at = at, .theta = 1, .fraction = at->oracle->fraction};
-}
-
-static mixture polyak(double theta) {
-  return (mixture){.keep = 1 - theta, .now = theta};
-}
-
-static mixture recursive(double theta) {
-  return (mixture){.keep = 1 - theta, .now = 1, .before = theta - 1};
-}
-
-/* Where the oracle does not know it, there are two signs: the step's length, and how far the gain
- * was from the trapezoid rule's, whose error is a twelfth of the change in the curvature. */
-double momentum_drift(const point *at) {
-  if (at->oracle->drift)
-    return at->oracle->drift(at->oracle->context);
-  double moved = 0, size = 0;
-  for (int j = 0; j < at->n; j++) {
-    moved = larger(fabs(at->last_step[j]) * at->metric[j], moved);
-    size = larger(size_of(at, j) * at->metric[j], size);
-  }
-  const double seen = point_curvature_seen(at);
-  const double cubic =
-      fabs(at->slope + seen / 2 + at->gain) - point_value_noise(at) - point_found_noise(at);
-  return larger(12 * cubic / fabs(seen), moved / size);
+static double drift_of(const point *at) {
+  return at->oracle->sampling->drift(at->oracle->context, at);
 }
 
 /* The gain of a scalar Kalman filter, which minimises the error of M. The Hessian's drift adds
  * bias to Polyak's average, but only a little variance to the recursive one. */
-static double adaptive_theta(const momentum *self, const hessian *m, double drift) {
-  const bool is_recursive = self->at->settings->method == METHOD_RM;
+static double adaptive_theta(const run *self, double drift) {
+  const bool is_recursive = self->at.settings->method == METHOD_RM;
   if (!(drift < 1))
     return 1;
-  const double error = self->variance + drift * drift / (is_recursive ? 1 : SAMPLE_VARIANCE);
-  return larger(error / (1 + error), m->h.entries ? LEAST_THETA : LEAST_THETA_OF_PRODUCTS);
+  const double error =
+      self->momentum.variance + drift * drift / (is_recursive ? 1 : SAMPLE_VARIANCE);
+  const bool stored = symmetric_is_stored(&self->hessians.used.h);
+  return larger(error / (1 + error), stored ? LEAST_THETA : LEAST_THETA_OF_PRODUCTS);
 }
 
 /* The change in the gradient is the true Hessian's product with the last step. Making the step's
- * matrix agree with it (a BFGS update) removes the part of the
- * sampling error that slows convergence most. */
-static void correct_along_last_step(momentum *self, hessian *m) {
-  const point *at = self->at;
+ * matrix agree with it (a BFGS update) removes the part of the sampling error that slows
+ * convergence most. */
+static void correct_along_last_step(run *self, hessian *m) {
+  const point *at = &self->at;
   const kernel_set *kernels = at->host->kernels;
   const int n = at->n;
   double *modelled = at->scratch, *actual = at->trial_g;
@@ -81,12 +43,12 @@ static void correct_along_last_step(momentum *self, hessian *m) {
     actual[j] = at->g[j] - at->previous_g[j];
   const double expected = kernels->dot(n, at->last_step, modelled),
                seen = kernels->dot(n, at->last_step, actual);
-  const double most = policy_of(at)->most_correction;
+  const double most = at->oracle->sampling->most_correction;
   if (!(seen > expected / most && seen < most * expected) || at->delta > 0)
     return;
-  if (!m->amendable && !self->corrected)
-    self->corrected = host_doubles(at->host, (size_t)n * n);
-  double *corrected = m->amendable ? m->amendable : self->corrected;
+  if (!m->amendable && !self->momentum.corrected)
+    self->momentum.corrected = host_doubles(at->host, (size_t)n * n);
+  double *corrected = m->amendable ? m->amendable : self->momentum.corrected;
   if (corrected != m->h.entries)
     vector_copy((size_t)n * n, m->h.entries, corrected);
   for (int j = 0; j < n; j++) {
@@ -103,7 +65,7 @@ static void correct_along_last_step(momentum *self, hessian *m) {
 static bool cover_blind_spots(const point *at, const hessian *m) {
   for (size_t j = 0; j < (size_t)at->n; j++) {
     double *entry = m->amendable + j * at->n + j;
-    const double last = fabs(at->oracle->diagonal[j]);
+    const double last = fabs(at->diagonal[j]);
     if (*entry == 0 && at->g[j] != 0 && at->k == 0)
       return false;
     if (fabs(*entry) < last / MOST_FALL)
@@ -112,53 +74,103 @@ static bool cover_blind_spots(const point *at, const hessian *m) {
   return true;
 }
 
-sample_outcome momentum_update(momentum *self, bool averages, hessian *m) {
-  const point *at = self->at;
-  const schedule *theta = &at->settings->theta;
-  const double drift = self->started && at->adaptive ? momentum_drift(at) : 1;
-  if (!self->started)
-    self->theta = 1;
-  else if (schedule_given(theta))
-    self->theta = schedule_at(theta, at->k > 0 ? at->k - 1 : 0);
-  else
-    self->theta = at->adaptive ? adaptive_theta(self, m, drift) : DEFAULT_THETA;
+static const hessian *update(run *self) {
+  const point *at = &self->at;
+  momentum *state = &self->momentum;
+  const sampling_policy *policy = at->oracle->sampling;
+  const schedule *given = &at->settings->theta;
+  const double drift = state->started ? drift_of(at) : 1;
+  const double theta = state->started && schedule_given(given)
+                           ? schedule_at(given, at->k > 0 ? at->k - 1 : 0)
+                           : adaptive_theta(self, drift);
   /* The two rules differ by the drift of what is kept. */
-  const bool alike = at->adaptive && !schedule_given(theta) &&
-                     (1 - self->theta) * drift < policy_of(at)->slight_drift;
-  mixture mix = averages || alike ? polyak(self->theta) : recursive(self->theta);
-  mix.fraction = self->fraction;
-  self->variance = self->theta;
-  self->started = true;
+  const bool alike = !schedule_given(given) && (1 - theta) * drift < policy->slight_drift;
+  mixture weights = at->settings->method == METHOD_PM || alike ? scrn_polyak_momentum(theta)
+                                                               : scrn_recursive_momentum(theta);
+  weights.fraction = state->fraction;
+  state->variance = theta;
+  state->started = true;
   const iterate here = point_iterate(at);
-  if (!at->oracle->estimate(at->oracle->context, &here, &mix, m))
-    return SAMPLE_NOT_FINITE;
-  if (m->amendable && !cover_blind_spots(at, m) && at->settings->grow_sample)
-    return SAMPLE_BLIND;
-  if (m->h.entries && drift < policy_of(at)->steady_drift)
-    correct_along_last_step(self, m);
-  return SAMPLE_USED;
+  hessian m;
+  if (!at->oracle->estimate(at->oracle->context, &here, &weights, &m))
+    return NULL;
+  if (m.amendable && !cover_blind_spots(at, &m) && at->settings->grow_sample)
+    return hessians_use_exact(self);
+  if (m.h.entries && drift < policy->steady_drift)
+    correct_along_last_step(self, &m);
+  return hessians_use(self, m, theta, state->fraction);
+}
+
+/* Once bad samples have cost as much as all the rows would, the sample grows, and M starts again
+ * from the exact Hessian. */
+static const hessian *estimate(run *self) {
+  const point *at = &self->at;
+  const sampling_policy *policy = at->oracle->sampling;
+  momentum *state = &self->momentum;
+  if (state->waste >= 1) {
+    const double grown = policy->growth * state->fraction;
+    state->waste = 0;
+    state->fraction = grown < policy->most_fraction ? grown : policy->beyond;
+    return hessians_use_exact(self);
+  }
+  const solver_method method = at->settings->method;
+  const bool samples = at->oracle->sampled && !(state->fraction >= 1) && method != METHOD_ARC;
+  const bool averages = method == METHOD_PM && schedule_given(&at->settings->theta);
+  return samples || averages ? update(self) : hessians_use_exact(self);
+}
+
+static const hessian *exact(run *self) {
+  const oracle *objective = self->at.oracle;
+  const iterate here = point_iterate(&self->at);
+  const bool finite = objective->exact(objective->context, &here, &self->hessians.exact);
+  if (finite && self->hessians.exact.adopted)
+    self->momentum.variance = 0;
+  return hessians_note_exact(self, finite, true);
 }
 
 /* Where M foretold the new gradient badly although the Hessian had hardly moved, the sample is to
  * blame. */
-void momentum_review(momentum *self, const hessian *m) {
-  const point *at = self->at;
-  const sampling_policy *policy = policy_of(at);
+static void review_sample(run *self) {
+  const point *at = &self->at;
+  const sampling_policy *policy = at->oracle->sampling;
   double *error = at->trial_g;
-  symmetric_apply(at->host, &m->h, at->last_step, error);
+  symmetric_apply(at->host, &self->hessians.used.h, at->last_step, error);
   for (int j = 0; j < at->n; j++)
     error[j] += at->previous_g[j] - at->g[j];
   const double surprise = point_scaled_norm(at, error) / point_scaled_norm(at, at->previous_g);
-  if (surprise > SURPRISE && surprise > policy->over_drift * momentum_drift(at))
-    self->waste += 2 * self->fraction + policy->overhead + policy->gradient_cost / at->n;
+  if (surprise > SURPRISE && surprise > policy->over_drift * drift_of(at))
+    self->momentum.waste +=
+        2 * self->momentum.fraction + policy->overhead + policy->gradient_cost / at->n;
 }
 
-bool momentum_grows(momentum *self) {
-  const sampling_policy *policy = policy_of(self->at);
-  if (!(self->waste >= 1))
-    return false;
-  const double grown = policy->growth * self->fraction;
-  self->waste = 0;
-  self->fraction = grown < policy->most_fraction ? grown : policy->beyond;
-  return true;
+/* A sampled run forms the exact Hessian only for its tests, at a cost of many iterations. For a
+ * convex sum of rows whose curvatures have changed by a small relative amount, every eigenvalue
+ * has changed as little. So one Hessian can serve both the last step and the tests after it. */
+static bool can_keep_exact(const run *self) {
+  const hessian *m = &self->hessians.used;
+  return self->at.adaptive && self->at.oracle->sampled && m->convex && symmetric_is_stored(&m->h);
+}
+
+/* The drift is a mean over the rows, and so misses a direction that only a few of them decide, as
+ * under separation. A long step shows that, unless no curvature changes at all. */
+static double moved(run *self) {
+  const point *at = &self->at;
+  if (at->adaptive && at->settings->grow_sample && self->hessians.fraction < 1)
+    review_sample(self);
+  if (!self->hessians.has_exact || !can_keep_exact(self))
+    return INFINITY;
+  const double drift = drift_of(at),
+               by_length = DRIFT_PER_STEP * vector_largest(at->n, at->last_step);
+  return (drift > 0 ? larger(drift, by_length) : drift) / MOST_STALENESS;
+}
+
+/* The first reason is that an exact Hessian formed now would still serve after the next step. */
+static bool tests_are_due(run *self) {
+  const point *at = &self->at;
+  return (can_keep_exact(self) && drift_of(at) * at->contraction <= MOST_STALENESS / 2) ||
+         convergence_seems_near(self);
+}
+
+hessian_source momentum_source(void) {
+  return (hessian_source){estimate, exact, moved, tests_are_due, NULL};
 }

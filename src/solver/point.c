@@ -9,30 +9,27 @@ point point_new(const host_services *host, const oracle *objective, const solver
                 .oracle = objective,
                 .settings = settings,
                 .n = n,
-                .adaptive = settings->adaptive && settings->method < METHOD_SCRN_M,
+                .adaptive = settings->adaptive && method_can_adapt(settings->method),
                 .contraction = 1,
+                .norm = {.host = host, .n = n},
                 .lost_value = INFINITY};
   double **vectors[] = {&self.x,       &self.g,          &self.previous_x, &self.previous_g,
-                        &self.trial,   &self.trial_g,    &self.last_step,  &self.metric,
+                        &self.trial,   &self.trial_g,    &self.last_step,  &self.norm.work,
                         &self.typical, &self.start_size, &self.scratch};
   for (size_t v = 0; v < sizeof vectors / sizeof vectors[0]; v++)
     *vectors[v] = host_doubles(host, n);
-  self.roles = host_zeroed(host, n, sizeof(parameter_role));
   vector_copy(n, start, self.x);
   vector_copy(n, start, self.previous_x);
   for (int j = 0; j < n; j++) {
-    const double given = settings->parscale ? settings->parscale[j] : 0;
-    const double earlier = settings->typical ? settings->typical[j] : 0;
-    self.typical[j] = objective->well_scaled ? 1 : larger(fabs(start[j]), larger(given, earlier));
-    self.start_size[j] = larger(size_of(&self, j), fabs(start[j]));
-    self.metric[j] = settings->parscale ? 1 / given : 1;
+    self.typical[j] = 1;
+    self.start_size[j] = larger(1, fabs(start[j]));
   }
   return self;
 }
 
 bool point_start(point *self) {
   self->f = self->start_value = point_value(self, self->x);
-  if (self->oracle->value && !isfinite(self->f))
+  if (point_has_value(self) && !isfinite(self->f))
     return false;
   self->delta = schedule_at(&self->settings->delta, 0);
   return self->oracle->gradient(self->oracle->context, self->x, self->f, self->delta, self->g);
@@ -48,12 +45,8 @@ double point_value(point *self, const double *x) {
   return value;
 }
 
-double point_probe(const point *self, const double *x) {
-  return vector_finite(self->n, x) ? self->oracle->probe(self->oracle->context, x) : NAN;
-}
-
 double point_value_noise(const point *self) {
-  return self->oracle->value ? ROUNDING_UNITS * DBL_EPSILON * fabs(self->f) : 0;
+  return point_has_value(self) ? ROUNDING_UNITS * DBL_EPSILON * fabs(self->f) : 0;
 }
 
 double point_found_noise(const point *self) {
@@ -61,9 +54,7 @@ double point_found_noise(const point *self) {
 }
 
 double point_idle_gain(const point *self) {
-  if (!self->oracle->value || self->oracle->well_scaled)
-    return 0;
-  return larger(VISIBLE_SHARE * smaller(fabs(self->f), self->decrease),
+  return larger(self->idle_share * smaller(fabs(self->f), self->decrease),
                 2 * point_found_noise(self));
 }
 
@@ -71,11 +62,7 @@ double point_idle_gain(const point *self) {
 double point_allowed_gain(const point *self) {
   const solver_settings *settings = self->settings;
   const double size = larger(fabs(self->f), smaller(fabs(self->start_value), settings->gain_floor));
-  return self->oracle->value ? larger(settings->gain_share * size, settings->gain_bound) : 0;
-}
-
-double point_curvature_seen(const point *self) {
-  return self->host->kernels->dot(self->n, self->last_step, self->g) - self->slope;
+  return point_has_value(self) ? larger(settings->gain_share * size, settings->gain_bound) : 0;
 }
 
 iterate point_iterate(const point *self) {
@@ -89,11 +76,9 @@ static bool pressed_on_bound(const point *self, const double *g, int j) {
 }
 
 double point_scaled_norm(const point *self, const double *g) {
-  if (self->oracle->well_scaled && !self->settings->lower)
-    return vector_norm(self->host, self->n, g);
-  for (int j = 0; j < self->n; j++)
-    self->scratch[j] = pressed_on_bound(self, g, j) ? 0 : g[j] / self->metric[j];
-  return vector_norm(self->host, self->n, self->scratch);
+  for (int j = 0; self->settings->lower && j < self->n; j++)
+    self->scratch[j] = pressed_on_bound(self, g, j) ? 0 : g[j];
+  return norm_dual_length(&self->norm, self->settings->lower ? self->scratch : g);
 }
 
 double point_gradient_norm(const point *self) {
@@ -104,7 +89,7 @@ double point_gradient_norm(const point *self) {
   return vector_norm(self->host, self->n, self->scratch);
 }
 
-void point_adopt(point *self, double value, double slope) {
+void point_adopt(point *self, double value, double delta, double slope) {
   const double before = point_scaled_norm(self, self->g);
   self->decrease = isnan(value) ? self->decrease - slope : self->start_value - value;
   if (self->first_decrease == 0)
@@ -115,20 +100,17 @@ void point_adopt(point *self, double value, double slope) {
   vector_swap(&self->g, &self->trial_g);
   for (int j = 0; j < self->n; j++)
     self->last_step[j] = self->x[j] - self->previous_x[j];
-  for (int j = 0; j < self->n && !self->oracle->well_scaled; j++)
-    self->typical[j] = larger(fabs(self->x[j]), self->typical[j]);
   self->gain = self->f - value;
   self->f = value;
+  self->delta = delta;
   self->slope = slope;
   self->contraction = before > 0 ? point_scaled_norm(self, self->g) / before : INFINITY;
 }
 
-bool point_accept(point *self, double value, double slope) {
+bool point_accept(point *self, double value, double delta, double slope) {
   const oracle *objective = self->oracle;
-  const double delta = schedule_at(&self->settings->delta, self->k + 1);
   if (objective->gradient(objective->context, self->trial, value, delta, self->trial_g)) {
-    self->delta = delta;
-    point_adopt(self, value, slope);
+    point_adopt(self, value, delta, slope);
     return true;
   }
   if (value < self->lost_value) {
@@ -137,5 +119,12 @@ bool point_accept(point *self, double value, double slope) {
     vector_copy(self->n, self->trial, self->lost_x);
     self->lost_value = value;
   }
+  return false;
+}
+
+bool point_trial_moves(const point *self) {
+  for (int j = 0; j < self->n; j++)
+    if (self->trial[j] != self->x[j])
+      return true;
   return false;
 }

@@ -2,15 +2,15 @@
 #ifndef SCRN_POINT_H
 #define SCRN_POINT_H
 
+#include "norm.h"
 #include "solver.h"
 
 /* The rounding error of a value, in units of its last place: it is usually a long sum. */
 static const double ROUNDING_UNITS = 16;
-/* A gain below this share of the objective is not worth a long step. It is a little above the
- * tolerance of nlminb(). */
-static const double VISIBLE_SHARE = 1e-9;
 
-typedef struct {
+typedef struct run run;
+
+typedef struct point {
   const host_services *host;
   const oracle *oracle;
   const solver_settings *settings;
@@ -28,11 +28,12 @@ typedef struct {
   double start_value;
   double first_decrease, decrease; /* from the model where there is no objective */
 
-  double *typical, *start_size; /* see sizes.h; and the first of them */
-  double *metric;               /* see metric.h */
-  int imbalances;               /* how often products have shown the metric to be far out */
+  /* As they are at first, these suit coordinates whose natural size is 1. */
+  double *typical, *start_size; /* the parameters' sizes, or 0 where unknown; and the first ones */
+  step_norm norm;
+  double idle_share; /* of the objective: a smaller gain is not worth a long step */
+  double *diagonal;  /* unless NULL, that of the last Hessian is kept here */
 
-  parameter_role *roles; /* by the last verdict */
   bool saw_minus_infinity;
   double lost_value, *lost_x; /* the best point at which the gradient was not finite */
   double *scratch;
@@ -43,12 +44,11 @@ point point_new(const host_services *host, const oracle *objective, const solver
 /* False if the value or the gradient is not finite at the start. */
 bool point_start(point *self);
 double point_value(point *self, const double *x);
-/* The oracle's probe(), or NaN if x is not finite. */
-double point_probe(const point *self, const double *x);
-/* Moves to the trial point, unless the gradient there is not finite. */
-bool point_accept(point *self, double value, double slope);
+/* Moves to the trial point, unless the gradient there, to within delta, is not finite. */
+bool point_accept(point *self, double value, double delta, double slope);
 /* Moves to the trial point, whose gradient is in trial_g. */
-void point_adopt(point *self, double value, double slope);
+void point_adopt(point *self, double value, double delta, double slope);
+bool point_trial_moves(const point *self);
 /* Both leave out the entries that press on a bound. The first is in the user's units. */
 double point_gradient_norm(const point *self);
 double point_scaled_norm(const point *self, const double *g);
@@ -59,12 +59,22 @@ double point_found_noise(const point *self);
 double point_idle_gain(const point *self);
 /* What the user allows a Newton step still to gain, or 0. */
 double point_allowed_gain(const point *self);
-/* The curvature along the last step, as the change in the gradient shows it. */
-double point_curvature_seen(const point *self);
 iterate point_iterate(const point *self);
 
+static inline bool point_has_value(const point *self) {
+  return self->oracle->value != NULL;
+}
+
+static inline bool point_is_spent(const point *self) {
+  return self->oracle->spent && *self->oracle->spent;
+}
+
+static inline double point_next_delta(const point *self) {
+  return schedule_at(&self->settings->delta, self->k + 1);
+}
+
 static inline bool point_is_noisy(const point *self) {
-  return point_found_noise(self) > VISIBLE_SHARE * fabs(self->f);
+  return point_found_noise(self) > self->idle_share * fabs(self->f);
 }
 
 /* A size for parameter j that is never zero. */

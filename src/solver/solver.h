@@ -4,6 +4,8 @@
 
 #include "oracle.h"
 
+typedef struct safeguards safeguards;
+
 typedef enum {
   METHOD_RM,
   METHOD_PM,
@@ -13,9 +15,13 @@ typedef enum {
   METHOD_A_CRN
 } solver_method;
 
+static inline bool method_can_adapt(solver_method method) {
+  return method == METHOD_RM || method == METHOD_PM || method == METHOD_ARC;
+}
+
 /* The values from CONVERGED to NOT_FINITE are the `convergence` codes that users see. */
 typedef enum {
-  STATUS_FOUND_LOWER = -2, /* the verdict did, and the run is to go on from there */
+  STATUS_FOUND_LOWER = -2, /* a safeguard did, and is to go on from there */
   STATUS_RUNNING,
   STATUS_CONVERGED,
   STATUS_MAXIT,
@@ -26,11 +32,6 @@ typedef enum {
   STATUS_NOT_FINITE,
   STATUS_BAD_START
 } solver_status;
-
-/* What a verdict found a parameter to be: best at infinity, or of no effect. */
-typedef enum { ROLE_ORDINARY, ROLE_INFINITE, ROLE_NONE } parameter_role;
-/* What there is evidence for, after STATUS_STALLED. */
-typedef enum { CAUSE_UNKNOWN, CAUSE_KINK, CAUSE_GRADIENT } stall_cause;
 
 /* A parameter that may depend on the iteration k = 0, 1, ... */
 typedef struct {
@@ -63,16 +64,14 @@ typedef struct {
   double xtol, xfloor; /* the default rule: |Newton step| <= xtol |x| + xfloor (typical size) */
   /* If positive, a Newton step may still gain gain_share max(|f|, gain_floor), or gain_bound. */
   double gain_share, gain_floor, gain_bound;
-  double rough;      /* stop, untested, once a step gains less than this share of |f|; or 0 */
-  double rough_size; /* the least that |f| counts for there; or NaN */
-  double lasting;    /* with secant updates, the relative change for which a Hessian still serves */
-  double lanczos_tol; /* NaN to choose */
-  schedule alpha;     /* the gradient momentum of METHOD_SCRN_M */
+  double rough;          /* stop, untested, once a step gains less than this share of |f|; or 0 */
+  double rough_size;     /* the least that |f| counts for there; or NaN */
+  double eigenvalue_tol; /* the residual, beside it, at which the reported eigenvalue will do */
+  double lanczos_tol;    /* NaN to choose */
+  schedule alpha;        /* the gradient momentum of METHOD_SCRN_M */
   double time_limit;
   schedule eta, theta, delta;
   const double *lower, *upper; /* both NULL without bounds */
-  const double *parscale;      /* or NULL */
-  const double *typical;       /* sizes of the parameters in an earlier run, or NULL */
   /* Called after each iteration unless NULL; false stops the run. */
   bool (*observe)(void *context, int iteration, const trace_row *row, const double *x);
   void *observer;
@@ -83,19 +82,16 @@ typedef struct {
 typedef struct {
   solver_status status;
   int iterations;
-  stall_cause cause;
-  bool singular;   /* see verdict.h */
-  bool estimated;  /* whether success rests on a secant estimate of the gain, as the user allowed */
   bool tried_step; /* whether any trial point was formed */
   double start_value, value, gradient_norm, min_eigenvalue;
   const double *x, *gradient, *last_step, *typical;
-  symmetric hessian;           /* the exact one at x if it was formed; otherwise all zeros */
-  double hessian_error;        /* beside its diagonal */
-  const parameter_role *roles; /* or NULL */
+  symmetric hessian;    /* the exact one at x if it was formed; otherwise all zeros */
+  double hessian_error; /* beside its diagonal */
   const trace_row *trace;
 } solver_result;
 
 solver_result solver_minimize(const host_services *host, const oracle *objective,
-                              const solver_settings *settings, const double *start);
+                              const safeguards *guards, const solver_settings *settings,
+                              const double *start);
 
 #endif

@@ -1,17 +1,24 @@
 #include "trace.h"
 
-trace trace_new(const point *at) {
+trace trace_new(point *at) {
   trace self = {.at = at};
-  self.cpu_start = trace_pause(&self);
+  self.cpu_excluded = trace_pause(&self);
   return self;
 }
 
 double trace_pause(const trace *self) {
-  return self->at->settings->timing ? self->at->host->cpu_seconds() : 0;
+  return self->at->settings->timing ? self->at->host->cpu_seconds() - self->cpu_excluded : 0;
 }
 
 void trace_resume(trace *self, double paused_at) {
   self->cpu_excluded += trace_pause(self) - paused_at;
+}
+
+double trace_value(trace *self, const double *x) {
+  const double paused_at = trace_pause(self), value = point_value(self->at, x);
+  if (!self->at->oracle->fused)
+    trace_resume(self, paused_at);
+  return value;
 }
 
 bool trace_record(trace *self, trace_row row) {
@@ -28,7 +35,7 @@ bool trace_record(trace *self, trace_row row) {
   row.value = at->f;
   row.gradient_norm = point_gradient_norm(at);
   row.step_norm = vector_norm(at->host, at->n, at->last_step);
-  row.cpu_seconds = now - self->cpu_start - self->cpu_excluded;
+  row.cpu_seconds = now;
   self->rows[at->k - 1] = row;
   const bool go_on =
       !settings->observe || settings->observe(settings->observer, at->k, &row, at->x);

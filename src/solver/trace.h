@@ -5,15 +5,18 @@
 #include "point.h"
 
 typedef struct {
-  const point *at;
+  point *at;
   trace_row *rows;
   int capacity;
-  double cpu_start, cpu_excluded;
+  double cpu_excluded;
 } trace;
 
-trace trace_new(const point *at);
+trace trace_new(point *at);
+/* The clock stands still between these two. */
 double trace_pause(const trace *self);
 void trace_resume(trace *self, double paused_at);
+/* The objective at x, for a method that does not need it. */
+double trace_value(trace *self, const double *x);
 /* Completes the row from the point, and shows it to the observer. False if that stops the run. */
 bool trace_record(trace *self, trace_row row);
 

@@ -1,6 +1,6 @@
-#include "diagnosis.h"
-
+/* Why steps fail at a point that is no minimum. */
 #include "../core/random.h"
+#include "guard.h"
 
 /* Each distance is a tenth of the last. Evidence must agree over this many of them in a row. */
 enum { DISTANCES = 7, AGREEING = 3 };
@@ -22,22 +22,24 @@ static void choose_direction(const point *at, double *direction) {
   }
 }
 
-static double slope_to(point *at, const double *direction, double t) {
+static double slope_to(const guard *self, const double *direction, double t) {
+  const point *at = self->at;
   for (int j = 0; j < at->n; j++)
     at->trial[j] = at->x[j] + t * direction[j];
-  return (point_probe(at, at->trial) - at->f) / t;
+  return (guard_value(self, at->trial) - at->f) / t;
 }
 
 /* The gap between the slopes on the two sides shrinks with the distance if the objective is smooth,
  * stays at a kink, and grows in noise. Where it shrinks, their mean is the true slope. */
-stall_cause diagnose_stall(point *at) {
+stall_cause diagnose_stall(const guard *self) {
+  const point *at = self->at;
   double *direction = at->scratch, last_gap = NAN, last_mean = NAN, t = FURTHEST;
   choose_direction(at, direction);
   const double claimed = at->host->kernels->dot(at->n, at->g, direction);
   const double noise = point_value_noise(at) + point_found_noise(at);
   int kinked = 0, wrong = 0;
   for (int k = 0; k < DISTANCES && wrong < AGREEING - 1; k++) {
-    const double ahead = slope_to(at, direction, t), behind = slope_to(at, direction, -t);
+    const double ahead = slope_to(self, direction, t), behind = slope_to(self, direction, -t);
     const double gap = fabs(ahead - behind), mean = (ahead + behind) / 2, error = CLEAR * noise / t;
     const double miss = fabs(mean - claimed);
     if (gap > error || !(last_gap > error)) /* otherwise the noise has taken over */

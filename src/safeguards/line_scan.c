@@ -1,6 +1,4 @@
-#include "survey.h"
-
-#include "bounds.h"
+#include "line_scan.h"
 
 /* Distances are powers of two, called rungs. They span the ratio of any two units in use, and the
  * edge of a level stretch is found to within one. */
@@ -22,7 +20,7 @@ typedef enum { LEVEL, HIGHER, LOWER } relief;
 /* Rung u lies at t = 2^u length. On an `inward` path the rungs close in on t = length instead, so
  * that a parameter passes through all the sizes below its own. */
 typedef struct {
-  survey *owner;
+  line_scan *owner;
   const double *direction;
   double length;
   bool inward;
@@ -31,20 +29,20 @@ typedef struct {
 } path;
 
 static double change_at(const path *way, double rung) {
-  point *at = way->owner->at;
+  point *at = way->owner->guard->at;
   const double t = exp2(rung);
   for (int j = 0; j < at->n; j++) {
     const double move = way->length * way->direction[j];
     at->trial[j] = way->inward ? (at->x[j] + move) - move / (1 + t) : at->x[j] + t * move;
   }
   bounds_project(at->settings, at->n, at->trial);
-  const double value = point_probe(at, at->trial);
+  const double value = guard_value(way->owner->guard, at->trial);
   return isfinite(value) ? value - at->f : INFINITY;
 }
 
 /* Goes on from a rung that is lower for as long as the objective falls. */
 static void descend(const path *way, double rung, double change) {
-  point *at = way->owner->at;
+  point *at = way->owner->guard->at;
   int climbed = 0;
   for (; rung + climbed < HIGHEST_RUNG; climbed++) {
     const double next = change_at(way, rung + climbed + 1);
@@ -84,7 +82,7 @@ static relief follow(path *way, double last) {
   return HIGHER;
 }
 
-static bool model_holds(survey *self, const survey_line *line) {
+static bool model_holds(line_scan *self, const scan_line *line) {
   /* Where the objective and the parameters are all zero, any distance will do. */
   const double rise = self->visible > 0 ? CHECKED_RISE * self->visible
                                         : ldexp(line->curvature, 2 * LOWEST_RUNG),
@@ -96,17 +94,17 @@ static bool model_holds(survey *self, const survey_line *line) {
   return change > rise / 2 && change < 2 * rise;
 }
 
-static double last_rung(const survey_line *line, double length) {
+static double last_rung(const scan_line *line, double length) {
   return clamp(log2(line->furthest / fabs(length)), 0, HIGHEST_RUNG);
 }
 
-static double level_rise(const survey *self, const survey_line *line) {
+static double level_rise(const line_scan *self, const scan_line *line) {
   return self->visible + pow(line->error * line->origin, 2);
 }
 
 /* The objective rises towards the origin, which shows the scale on which it varies. It levels off
  * if doubling the distance from there raises it by nothing in comparison. */
-static line_shape look_outward(path *inward, const survey_line *line) {
+static line_shape look_outward(path *inward, const scan_line *line) {
   path outward = {inward->owner, inward->direction, -inward->length, false, 0, 0, false};
   if (look(&outward, 0) == LOWER)
     return LINE_FALLS;
@@ -118,7 +116,7 @@ static line_shape look_outward(path *inward, const survey_line *line) {
     return LINE_LEVELS_OFF;
   /* A rise that begins far inside shows no scale for this point, which may be on a plateau. Only a
    * change that dwarfs the noise of a formula in its tail says so. */
-  survey coarse = {inward->owner->at, TAIL_NOISE * inward->owner->visible, NAN};
+  line_scan coarse = {inward->owner->guard, TAIL_NOISE * inward->owner->visible, NAN};
   outward.owner = &coarse;
   const relief beyond = follow(&outward, last_rung(line, line->origin));
   inward->owner->lowest = coarse.lowest;
@@ -127,7 +125,7 @@ static line_shape look_outward(path *inward, const survey_line *line) {
                                                          : LINE_LEVELS_OFF;
 }
 
-line_shape survey_along(survey *self, const survey_line *line) {
+line_shape scan_along(line_scan *self, const scan_line *line) {
   if (model_holds(self, line))
     return LINE_AS_MODELLED;
   path inward = {self, line->direction, line->origin, true, 0, 0, false};
@@ -149,14 +147,14 @@ line_shape survey_along(survey *self, const survey_line *line) {
   return rising == 0 ? LINE_IS_FLAT : LINE_RISES;
 }
 
-line_shape survey_outward(survey *self, const survey_line *line) {
+line_shape scan_outward(line_scan *self, const scan_line *line) {
   const path outward = {self, line->direction, -line->origin, false, 0, 0, false};
   return line->origin == 0 || change_at(&outward, 0) > level_rise(self, line)
              ? LINE_RISES
-             : survey_along(self, line);
+             : scan_along(self, line);
 }
 
-void survey_downhill(survey *self, const double *direction, double slope) {
+void scan_downhill(line_scan *self, const double *direction, double slope) {
   const double t = CHECKED_RISE * self->visible / -slope;
   if (t > 0 && t < 1)
     look(&(path){self, direction, t, false, 0, 0, false}, 0);

@@ -1,6 +1,8 @@
 #include "secant.h"
 
-enum { MOST_PAIRS = 100, FEWEST_PAIRS = 6, PAIR_DOUBLES = 10000 };
+#include "../solver/bounds.h"
+
+enum { MOST_PAIRS = 100, FEWEST_PAIRS = 6, PAIR_DOUBLES = 10000, MOST_RETREATS = 30 };
 
 /* Powell's damping: an update lowers the curvature along its step to no less than this share. */
 static const double DAMPED = 0.2;
@@ -22,7 +24,7 @@ static void reverse_negative_curvature(secant *self) {
   const size_t n = at->n;
   for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i < n; i++)
-      self->matrix[j * n + i] = self->matrix[j * n + i] / at->metric[i] / at->metric[j];
+      self->matrix[j * n + i] = self->matrix[j * n + i] / at->norm.weights[i] / at->norm.weights[j];
   const symmetric whole = dense_matrix(at->n, self->matrix);
   const bool solved = spectral_of_matrix(&self->eigen, &whole, true);
   const double largest = solved ? vector_largest(n, self->eigen.values) : 0;
@@ -31,13 +33,14 @@ static void reverse_negative_curvature(secant *self) {
     const double value =
         largest > 0 ? larger(fabs(self->eigen.values[k]), LEAST_EIGENVALUE * largest) : 1;
     for (size_t i = 0; i < n; i++)
-      self->product[i] = at->metric[i] * (largest > 0 ? self->eigen.vectors[k * n + i] : i == k);
+      self->product[i] =
+          at->norm.weights[i] * (largest > 0 ? self->eigen.vectors[k * n + i] : i == k);
     for (size_t j = 0; j < n; j++)
       at->host->kernels->axpy(at->n, value * self->product[j], self->product, self->matrix + j * n);
   }
 }
 
-void secant_restart(secant *self, const hessian *exact) {
+void secant_restart(secant *self, const symmetric *exact) {
   const host_services *host = self->at->host;
   const size_t n = self->at->n;
   if (!self->product) {
@@ -45,14 +48,14 @@ void secant_restart(secant *self, const hessian *exact) {
     self->change = host_doubles(host, n);
     self->diagonal = host_doubles(host, n);
   }
-  self->dense = exact->h.entries != NULL;
+  self->dense = exact->entries != NULL;
   if (!self->dense)
     return;
   self->pairs = 0;
   if (!self->matrix)
     self->matrix = host_doubles(host, n * n);
-  vector_copy(n * n, exact->h.entries, self->matrix);
-  self->repaired = !cholesky_factor(&self->factor, &exact->h, 0);
+  vector_copy(n * n, exact->entries, self->matrix);
+  self->repaired = !cholesky_factor(&self->factor, exact, 0);
   if (self->repaired)
     reverse_negative_curvature(self);
 }
@@ -119,7 +122,7 @@ static void add_pair(secant *self, double modelled) {
   }
   for (int j = 0; j < at->n; j++) {
     change[j] = at->last_step[j] == 0 && is_on_bound(at, j) ? 0 : change[j];
-    squares += (change[j] / at->metric[j]) * (change[j] / at->metric[j]);
+    squares += (change[j] / at->norm.weights[j]) * (change[j] / at->norm.weights[j]);
   }
   if (!(seen > 0 && squares > 0 && isfinite(squares / seen)))
     return;
@@ -133,8 +136,7 @@ static void add_pair(secant *self, double modelled) {
 
 /* By the two loops of Nocedal (1980). A variable that its own slope would carry to a bound goes
  * straight there, and the others make up a step of their own (Bertsekas, 1982). */
-static void newton_step(void *context, const bool *held, double *step) {
-  const secant *self = context;
+static void newton_step(const secant *self, const bool *active, double *step) {
   const point *at = self->at;
   const kernel_set *kernels = at->host->kernels;
   const double *lower = at->settings->lower, *upper = at->settings->upper;
@@ -143,10 +145,10 @@ static void newton_step(void *context, const bool *held, double *step) {
   for (size_t j = 0; j < n; j++) {
     const double inverse = 1 / self->diagonal[j], alone = -at->g[j] * inverse;
     const double end = lower ? clamp(at->x[j] + alone, lower[j], upper[j]) : 0;
-    const bool apart = held[j] || (lower && end != at->x[j] + alone);
-    freedom[j] = apart ? 0 : inverse;
-    own[j] = apart && !held[j] ? end - at->x[j] : 0;
-    step[j] = apart ? 0 : -at->g[j];
+    const bool separate = active[j] || (lower && end != at->x[j] + alone);
+    freedom[j] = separate ? 0 : inverse;
+    own[j] = separate && !active[j] ? end - at->x[j] : 0;
+    step[j] = separate ? 0 : -at->g[j];
   }
   for (int age = 0; age < self->pairs; age++) {
     const size_t k = (self->newest - age + self->capacity) % self->capacity;
@@ -163,12 +165,33 @@ static void newton_step(void *context, const bool *held, double *step) {
     step[j] = freedom[j] > 0 ? step[j] : own[j];
 }
 
+/* Goes along the Newton step as far as the cubic model says, or less if the bounds turn it uphill.
+ */
+static void propose(void *context, subproblem *self, double sigma) {
+  newton_step(context, self->active, self->step);
+  point *at = self->at;
+  const kernel_set *kernels = at->host->kernels;
+  const double gain = -kernels->dot(at->n, self->g, self->step),
+               norm = norm_length(&at->norm, self->step);
+  double t = gain > 0 ? 2 / (1 + sqrt(1 + 4 * sigma * norm / gain * norm * norm)) : 0;
+  double slope = 0, *moved = at->trial_g;
+  for (int k = 0; k < MOST_RETREATS; k++, t /= 2) {
+    SIMD for (int j = 0; j < at->n; j++) at->trial[j] = at->x[j] + t * self->step[j];
+    bounds_project(at->settings, at->n, at->trial);
+    SIMD for (int j = 0; j < at->n; j++) moved[j] = at->trial[j] - at->x[j];
+    slope = at->settings->lower ? kernels->dot(at->n, self->g, moved) : -t * gain;
+    if (-slope >= t * gain / 4)
+      break;
+  }
+  self->model = (step_model){slope, -t * slope, t * norm, sigma, sigma * t * norm, false};
+}
+
 static hessian limited(secant *self) {
   const point *at = self->at;
   SIMD for (int j = 0; j < at->n; j++) self->diagonal[j] =
-      self->base * at->metric[j] * at->metric[j];
+      self->base * at->norm.weights[j] * at->norm.weights[j];
   return (hessian){.h = {.n = at->n, .context = self, .diagonal = self->diagonal},
-                   .newton_step = newton_step};
+                   .propose = propose};
 }
 
 hessian secant_start(secant *self, double base) {
@@ -181,7 +204,7 @@ hessian secant_update(secant *self, double modelled) {
   const point *at = self->at;
   if (self->dense) {
     update_matrix(self);
-    return (hessian){.h = dense_matrix(at->n, self->matrix), .repaired = self->repaired};
+    return (hessian){.h = dense_matrix(at->n, self->matrix)};
   }
   add_pair(self, modelled);
   return limited(self);

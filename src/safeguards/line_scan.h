@@ -1,10 +1,10 @@
 /* Where the Hessian shows next to no curvature, only values can tell a minimum from an inflection,
- * a plateau or a slope that levels off at infinity. A survey takes them along one line, over every
- * scale of distance. */
-#ifndef SCRN_SURVEY_H
-#define SCRN_SURVEY_H
+ * a plateau or a slope that levels off at infinity. A line scan takes them along one line, over
+ * every scale of distance. */
+#ifndef SCRN_LINE_SCAN_H
+#define SCRN_LINE_SCAN_H
 
-#include "point.h"
+#include "guard.h"
 
 typedef enum {
   LINE_AS_MODELLED,
@@ -15,10 +15,10 @@ typedef enum {
 } line_shape;
 
 typedef struct {
-  point *at;
+  const guard *guard;
   double visible; /* the least change in the objective that counts */
   double lowest;
-} survey;
+} line_scan;
 
 /* The line x + t direction, on which the model is slope t + curvature t^2 / 2. */
 typedef struct {
@@ -27,12 +27,12 @@ typedef struct {
   double origin;   /* the t at which the parameter that leads the direction is zero */
   double furthest; /* the t beyond which rounding would decide */
   double error;    /* of the direction, which alone makes the objective rise by (error t)^2 */
-} survey_line;
+} scan_line;
 
-line_shape survey_along(survey *self, const survey_line *line);
+line_shape scan_along(line_scan *self, const scan_line *line);
 /* As that, but gives up with LINE_RISES after one value if the line cannot be levelling off. */
-line_shape survey_outward(survey *self, const survey_line *line);
+line_shape scan_outward(line_scan *self, const scan_line *line);
 /* One value, where the slope alone promises a visible gain; and more if it is lower. */
-void survey_downhill(survey *self, const double *direction, double slope);
+void scan_downhill(line_scan *self, const double *direction, double slope);
 
 #endif

@@ -1,7 +1,7 @@
-#include "nonsmooth.h"
-
+/* Descent where the objective has kinks. No true derivative helps there, but BFGS with a line
+ * search that steps past the kinks learns them as great curvature (Lewis and Overton, 2013). */
 #include "../core/random.h"
-#include "bounds.h"
+#include "guard.h"
 
 enum { MOST_TRIALS = 30, STEPS_PER_PARAMETER = 100, FEWEST_IDLE_STEPS = 6, MOST_ROUNDS = 4 };
 
@@ -54,7 +54,7 @@ static bool search_line(search *self) {
   const double slope = at->host->kernels->dot(at->n, self->g, self->direction);
   const double reach = FIRST_STEP / vector_largest(at->n, self->direction), start = self->f;
   double t = smaller(reach, 1), shorter = 0, longer = INFINITY;
-  for (int trial = 0; trial < MOST_TRIALS && -t * slope > IDLE * IDLE * fabs(start); trial++) {
+  for (int k = 0; k < MOST_TRIALS && -t * slope > IDLE * IDLE * fabs(start); k++) {
     const double value = value_along(self, t), gain = (value - start) / (t * slope);
     const bool lower = isfinite(value) && gain > LEAST_GAIN;
     *(lower ? &shorter : &longer) = t;

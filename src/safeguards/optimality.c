@@ -1,0 +1,321 @@
+/* Whether a point is a minimum, judged by what can be measured there: the gradient, the exact
+ * Hessian, the noise, and values nearby. Nothing here knows how the run came to the point. */
+#include <float.h>
+
+#include "../core/random.h"
+#include "line_scan.h"
+
+/* The most axes, and other directions, to scan; and the inverse iterations that find one. */
+enum { MOST_AXES = 100, MOST_DIRECTIONS = 3, INVERSE_ITERATIONS = 3 };
+
+/* A parameter is weak if, by the Hessian, doubling it changes the objective by less than this many
+ * visible changes. A tail such as exp(-x) is then weak by the time that its gain is invisible. */
+static const double WEAK = 1e4;
+/* A parameter takes part in a direction if it moves by this share of what the leading one does. */
+static const double TAKES_PART = 0.1;
+
+/* The gain that noise of size 1 hides. */
+static const double NOISY_GAIN[] = {[STRICT] = 1, [AT_ROUNDING] = 3, [STALLED] = 10};
+/* Noise above this share of the objective can hide too much for any test. */
+static const double MOST_NOISE = 1e-2;
+
+typedef struct {
+  guard *guard;
+  subproblem *problem;
+  const hessian *exact;
+  line_scan values;
+  double energy; /* the root of the sum of H[j, j] x[j]^2 */
+  double lost;   /* a gain that is too small to matter, or is likely to be lost in rounding */
+} inquiry;
+
+/* Rounding x changes a residual by eps energy, and so a sum of squares by the root of f times that.
+ */
+static inquiry inquiry_new(guard *state, subproblem *problem, const hessian *exact) {
+  point *at = problem->at;
+  for (int j = 0; j < at->n; j++)
+    at->scratch[j] = at->x[j] * sqrt(fabs(at->diagonal[j])) * !problem->active[j];
+  const double energy = vector_norm(at->host, at->n, at->scratch),
+               digits = last_digits(at) * energy;
+  const double least = larger(VISIBLE_SHARE * fabs(at->f), point_allowed_gain(at));
+  const double rounding = DBL_EPSILON * energy * sqrt(fabs(at->f));
+  const double lost = least + rounding + ROUNDING_UNITS * point_found_noise(at);
+  const line_scan values = {state, lost + ROUNDING_UNITS * (rounding + digits * digits), NAN};
+  return (inquiry){state, problem, exact, values, energy, lost};
+}
+
+/* With products alone, only a row of zeros is noticed. */
+static void mark_zero_rows(const inquiry *self) {
+  const point *at = self->problem->at;
+  random_stream stream = {7};
+  bool any = false;
+  for (int j = 0; j < at->n; j++) {
+    at->trial[j] = (1 + random_uniform(&stream)) / at->norm.weights[j] * !self->problem->active[j];
+    any = any || at->g[j] == 0;
+  }
+  if (any)
+    symmetric_apply(at->host, &self->exact->h, at->trial, at->trial_g);
+  for (int j = 0; j < at->n; j++)
+    self->guard->found->roles[j] = at->g[j] == 0 && at->trial_g[j] == 0 ? ROLE_NONE : ROLE_ORDINARY;
+}
+
+static void mark_weak_rows(const inquiry *self) {
+  const point *at = self->problem->at;
+  for (size_t j = 0; j < (size_t)at->n; j++) {
+    const double *row = self->exact->h.entries + j * at->n, little = WEAK * self->values.visible;
+    double effect = fabs(at->g[j]) + fabs(row[j] * at->x[j]);
+    for (int i = 0; i < at->n && effect * fabs(at->x[j]) <= little; i++)
+      effect += fabs(row[i] * at->x[i]);
+    const bool weak =
+        at->x[j] == 0 ? row[j] == 0 || at->g[j] == 0 : effect * fabs(at->x[j]) <= little;
+    self->guard->found->roles[j] = weak ? ROLE_NONE : ROLE_ORDINARY;
+  }
+}
+
+static bool has_room_to_double(const point *at, int j) {
+  const solver_settings *box = at->settings;
+  return !box->lower || (2 * at->x[j] >= box->lower[j] && 2 * at->x[j] <= box->upper[j]);
+}
+
+/* Scans each weak parameter, and holds those that level off: their rows of the Hessian are noise.
+ * False if it finds a lower point. */
+static bool scan_axes(inquiry *self) {
+  point *at = self->problem->at;
+  const double *matrix = self->exact->h.entries;
+  double *axis = self->problem->spread;
+  (matrix ? mark_weak_rows : mark_zero_rows)(self);
+  vector_zero(at->n, axis);
+  bool told = false;
+  int scanned = 0;
+  for (int j = 0; j < at->n; j++) {
+    if (self->problem->active[j] &&
+        (at->g[j] != 0 || at->settings->lower[j] == at->settings->upper[j]))
+      self->guard->found->roles[j] = ROLE_ORDINARY;
+    if (self->guard->found->roles[j] == ROLE_ORDINARY)
+      continue;
+    axis[j] = 1;
+    const scan_line line = {axis,      at->g[j], matrix ? matrix[(size_t)j * at->n + j] : 0,
+                            -at->x[j], INFINITY, 0};
+    const line_shape shape = scanned++ < MOST_AXES ? scan_along(&self->values, &line) : LINE_RISES;
+    axis[j] = 0;
+    if (shape == LINE_FALLS)
+      return false;
+    told = told || shape == LINE_LEVELS_OFF;
+    self->problem->active[j] = self->problem->active[j] || shape == LINE_LEVELS_OFF;
+    self->guard->found->roles[j] = shape == LINE_IS_FLAT ? ROLE_NONE
+                                   : shape == LINE_LEVELS_OFF && has_room_to_double(at, j)
+                                       ? ROLE_INFINITE
+                                       : ROLE_ORDINARY;
+  }
+  self->guard->axes_told_nothing = scanned > 0 && !told;
+  return true;
+}
+
+/* Along a unit vector of the subproblem, and then marks the parameters that it takes to infinity.
+ * Those that level off by themselves go along, since others may need them to. */
+static line_shape scan_direction(inquiry *self, const double *unit, double curvature,
+                                 line_shape (*take)(line_scan *, const scan_line *)) {
+  subproblem *problem = self->problem;
+  point *at = problem->at;
+  int lead = 0;
+  for (int i = 0; i < problem->h.n; i++)
+    lead = fabs(unit[i]) > fabs(unit[lead]) ? i : lead;
+  double *direction = problem->spread;
+  subproblem_expand(problem, unit, direction);
+  const double origin = -at->x[problem->index[lead]] / direction[problem->index[lead]];
+  for (int j = 0; take == scan_outward && origin != 0 && j < at->n; j++)
+    direction[j] = problem->active[j] && self->guard->found->roles[j] == ROLE_INFINITE
+                       ? -at->x[j] / origin
+                       : direction[j];
+  /* This far out, even a curvature that is lost in rounding changes the objective by much. */
+  const double furthest = self->energy + sqrt(WEAK * self->values.visible / DBL_EPSILON);
+  const scan_line line = {direction,
+                          at->host->kernels->dot(problem->h.n, problem->scaled_g, unit),
+                          curvature,
+                          origin,
+                          furthest > 0 ? furthest : 1,
+                          newton_resolution(self->exact)};
+  const line_shape shape = take(&self->values, &line);
+  for (int j = 0; shape == LINE_LEVELS_OFF && j < at->n; j++)
+    if (-origin * direction[j] * at->x[j] > TAKES_PART * at->x[j] * at->x[j] &&
+        has_room_to_double(at, j))
+      self->guard->found->roles[j] = ROLE_INFINITE;
+  return shape;
+}
+
+/* Turns vector `count` of the guard's `directions` towards the least curvature, by inverse
+ * iteration with the subproblem's factor, and away from the earlier ones. It leaves out the
+ * parameters that have no effect. Returns its curvature. */
+static double turn_to_lowest(const inquiry *self, int count) {
+  const subproblem *problem = self->problem;
+  const host_services *host = problem->at->host;
+  const size_t n = problem->h.n;
+  double *v = self->guard->directions + count * n;
+  for (size_t i = 0; i < n; i++)
+    v[i] *= problem->h.entries[i * n + i] != 0;
+  for (int k = 0; k < INVERSE_ITERATIONS; k++) {
+    cholesky_solve(&problem->cubic.factor, v);
+    for (int earlier = 0; earlier < 2 * count; earlier++) {
+      const double *u = self->guard->directions + earlier % count * n;
+      host->kernels->axpy(problem->h.n, -host->kernels->dot(problem->h.n, u, v), u, v);
+    }
+    if (!(vector_normalize(host, problem->h.n, v) > 0))
+      return INFINITY;
+  }
+  symmetric_apply(host, &problem->h, v, problem->product);
+  return host->kernels->dot(problem->h.n, v, problem->product);
+}
+
+static double next_lowest(const inquiry *self, int count) {
+  const subproblem *problem = self->problem;
+  const point *at = problem->at;
+  if (!self->guard->directions)
+    self->guard->directions = host_doubles(at->host, (size_t)MOST_DIRECTIONS * at->n);
+  random_stream stream = {(uint64_t)count + 1};
+  for (int i = 0; i < problem->h.n; i++)
+    self->guard->directions[(size_t)count * problem->h.n + i] = 2 * random_uniform(&stream) - 1;
+  return turn_to_lowest(self, count);
+}
+
+/* Parameters that go to infinity together do so along the part of x that has no curvature. */
+static line_shape scan_loose_part(inquiry *self) {
+  subproblem *problem = self->problem;
+  if (!cholesky_factor(&problem->cubic.factor, &problem->h, 2 * newton_resolution(self->exact)))
+    return LINE_RISES;
+  for (int i = 0; i < problem->h.n; i++)
+    self->guard->directions[i] = problem->at->x[problem->index[i]] / problem->scale[i];
+  const double curvature = turn_to_lowest(self, 0);
+  return isfinite(curvature)
+             ? scan_direction(self, self->guard->directions, curvature, scan_outward)
+             : LINE_RISES;
+}
+
+/* At a point from which the Newton step would gain nothing visible. That step leads to an
+ * inflection as it does to a minimum, and the Hessian says nothing of directions whose curvature is
+ * within its error. If the step is too long, the only question is whether it leads to infinity. */
+static void scan_directions(inquiry *self, newton_answer *tests, bool passes) {
+  subproblem *problem = self->problem;
+  const point *at = problem->at;
+  const bool is_long = tests->gain > 0 && newton_step_is_long(problem);
+  const double length =
+      tests->gain > 0 ? vector_normalize(at->host, problem->h.n, problem->scaled_step) : 0;
+  line_shape shape = LINE_RISES;
+  if (length > 0 && (passes || is_long))
+    shape = scan_direction(self, problem->scaled_step, tests->gain / length / length,
+                           passes ? scan_along : scan_outward);
+  bool loose = false, hidden = false;
+  const int most = problem->h.entries ? fewer(passes ? MOST_DIRECTIONS : 1, problem->h.n - 1) : 0;
+  for (int k = 0; shape != LINE_FALLS && shape != LINE_LEVELS_OFF && k < most; k++) {
+    const double curvature = next_lowest(self, k);
+    if (!(curvature < newton_resolution(self->exact)))
+      break;
+    loose = true;
+    if (passes)
+      shape = scan_direction(self, self->guard->directions + (size_t)k * problem->h.n, curvature,
+                             scan_along);
+    self->guard->found->singular = self->guard->found->singular || shape != LINE_AS_MODELLED ||
+                                   self->exact->noise > 0 ||
+                                   curvature < ROUNDING_UNITS * DBL_EPSILON * problem->h.n;
+    /* Noise that hides the curvature along a valley also hides whether the valley falls. */
+    hidden =
+        hidden || (shape == LINE_RISES && curvature < 3 * self->exact->noise && point_is_noisy(at));
+  }
+  if (loose && shape != LINE_FALLS && shape != LINE_LEVELS_OFF)
+    shape = scan_loose_part(self);
+  if (shape == LINE_LEVELS_OFF || passes)
+    tests->excess = hidden && shape != LINE_LEVELS_OFF ? INFINITY : 0;
+}
+
+/* Lanczos can overlook parameters whose units make their slopes look small. No unit hides them from
+ * a move of each in proportion to its value. */
+static void scan_by_sizes(inquiry *self) {
+  const point *at = self->problem->at;
+  double *direction = self->problem->spread;
+  for (int j = 0; j < at->n; j++)
+    direction[j] = self->problem->active[j] ? 0 : -copysign(at->x[j], at->g[j]);
+  scan_downhill(&self->values, direction, at->host->kernels->dot(at->n, at->g, direction));
+}
+
+/* Steps along negative curvature have failed, so it may be only the error of differences, as where
+ * the true Hessian is zero. Returns whether the objective indeed does not fall along it. */
+static bool refutes_negative(inquiry *self) {
+  subproblem *problem = self->problem;
+  spectral *eigen = &problem->cubic.eigen;
+  return problem->h.entries && self->exact->noise > 0 &&
+         spectral_of_matrix(eigen, &problem->h, true) &&
+         scan_direction(self, eigen->vectors, 0, scan_along) != LINE_FALLS;
+}
+
+/* Where the minimum is zero, the objective's size is what it would rise by if the parameters moved
+ * by a small share of their values. */
+static bool is_drowned(const point *at) {
+  double height = fabs(at->f);
+  for (int j = 0; point_found_noise(at) > 0 && j < at->n; j++)
+    height = larger(fabs(at->diagonal[j]) * pow(MOST_NOISE * at->x[j], 2), height);
+  return point_found_noise(at) > MOST_NOISE * height;
+}
+
+static newton_answer test_in_any_units(newton_question question) {
+  const point *at = question.problem->at;
+  if (is_drowned(at))
+    return (newton_answer){0, INFINITY, NAN, false};
+  const step_norm unit_diagonal = {.weights = at->trial_g};
+  if (question.exact->h.entries) {
+    scaling_to_unit_diagonal(question.problem, question.exact, unit_diagonal.weights);
+    question.norm = &unit_diagonal;
+  }
+  return newton_test(&question);
+}
+
+/* The Newton test, with scans of what it cannot see. The axes come first, since they may take
+ * parameters out of it; but if they told nothing last time, they wait until it holds. */
+static newton_answer inquire(inquiry *self, const newton_question *question) {
+  subproblem *problem = self->problem;
+  const point *at = problem->at;
+  const hessian *exact = self->exact;
+  const bool stalled = question->level == STALLED,
+             axes_first = stalled || !self->guard->axes_told_nothing;
+  /* Products are judged in a norm that suits this point. */
+  problem->afresh =
+      problem->afresh || (!symmetric_has_diagonal(&exact->h) && problem->serial != exact->serial);
+  memset(self->guard->found->roles, 0, at->n * sizeof(parameter_role));
+  if (axes_first && !scan_axes(self))
+    return (newton_answer){0};
+  newton_answer tests = test_in_any_units(*question);
+  /* A gradient that is within its allowance for rounding may still hold a gain that is not. */
+  if (tests.excess <= 1 && at->f != 0 &&
+      tests.gain >
+          2 * (stalled || 2 * tests.gain > fabs(at->f) ? self->values.visible : self->lost))
+    tests.excess = tests.gain / self->lost;
+  if (tests.negative > 0 && tests.excess <= 1 && stalled && refutes_negative(self))
+    tests.negative = 0;
+  const bool idle = tests.excess <= 1 || tests.gain <= VISIBLE_SHARE * fabs(at->f);
+  if (!axes_first && newton_holds(&tests) && !scan_axes(self))
+    return tests;
+  if (idle && tests.negative == 0 && tests.gain >= 0)
+    scan_directions(self, &tests, tests.excess <= 1 || stalled);
+  if (newton_holds(&tests) && isnan(self->values.lowest) && !exact->h.entries)
+    scan_by_sizes(self);
+  return tests;
+}
+
+newton_answer optimality_check(run *self, newton_question question) {
+  guard *state = guard_of(self);
+  const point *at = &self->at;
+  state->found->singular = false;
+  question.last_digits = last_digits(at);
+  if (!point_has_value(at))
+    return test_in_any_units(question);
+  question.sizes = NULL;
+  question.last_gain = 0;
+  question.thorough = true;
+  if (question.level != STRICT || state->extras.refine_gradient)
+    question.hidden_gain = NOISY_GAIN[question.level] * point_found_noise(at);
+  /* A user's `gtol` is the whole of the test. */
+  if (!at->adaptive || !question.want_step)
+    return test_in_any_units(question);
+  inquiry asked = inquiry_new(state, question.problem, question.exact);
+  newton_answer answer = inquire(&asked, &question);
+  state->lower = asked.values.lowest;
+  answer.found_lower = !isnan(state->lower);
+  return answer;
+}

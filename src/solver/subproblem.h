@@ -1,0 +1,64 @@
+/* The cubic subproblem at the current point: on the free variables, and scaled to the run's norm.
+ */
+#ifndef SCRN_SUBPROBLEM_H
+#define SCRN_SUBPROBLEM_H
+
+#include "../cubic/cubic.h"
+#include "point.h"
+
+typedef struct {
+  double slope, curvature, norm; /* g's, s'Ms and the scaled length of the step s */
+  double sigma, multiplier;
+  bool truncated; /* by a bound, or by the boundary of the domain */
+} step_model;
+
+/* The last estimate of the lowest eigenvalue, with n variables at x. */
+typedef struct {
+  int n, passed_at; /* the second is the iteration that last relied on it */
+  double value, *x;
+} eigenvalue_estimate;
+
+typedef struct subproblem {
+  point *at;
+  const hessian *m;
+  const double *g;
+  bool *active;   /* the variables that stay where they are */
+  double escape;  /* the size of negative curvature that the tests found here, or 0 */
+  bool afresh;    /* whether the next norm should forget the last */
+  int serial;     /* of the Hessian that subproblem_prepare() last set up, or 0 */
+  double damping; /* the share of that Hessian's damping that `h` includes */
+
+  /* Free variable i is variable index[i], divided by scale[i]. */
+  symmetric full, h;
+  symmetric_store store;
+  int *index;
+  double *scale, *scaled_g, *scaled_step;
+  cubic_solver cubic;
+
+  double *step; /* the last, in all the variables. Within bounds, it leads to the point's `trial` */
+  step_model model;
+
+  double *sensitivity;        /* see newton_test.c */
+  eigenvalue_estimate lowest; /* void once the norm has changed */
+  double *spread, *product;   /* for any use */
+} subproblem;
+
+subproblem subproblem_new(point *at);
+/* Marks the variables that are fixed, or that the gradient presses against a bound. */
+void subproblem_find_active(subproblem *self, bool weakly_active_too);
+/* Leaves out the active variables. A NULL norm is the Euclidean one. */
+void subproblem_build(subproblem *self, const symmetric *h, const step_norm *norm, const double *g);
+/* Does both, and adapts the norm, unless all that has been done for the same Hessian. */
+void subproblem_prepare(subproblem *self, const hessian *m, const double *g, double damping);
+/* These two set the trial point, and return false if the Hessian was not finite. The second
+ * prepares the subproblem too, and finds its global minimiser. */
+bool subproblem_solve(subproblem *self, double sigma, cubic_accuracy accuracy);
+bool subproblem_solve_exactly(subproblem *self, const hessian *m, const double *g, double sigma);
+void subproblem_expand(const subproblem *self, const double *scaled, double *full);
+
+/* The decrease that the quadratic model predicts. */
+static inline double model_decrease(const step_model *model) {
+  return -(model->slope + model->curvature / 2);
+}
+
+#endif
