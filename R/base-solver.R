@@ -12,6 +12,19 @@ trace_columns <- c(
   "rejected", "cpu_seconds"
 )
 
+# `solver_status` in src/solver/solver.h. All but the last are the convergence codes that users see.
+status_converged <- 0L
+status_maxit <- 1L
+status_stalled <- 2L
+status_unbounded <- 3L
+status_out_of_time <- 4L
+status_stopped <- 5L
+status_not_finite <- 6L
+status_bad_start <- 7L
+
+# Whether a run went as far as it could, and was not cut short.
+ran_its_course <- function(status) status == status_converged || status == status_stalled
+
 # Indexed by the convergence code plus one.
 stop_messages <- c(
   "converged: the gradient and curvature tests hold",
@@ -22,9 +35,6 @@ stop_messages <- c(
   "stopped by the callback",
   "the objective or one of its derivatives is not finite"
 )
-
-# The status with which the C code refuses a start; it is never a convergence code.
-bad_start <- 7L
 
 # The caller adds `xtol`, `xfloor` and `eigenvalue_steps`; see src/solver/solver.h.
 solver_settings <- function(control, method) {

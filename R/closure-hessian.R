@@ -8,7 +8,7 @@ most_inflation_of_values <- 1e5
 least_objective <- 1e-10
 
 needs_whitening <- function(result, hessian) {
-  inverse <- if (sum(result$counts[-1L]) == 0L && result$convergence %in% c(0L, 2L)) {
+  inverse <- if (sum(result$counts[-1L]) == 0L && ran_its_course(result$convergence)) {
     definite_inverse(hessian)
   }
   !is.null(inverse) && max(diag(inverse) * diag(hessian)) >= most_inflation_of_values

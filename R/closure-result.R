@@ -1,12 +1,9 @@
 # The outcome of a run as the user sees it.
 
-# STATUS_NOT_FINITE in src/solver/solver.h.
-not_finite_status <- 6L
-
 check_start <- function(run, problem) {
-  culprit <- if (run$status == bad_start) {
+  culprit <- if (run$status == status_bad_start) {
     if (problem$has_gr && (!problem$has_fn || is.finite(run$value))) "gr" else "fn"
-  } else if (run$status == not_finite_status && run$iterations == 0L && !run$tried_step) {
+  } else if (run$status == status_not_finite && run$iterations == 0L && !run$tried_step) {
     problem$sources[["estimate"]]
   }
   if (!is.null(culprit)) {
@@ -57,7 +54,7 @@ success_message <- function(result, outcome, settings) {
 }
 
 closure_message <- function(result, outcome, settings) {
-  if (result$convergence == 0L) {
+  if (result$convergence == status_converged) {
     return(success_message(result, outcome, settings))
   }
   if (outcome$spent) {

@@ -105,7 +105,8 @@ judge_fold <- function(fits, number, count, p, measure, keep) {
   at <- pmin(seq_len(count), count_fits(fits))
   is_fold <- !is.na(number)
   list(
-    end = coefficients_at(fits, at[count], p), failed = is_fold & fits$status[at] != 0,
+    end = coefficients_at(fits, at[count], p),
+    failed = is_fold & fits$status[at] != status_converged,
     scores = if (is_fold) score_fold(number, fits, measure)[at],
     losses = if (is_fold) fits$loss[at],
     predictors = if (is_fold && keep) fold_predictors(number, fits)[, at, drop = FALSE]

@@ -124,7 +124,7 @@ unidentified_columns <- function(problem, separated) {
   if (problem$plan$matrix_free) {
     return(drop_intercept(basis, constant | (free & cumsum(free) > data$used)))
   }
-  gram <- if (at$run$status == 0L && !separated && !at$boundary) at$run$hessian
+  gram <- if (at$run$status == status_converged && !separated && !at$boundary) at$run$hessian
   if (is.null(gram)) gram <- whole_gram(data, basis)
   drop_intercept(basis, constant) |
     dependent_among(gram, drop_intercept(basis, free & !constant), data$machine)

@@ -131,6 +131,6 @@ taken_back <- function(whole, aside, rest) {
     at$coefficients <- at$coefficients + step$sign * distance * step$direction
   }
   final <- run_solver(revise(whole, solution = at), maxit = 0L, rough = 1)
-  final$run[c("status", "min_eigenvalue")] <- list(at$run$status %||% 0L, 0)
+  final$run[c("status", "min_eigenvalue")] <- list(at$run$status %||% status_converged, 0)
   revise(whole, solution = revise(final, boundary = at$boundary, empty = empty))
 }

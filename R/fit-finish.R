@@ -27,8 +27,8 @@ unsolved <- function(problem) {
   value <- sum_over_parts(data, part_value, basis, 0) / data$weight
   if (!is.finite(value)) abort_argument("offset", "is all of the model, and gives no valid mean.")
   run <- list(
-    status = 0L, value = value, start_value = value, gradient_norm = 0, min_eigenvalue = NA_real_,
-    x = 0
+    status = status_converged, value = value, start_value = value, gradient_norm = 0,
+    min_eigenvalue = NA_real_, x = 0
   )
   trace <- rep(list(numeric()), length(trace_columns) - 1L)
   revise(problem, solution = new_solution(0, basis, run, traces = list(trace)))

@@ -59,13 +59,16 @@ run_solver <- function(problem, ...) {
   merges <- is_local && problem$plan$importance && settings$maxit > 0L
   model <- model_for_c(problem, basis, start, merges)
   run <- .Call(C_model_solve, model, settings, data$machine)
-  if (run$status == bad_start) abort_argument("start", "gives an objective that is not finite.")
+  if (run$status == status_bad_start) {
+    abort_argument("start", "gives an objective that is not finite.")
+  }
   run$x <- pad_intercept(basis, run$x)
   if (is.list(run$hessian)) run$hessian$apart <- drop_intercept(basis, basis$apart == 1L)
   # A constant column is the intercept over again, so its coefficient can be zero.
   if (problem$plan$adaptive && basis$intercept) run$x[c(FALSE, data$sd == 0)] <- 0
   new_solution(
     from_basis(basis, run$x), basis, run, from$iterations + run$iterations,
-    c(from$traces, list(run$trace)), halted = run$status == 4L || run$status == 5L
+    c(from$traces, list(run$trace)),
+    halted = run$status == status_out_of_time || run$status == status_stopped
   )
 }

@@ -28,7 +28,7 @@ part_rows_on_slope <- function(part, basis, x) {
 
 # If there is also a minimum of ordinary size, it lies near that of the convex loss.
 away_from_step <- function(problem) {
-  if (!problem$plan$adaptive || problem$solution$run$status > 2L) {
+  if (!problem$plan$adaptive || problem$solution$run$status > status_stalled) {
     return(problem)
   }
   problem$solution$stepped <- is_step(problem)
@@ -38,6 +38,6 @@ away_from_step <- function(problem) {
   twin <- as_auxiliary(revise(problem, loss = convex_twin(problem)))
   near <- solve_model(starting_at(twin, null_start(twin)), rough = rough_gain)$coefficients
   again <- solved(revise(problem, solution = revise(problem$solution, coefficients = near)))
-  again$solution$stepped <- again$solution$run$status != 0L || is_step(again)
+  again$solution$stepped <- again$solution$run$status != status_converged || is_step(again)
   if (again$solution$stepped) problem else again
 }

@@ -21,8 +21,8 @@ settle_support <- function(problem) {
     hessian <- support_hessian(problem$data, basis, x, kept)
     at$run$min_eigenvalue <- lowest_in_user_units(basis, hessian, kept)
     shifted <- add_diagonal(hessian, negative_share * (abs(diag(hessian)) + basis$loss_unit))
-    if (at$run$status != 0L || !is.null(definite_inverse(shifted))) break
-    at$run$status <- 2L
+    if (at$run$status != status_converged || !is.null(definite_inverse(shifted))) break
+    at$run$status <- status_stalled
     if (escape == most_escapes) break
     downhill <- eigen(hessian, symmetric = TRUE)$vectors[, length(kept)]
     at$coefficients <- from_basis(basis, replace(x, kept, x[kept] + escape_length * downhill))

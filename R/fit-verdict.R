@@ -13,8 +13,9 @@ judge <- function(problem, dropped) {
   code <- at$run$status
   infinite <- separated && has_no_minimum(problem, runs_away)
   # Columns that differ, but by less than the Hessian resolves, leave the minimum out of reach.
-  unresolved <- dropped && code == 0L && any(unidentified) && !problem$plan$matrix_free
-  if (infinite || unresolved) code <- 2L
+  unresolved <- dropped && code == status_converged && any(unidentified) &&
+    !problem$plan$matrix_free
+  if (infinite || unresolved) code <- status_stalled
   list(
     code = code, message = if (infinite) no_minimum_message else stop_messages[code + 1L],
     separated = separated, stepped = !separated && at$stepped %||% is_step(problem),
@@ -25,7 +26,8 @@ judge <- function(problem, dropped) {
 # The default test is about digits of the coefficients, and infinite ones have none. As in glm(), a
 # fit of R's families has converged if all but its empty levels have.
 has_no_minimum <- function(problem, runs_away) {
-  (runs_away || is.null(problem$data$family$given)) && problem$solution$run$status %in% c(0L, 2L) &&
+  (runs_away || is.null(problem$data$family$given)) &&
+    ran_its_course(problem$solution$run$status) &&
     !is_penalized(problem$spec) && is.null(problem$plan$control$gtol)
 }
 

@@ -38,10 +38,13 @@ solve_within_walls <- function(problem, ...) {
   if (!at$halted) {
     at <- briefly(barrier, testing_steps)
     # Beside the barrier's curvature, that of a coefficient on its way to infinity is rounding.
-    if (at$run$status == 1L && at$iterations < maxit) at$run$status <- 2L
+    if (at$run$status == status_maxit && at$iterations < maxit) at$run$status <- status_stalled
   }
   inside <- briefly(problem$loss, finishing_steps)
-  if (inside$run$status == 0L) inside else revise(at, boundary = at$run$status == 0L)
+  if (inside$run$status == status_converged) {
+    return(inside)
+  }
+  revise(at, boundary = at$run$status == status_converged)
 }
 
 # The solution of any model, from the one that the problem has. `...` overrides the settings.

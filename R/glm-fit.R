@@ -37,7 +37,7 @@ new_fit <- function(given, kept, problem, verdict) {
   deviance <- model_deviance(problem)
   c(
     list(
-      coefficients = coefficients, value = run$value, converged = verdict$code == 0L,
+      coefficients = coefficients, value = run$value, converged = verdict$code == status_converged,
       convergence = verdict$code, message = verdict$message, gradient_norm = run$gradient_norm,
       min_eigenvalue = run$min_eigenvalue, iterations = at$iterations,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,

@@ -70,7 +70,7 @@ glm_rows <- function(rows, y, given) {
 glm_estimates <- function(rows, family, control, start) {
   x <- rows$x
   fit <- fit_columns(x, rows, family, control, start)
-  if (length(fit$unidentified) == 0L && (fit$converged || fit$convergence != 2L || fit$separated)) {
+  if (length(fit$unidentified) == 0L && (fit$convergence != status_stalled || fit$separated)) {
     return(list(coefficients = unname(fit$coefficients), fit = fit))
   }
   # The Hessian resolves half the digits of glm()'s QR decomposition. That says which columns stay,

@@ -78,7 +78,7 @@ fit_problems <- function(fit) {
       )
     },
     penalty = if (!is.null(fit$distortion)) distortion_note(fit),
-    convergence = if (fit$convergence != 0L && !(fit$separated && fit$convergence == 2L)) {
+    convergence = if (!fit$converged && !(fit$separated && fit$convergence == status_stalled)) {
       paste0("The fit did not converge: ", fit$message, ". ", convergence_advice[fit$convergence])
     }
   )

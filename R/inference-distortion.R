@@ -7,7 +7,7 @@
 # are `collinear`, and whether it hides `separation` (NA if it may).
 penalty_distortion <- function(problem) {
   run <- problem$solution$run
-  if (problem$spec$penalty_asked || !is_penalized(problem$spec) || run$status != 0L) {
+  if (problem$spec$penalty_asked || !is_penalized(problem$spec) || run$status != status_converged) {
     return(NULL)
   }
   data <- problem$data

@@ -57,7 +57,7 @@ kept_information <- function(problem, separated, deviance) {
   data <- problem$data
   basis <- problem$solution$basis
   run <- problem$solution$run
-  is_tested <- !is.null(run$hessian) && problem$plan$adaptive && run$status == 0L
+  is_tested <- !is.null(run$hessian) && problem$plan$adaptive && run$status == status_converged
   if (is_tested && data$family$canonical && !separated) {
     pearson <- if (is_gaussian(data$family)) {
       deviance

@@ -62,7 +62,7 @@ vcov.scrn <- function(object, ...) {
   if (is.null(object$hessian)) {
     abort("unsupported", "This result has no Hessian. Call scrn() with `hessian = TRUE`.")
   }
-  if (object$convergence != 0L) {
+  if (object$convergence != status_converged) {
     warn("convergence", "The run did not converge, so these are not the estimates' covariances.")
   }
   free <- !object$active & !seq_along(object$par) %in% c(object$infinite, object$inert)

@@ -187,7 +187,7 @@ named_result <- function(result, labels) {
 
 warn_of_nls <- function(result) {
   unknown <- unique(names(c(result$undetermined, result$infinite, result$inert)))
-  if (result$convergence != 0L) {
+  if (result$convergence != status_converged) {
     warn("convergence", "The fit did not converge: ", result$message, ".")
   }
   if (length(unknown) > 0L) {

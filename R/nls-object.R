@@ -67,8 +67,9 @@ fill_nls <- function(fit, formula, curve, result, start) {
   fit$m$setPars(result$par)
   fit$m[c("formula", "predict")] <- nls_members(formula, fit$m$getEnv())
   fit$convInfo <- list(
-    isConv = result$convergence == 0L, finIter = result$iterations, finTol = fit$m$conv(),
-    nEval = result$counts[[1L]], stopCode = result$convergence, stopMessage = result$message
+    isConv = result$convergence == status_converged, finIter = result$iterations,
+    finTol = fit$m$conv(), nEval = result$counts[[1L]], stopCode = result$convergence,
+    stopMessage = result$message
   )
   fit$switch <- result[c("fitted", "slopes", "dependent")] <- NULL
   fit$scrn <- result

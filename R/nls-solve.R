@@ -83,7 +83,8 @@ undetermined_parameters <- function(gram, free) {
 }
 
 is_clean <- function(result) {
-  result$convergence == 0L && length(c(result$undetermined, result$infinite, result$inert)) == 0L
+  result$convergence == status_converged &&
+    length(c(result$undetermined, result$infinite, result$inert)) == 0L
 }
 
 # `b` with the parameters in which the model is linear at their best. Left far out, they would push

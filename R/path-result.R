@@ -24,7 +24,7 @@ as_path <- function(problem, fits) {
   coefficients[c(if (spec$intercept) 1L, spec$intercept + given$kept[fits$live]), ] <-
     without_first_row(fits$coefficients, !spec$intercept)
   structure(class = "scrn_path", c(spec, list(
-    coefficients = coefficients, value = fits$value, converged = fits$status == 0,
+    coefficients = coefficients, value = fits$value, converged = fits$status == status_converged,
     iterations = fits$iterations, classes = data$classes, nobs = data$used, columns = columns,
     format_version = format_version, df = count_selected(problem, fits),
     overlap = column_overlap(problem, fits), ending = fits$ending %||% problem$ending,
