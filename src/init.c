@@ -27,6 +27,7 @@ HOSTED(definite_inverse)
 HOSTED(matrix_product)
 HOSTED(rows_forms)
 HOSTED(rows_group_sums)
+HOSTED(uniform_sample)
 HOSTED(weighted_qr)
 HOSTED(dependent_columns)
 HOSTED(last_independent)
@@ -57,6 +58,7 @@ static const R_CallMethodDef entries[] = {
     {"rows_gram", ROUTINE(hosted_rows_gram), 3},
     {"rows_forms", ROUTINE(hosted_rows_forms), 3},
     {"rows_group_sums", ROUTINE(hosted_rows_group_sums), 3},
+    {"uniform_sample", ROUTINE(hosted_uniform_sample), 3},
     {"weighted_qr", ROUTINE(hosted_weighted_qr), 3},
     {"dependent_columns", ROUTINE(hosted_dependent_columns), 3},
     {"last_independent", ROUTINE(hosted_last_independent), 3},

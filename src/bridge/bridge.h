@@ -16,6 +16,7 @@ typedef SEXP (*entry_point)(const host_services *host, SEXP first, SEXP second);
 SEXP scrn_cubic_solve(const host_services *host, SEXP problem, SEXP eta);
 SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings);
 SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings);
+SEXP scrn_uniform_sample(const host_services *host, SEXP weights, SEXP fraction);
 SEXP scrn_paths_solve(const host_services *host, SEXP models, SEXP request);
 SEXP scrn_cholesky_rows(const host_services *host, SEXP gram, SEXP tolerance);
 SEXP scrn_compress_rows(const host_services *host, SEXP x, SEXP unused);

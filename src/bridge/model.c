@@ -2,6 +2,7 @@
 #include "../kinked/kinked.h"
 #include "../model/merge.h"
 #include "../model/s_estimate.h"
+#include "../model/sampling.h"
 #include "bridge.h"
 
 #include <R_ext/Utils.h>
@@ -70,6 +71,15 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
   const solver_result result =
       (spec.penalty->kink ? solve_kinked : model_minimize)(host, &spec, &source, &parsed, start);
   SEXP out = wrap_result(&result, n);
+  UNPROTECT(1);
+  return out;
+}
+
+/* The sample that a fit in fixed mode would draw next, so that its recursion can be checked. */
+SEXP scrn_uniform_sample(const host_services *host, SEXP weights, SEXP fraction) {
+  const int n = Rf_length(weights);
+  SEXP out = PROTECT(new_doubles(n, as_doubles(weights, n)));
+  sample_uniformly(n, Rf_asReal(fraction), host->seed(host->arena), REAL(out));
   UNPROTECT(1);
   return out;
 }

@@ -71,19 +71,36 @@ test_that("without adaptation the iterates are the paper's, in every representat
   }
 })
 
-test_that("the models follow the recursion too, penalty included", {
-  d <- simulate_rows(100, 4)
-  for (method in c("pm", "rm")) {
-    fit <- quietly(scrn_fit(d$x, d$y,
-      lambda = 0.01, standardize = FALSE, start = rep(0.5, 5), method = method,
-      control = list(adaptive = FALSE, maxit = 5, eta = 0.2, theta = 0.3, hessian_fraction = 1)
-    ))
-    oracle <- oracle_for(fit, d$x, d$y)
-    expected <- transcribe(
-      rep(0.5, 5), oracle$gr, function(b, sample) oracle$hess(b), 1:5, method,
-      function(k) 0.2, function(k) 0.3
-    )
-    expect_equal(unname(coef(fit)), expected[5, ], tolerance = 1e-9)
+test_that("the models follow the recursion on the rows that they draw, penalty included", {
+  eta <- function(k) 0.5 + k / 10
+  theta <- function(k) 0.4 / (1 + k / 5)
+  forms <- list(exact = identity, lanczos = identity, auto = as_sparse)
+  for (family in family_names) {
+    d <- simulate_rows(120, 4, family, density = 0.7)
+    withr::local_seed(1)
+    samples <- replicate(8, .Call(C_uniform_sample, rep(1, 120), 0.1, NULL) > 0, simplify = FALSE)
+    expect_identical(vapply(samples, sum, 0L), rep(12L, 8))
+    iterates <- list()
+    for (method in c("pm", "rm")) {
+      for (form in names(forms)) {
+        record <- recorder()
+        set.seed(1)
+        fit <- quietly(plain(scrn_fit, forms[[form]](d$x), d$y,
+          family = family, lambda = 0.01, gamma = 2, standardize = FALSE, start = rep(0.5, 5),
+          method = method, control = list(
+            adaptive = FALSE, maxit = 8, eta = eta, theta = theta, hessian_fraction = 0.1,
+            subproblem = form, callback = record
+          )
+        ))
+        sampled <- function(b, rows) oracle_for(fit, d$x[rows, ], d$y[rows])$hess(b)
+        iterates[[method]] <- transcribe(
+          rep(0.5, 5), oracle_for(fit, d$x, d$y)$gr, sampled, samples, method, eta, theta
+        )
+        expect_equal(unname(record()), iterates[[method]], tolerance = 1e-9)
+      }
+    }
+    # The correction of Algorithm 2 is far above that tolerance.
+    expect_gt(max(abs(iterates$pm - iterates$rm)), 0.01)
   }
 })
 

@@ -12,7 +12,7 @@ test_that("an eliminated factor gives glm()'s fit, and the Hessian's lowest eige
   for (formula in c(count ~ x + f + g * u, count ~ f + x - 1, count ~ f - 1, count ~ x:f + u)) {
     fit <- scrn_glm(formula, d, poisson, w)
     reference <- tight_glm(formula, d, poisson, weights = w)
-    expect_false(is.matrix(fit$information$hessian))
+    expect_gte(sum(fit$information$hessian$apart), 209)
     expect_as_glm(fit, reference, d[1:5, ])
     hessian <- crossprod(model.matrix(reference) * sqrt(reference$weights)) / sum(d$w)
     expect_equal(fit$min_eigenvalue, min(eigen(hessian, TRUE, TRUE)$values), tolerance = 1e-4)
@@ -54,7 +54,7 @@ test_that("separation by a number is found beside an eliminated factor", {
 test_that("shards eliminate a factor too", {
   d <- panel(210, 4)
   fit <- scrn_glm(count ~ x + g + f, frame_shards(split(d, rep(1:2, 420))), poisson)
-  expect_false(is.matrix(fit$information$hessian))
+  expect_identical(sum(fit$information$hessian$apart), 209L)
   expect_equal(
     coef(summary(fit)), coef(summary(tight_glm(count ~ x + g + f, d, poisson))),
     tolerance = 1e-6, ignore_attr = TRUE
