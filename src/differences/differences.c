@@ -7,9 +7,9 @@
 static const double MOST_LENGTH = 50;
 
 void differences_prepare(differences *self, const double *start, const double *parscale) {
-  double **vectors[] = {
-      &self->size,  &self->least_length,  &self->diagonal, &self->gradient_noise, &self->anchor,
-      &self->steps, &self->calibrated_at, &self->point,    &self->ahead,          &self->behind};
+  double **vectors[] = {&self->size,           &self->least_length, &self->diagonal,
+                        &self->gradient_noise, &self->anchor,       &self->steps,
+                        &self->point,          &self->ahead,        &self->behind};
   for (size_t v = 0; v < sizeof vectors / sizeof vectors[0]; v++)
     *vectors[v] = host_doubles(self->host, self->n);
   for (int j = 0; j < self->n; j++) {
@@ -24,7 +24,6 @@ void differences_resize(differences *self, const double *sizes) {
     if (!(sizes[j] > 0) || sizes[j] == self->size[j])
       continue;
     self->size[j] = sizes[j];
-    self->calibrated_at[j] = NAN;
     self->resized = true;
   }
   self->small_sizes = SIZES_UNTESTED;

@@ -39,7 +39,7 @@ typedef struct {
   bool resized;        /* since they were set */
   const double *model; /* the Hessian at the stencils, if it is good enough to stand in for them */
   double *anchor;      /* where the stencils are */
-  double *steps, *calibrated_at; /* the steps that differences_hessian() found, and where */
+  double *steps;       /* that differences_hessian() took */
   enum { SIZES_UNTESTED, SIZES_BY_CHANCE, SIZES_BY_NATURE } small_sizes;
   cholesky factor;
   double *point, *ahead, *behind;

@@ -5,12 +5,14 @@
 
 enum { MOST_RESIZES = 20, MOST_REFITS = 6 };
 
-/* Relative steps: for forward differences, and the first and the longest for central ones. */
-static const double FORWARD_STEP = 1e-7, FIRST_STEP = 1e-5, LONGEST_STEP = 1e-2, RESIZE = 32;
+/* Relative steps: for forward differences, and the first for central ones. */
+static const double FORWARD_STEP = 1e-7, FIRST_STEP = 1e-5, RESIZE = 32;
 /* The shortest step, beside the parameter's value. */
 static const double LAST_DIGITS = 1e-14;
 /* A central difference has settled once another step changes it by this share. */
 static const double SETTLED = 1e-7;
+/* A change in the gradient below this share of it has too few digits for a shorter step. */
+static const double CLEAR_CHANGE = 1e8 * DBL_EPSILON;
 /* Forward differences are trusted if they are symmetric to this share of the diagonal, and that
  * agrees with the solver's estimate within this factor. */
 static const double MOST_ASYMMETRY = 1e-4, AGREEMENT = 100;
@@ -43,35 +45,28 @@ static double difference_column(differences *self, const double *x, const double
   return column[j];
 }
 
-/* Changes the step by `factor` at a time until the diagonal entry settles, or gets no better.
- * Returns whether it settled. */
-static bool settle(differences *self, const double *x, const double *g, int j, double factor,
-                   double longest, double *column) {
-  double *h = self->steps + j;
-  double entry = difference_column(self, x, g, j, *h, column), gap = INFINITY;
-  const double first_change = fabs(entry) * *h;
-  for (int k = 0; k < MOST_RESIZES; k++) {
-    if (*h * factor <= LAST_DIGITS * fabs(x[j]) || *h * factor > longest)
+/* Shortens the step until the diagonal entry settles, or gets no better. */
+static double settled_step(differences *self, const double *x, const double *g, int j, double h,
+                           double *column) {
+  double entry = difference_column(self, x, g, j, h, column), gap = INFINITY;
+  const double first_change = fabs(entry) * h;
+  for (int k = 0; k < MOST_RESIZES && h / RESIZE > LAST_DIGITS * fabs(x[j]); k++) {
+    if (fabs(entry) * h < CLEAR_CHANGE * fabs(g[j]))
       break;
-    const double next = difference_column(self, x, g, j, *h * factor, column),
+    const double next = difference_column(self, x, g, j, h / RESIZE, column),
                  next_gap = fabs(next - entry);
-    const bool drowned = fabs(entry) * *h < 1e8 * DBL_EPSILON * fabs(g[j]);
     /* Across a feature narrower than the step, the gradient's change hardly shrinks with it. */
     const bool spans_feature =
-        2 * next_gap > fabs(next) && 1000 * fabs(next) * *h * factor > first_change;
-    if (factor > 1 ? !isfinite(next) : drowned)
-      return false;
-    if (!drowned && next_gap <= SETTLED * fabs(next))
-      return true;
-    if (next_gap >= gap && !(factor > 1 ? drowned : spans_feature)) {
-      *h /= factor;
-      return false;
-    }
-    gap = isfinite(next_gap) && !drowned ? next_gap : INFINITY;
+        2 * next_gap > fabs(next) && 1000 * fabs(next) * h / RESIZE > first_change;
+    if (next_gap <= SETTLED * fabs(next))
+      break;
+    if (next_gap >= gap && !spans_feature)
+      return h * RESIZE;
+    gap = isfinite(next_gap) ? next_gap : INFINITY;
     entry = next;
-    *h *= factor;
+    h /= RESIZE;
   }
-  return false;
+  return h;
 }
 
 /* Column j from one gradient, on the side of `wanted` if there is room. Returns the step. */
@@ -118,27 +113,14 @@ static double fitted_column(differences *self, const double *x, double f, const 
 
 static void fill_column(differences *self, const double *x, double f, const double *g, int j,
                         double *column) {
-  const double size = differences_magnitude(self, x, j);
   const double room = differences_most_room(self, x, j) / 2;
   if (room == 0)
     return;
-  /* A step serves until the parameter has moved by a good part of its size. */
-  double *step = self->steps + j;
-  if (*step > 0 && fabs(x[j] - self->calibrated_at[j]) <= larger(fabs(x[j]), 1e4 * *step) / 2 &&
-      *step <= room && isfinite(difference_column(self, x, g, j, *step, column)))
-    return;
-  const bool fitted = fabs(f) > 0;
-  const double length =
-      fitted ? fabs(fitted_column(self, x, f, g, j, column)) / FORWARD_STEP : size;
-  const double h = power_of_two(smaller(FIRST_STEP * length, room));
-  *step = h;
-  /* If shorter steps only add noise, the parameter may be far below its natural size. */
-  if (!settle(self, x, g, j, 1 / RESIZE, INFINITY, column) && *step >= h)
-    settle(self, x, g, j, RESIZE,
-           smaller(LONGEST_STEP * (fitted ? length : larger(larger(size, self->size[j]), 1)), room),
-           column);
-  self->calibrated_at[j] = x[j];
-  difference_column(self, x, g, j, *step, column);
+  const double length = fabs(f) > 0 ? fabs(fitted_column(self, x, f, g, j, column)) / FORWARD_STEP
+                                    : differences_magnitude(self, x, j);
+  self->steps[j] =
+      settled_step(self, x, g, j, power_of_two(smaller(FIRST_STEP * length, room)), column);
+  difference_column(self, x, g, j, self->steps[j], column);
 }
 
 /* Relative to the diagonal; infinite if the columns cannot be trusted. */
@@ -179,10 +161,8 @@ static void symmetrize(const differences *self, double *hessian) {
 static bool cheap_hessian(differences *self, const double *x, double f, const double *g,
                           bool for_tests, double *hessian) {
   const size_t n = self->n;
-  for (int j = 0; j < self->n; j++) {
+  for (int j = 0; j < self->n; j++)
     self->steps[j] = fitted_column(self, x, f, g, j, hessian + j * n);
-    self->calibrated_at[j] = NAN;
-  }
   self->error = forward_error(self, f, g, hessian, for_tests);
   if (!(self->error <= (for_tests ? MOST_ASYMMETRY : 100 * MOST_ASYMMETRY)))
     return false;

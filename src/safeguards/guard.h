@@ -30,11 +30,10 @@ typedef struct {
   struct {
     double value, excess, slope; /* the second is its error over its predicted gain */
   } last_rejected;
-  double lower;           /* the value that the tests found, with STATUS_FOUND_LOWER */
-  double *directions;     /* of least curvature */
-  bool axes_told_nothing; /* in their last scan */
-  double searched_to;     /* the value at which the last search past kinks ended */
-  int jumps;              /* that the tests have led to */
+  double lower;       /* the value that the tests found, with STATUS_FOUND_LOWER */
+  double *directions; /* of least curvature */
+  double searched_to; /* the value at which the last search past kinks ended */
+  int jumps;          /* that the tests have led to */
 } guard;
 
 static inline guard *guard_of(const run *self) {

@@ -153,9 +153,3 @@ line_shape scan_outward(line_scan *self, const scan_line *line) {
              ? LINE_RISES
              : scan_along(self, line);
 }
-
-void scan_downhill(line_scan *self, const double *direction, double slope) {
-  const double t = CHECKED_RISE * self->visible / -slope;
-  if (t > 0 && t < 1)
-    look(&(path){self, direction, t, false, 0, 0, false}, 0);
-}

@@ -32,7 +32,5 @@ typedef struct {
 line_shape scan_along(line_scan *self, const scan_line *line);
 /* As that, but gives up with LINE_RISES after one value if the line cannot be levelling off. */
 line_shape scan_outward(line_scan *self, const scan_line *line);
-/* One value, where the slope alone promises a visible gain; and more if it is lower. */
-void scan_downhill(line_scan *self, const double *direction, double slope);
 
 #endif

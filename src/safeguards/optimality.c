@@ -14,6 +14,8 @@ static const double WEAK = 1e4;
 /* A parameter takes part in a direction if it moves by this share of what the leading one does. */
 static const double TAKES_PART = 0.1;
 
+/* Towards a finite minimum, a step that gains nothing is far less than this share of x. */
+static const double LONG_STEP = 1e-3;
 /* The gain that noise of size 1 hides. */
 static const double NOISY_GAIN[] = {[STRICT] = 1, [AT_ROUNDING] = 3, [STALLED] = 10};
 /* Noise above this share of the objective can hide too much for any test. */
@@ -84,7 +86,6 @@ static bool scan_axes(inquiry *self) {
   double *axis = self->problem->spread;
   (matrix ? mark_weak_rows : mark_zero_rows)(self);
   vector_zero(at->n, axis);
-  bool told = false;
   int scanned = 0;
   for (int j = 0; j < at->n; j++) {
     if (self->problem->active[j] &&
@@ -99,14 +100,12 @@ static bool scan_axes(inquiry *self) {
     axis[j] = 0;
     if (shape == LINE_FALLS)
       return false;
-    told = told || shape == LINE_LEVELS_OFF;
     self->problem->active[j] = self->problem->active[j] || shape == LINE_LEVELS_OFF;
     self->guard->found->roles[j] = shape == LINE_IS_FLAT ? ROLE_NONE
                                    : shape == LINE_LEVELS_OFF && has_room_to_double(at, j)
                                        ? ROLE_INFINITE
                                        : ROLE_ORDINARY;
   }
-  self->guard->axes_told_nothing = scanned > 0 && !told;
   return true;
 }
 
@@ -176,17 +175,16 @@ static double next_lowest(const inquiry *self, int count) {
   return turn_to_lowest(self, count);
 }
 
-/* Parameters that go to infinity together do so along the part of x that has no curvature. */
-static line_shape scan_loose_part(inquiry *self) {
-  subproblem *problem = self->problem;
-  if (!cholesky_factor(&problem->cubic.factor, &problem->h, 2 * newton_resolution(self->exact)))
-    return LINE_RISES;
+/* Whether the Newton step moves a leading parameter by a good part of its size. */
+static bool newton_step_is_long(const subproblem *problem) {
+  const double largest = vector_largest(problem->h.n, problem->scaled_step);
   for (int i = 0; i < problem->h.n; i++)
-    self->guard->directions[i] = problem->at->x[problem->index[i]] / problem->scale[i];
-  const double curvature = turn_to_lowest(self, 0);
-  return isfinite(curvature)
-             ? scan_direction(self, self->guard->directions, curvature, scan_outward)
-             : LINE_RISES;
+    if (fabs(problem->scaled_step[i]) > largest / 2 &&
+        fabs(problem->scaled_step[i]) >
+            LONG_STEP * larger(fabs(problem->at->x[problem->index[i]]) / problem->scale[i],
+                               problem->sensitivity[i]))
+      return true;
+  return false;
 }
 
 /* At a point from which the Newton step would gain nothing visible. That step leads to an
@@ -202,13 +200,12 @@ static void scan_directions(inquiry *self, newton_answer *tests, bool passes) {
   if (length > 0 && (passes || is_long))
     shape = scan_direction(self, problem->scaled_step, tests->gain / length / length,
                            passes ? scan_along : scan_outward);
-  bool loose = false, hidden = false;
+  bool hidden = false;
   const int most = problem->h.entries ? fewer(passes ? MOST_DIRECTIONS : 1, problem->h.n - 1) : 0;
   for (int k = 0; shape != LINE_FALLS && shape != LINE_LEVELS_OFF && k < most; k++) {
     const double curvature = next_lowest(self, k);
     if (!(curvature < newton_resolution(self->exact)))
       break;
-    loose = true;
     if (passes)
       shape = scan_direction(self, self->guard->directions + (size_t)k * problem->h.n, curvature,
                              scan_along);
@@ -219,20 +216,8 @@ static void scan_directions(inquiry *self, newton_answer *tests, bool passes) {
     hidden =
         hidden || (shape == LINE_RISES && curvature < 3 * self->exact->noise && point_is_noisy(at));
   }
-  if (loose && shape != LINE_FALLS && shape != LINE_LEVELS_OFF)
-    shape = scan_loose_part(self);
   if (shape == LINE_LEVELS_OFF || passes)
     tests->excess = hidden && shape != LINE_LEVELS_OFF ? INFINITY : 0;
-}
-
-/* Lanczos can overlook parameters whose units make their slopes look small. No unit hides them from
- * a move of each in proportion to its value. */
-static void scan_by_sizes(inquiry *self) {
-  const point *at = self->problem->at;
-  double *direction = self->problem->spread;
-  for (int j = 0; j < at->n; j++)
-    direction[j] = self->problem->active[j] ? 0 : -copysign(at->x[j], at->g[j]);
-  scan_downhill(&self->values, direction, at->host->kernels->dot(at->n, at->g, direction));
 }
 
 /* Steps along negative curvature have failed, so it may be only the error of differences, as where
@@ -267,18 +252,17 @@ static newton_answer test_in_any_units(newton_question question) {
 }
 
 /* The Newton test, with scans of what it cannot see. The axes come first, since they may take
- * parameters out of it; but if they told nothing last time, they wait until it holds. */
+ * parameters out of it. */
 static newton_answer inquire(inquiry *self, const newton_question *question) {
   subproblem *problem = self->problem;
   const point *at = problem->at;
   const hessian *exact = self->exact;
-  const bool stalled = question->level == STALLED,
-             axes_first = stalled || !self->guard->axes_told_nothing;
+  const bool stalled = question->level == STALLED;
   /* Products are judged in a norm that suits this point. */
   problem->afresh =
       problem->afresh || (!symmetric_has_diagonal(&exact->h) && problem->serial != exact->serial);
   memset(self->guard->found->roles, 0, at->n * sizeof(parameter_role));
-  if (axes_first && !scan_axes(self))
+  if (!scan_axes(self))
     return (newton_answer){0};
   newton_answer tests = test_in_any_units(*question);
   /* A gradient that is within its allowance for rounding may still hold a gain that is not. */
@@ -289,12 +273,8 @@ static newton_answer inquire(inquiry *self, const newton_question *question) {
   if (tests.negative > 0 && tests.excess <= 1 && stalled && refutes_negative(self))
     tests.negative = 0;
   const bool idle = tests.excess <= 1 || tests.gain <= VISIBLE_SHARE * fabs(at->f);
-  if (!axes_first && newton_holds(&tests) && !scan_axes(self))
-    return tests;
   if (idle && tests.negative == 0 && tests.gain >= 0)
     scan_directions(self, &tests, tests.excess <= 1 || stalled);
-  if (newton_holds(&tests) && isnan(self->values.lowest) && !exact->h.entries)
-    scan_by_sizes(self);
   return tests;
 }
 
@@ -307,7 +287,6 @@ newton_answer optimality_check(run *self, newton_question question) {
     return test_in_any_units(question);
   question.sizes = NULL;
   question.last_gain = 0;
-  question.thorough = true;
   if (question.level != STRICT || state->extras.refine_gradient)
     question.hidden_gain = NOISY_GAIN[question.level] * point_found_noise(at);
   /* A user's `gtol` is the whole of the test. */

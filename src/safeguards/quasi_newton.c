@@ -17,9 +17,6 @@ enum {
 static const double FIRST_CREDIT = 15, CREDIT_PER_STEP = 0.5, STENCIL_COST = 2, MOST_CHANGE = 3;
 /* A relative move that suggests the run is over. */
 static const double LAST_MOVE = 2e-4;
-/* With limited memory, a step that gains this share of an idle gain may be on its way to infinity.
- */
-static const double DEEP_IDLE = 1e-8;
 /* A step in limited memory is often this many times shorter than Newton's. */
 static const double SHORTFALL = 4;
 /* The gain that is left is estimated from the last step, and one more for every so many. */
@@ -163,8 +160,7 @@ static step_advice advise(run *self) {
       state->found->estimated = trusted;
       return trusted ? ADVICE_STOP : ADVICE_TEST;
     }
-    if (waits && (predicted <= DEEP_IDLE * point_idle_gain(at) ||
-                  step_could_pass(at, problem->step, predicted)))
+    if (waits && step_could_pass(at, problem->step, predicted))
       return ADVICE_TEST;
   }
   if (!self->hessians.has_exact &&

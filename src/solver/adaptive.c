@@ -170,12 +170,6 @@ double adaptive_ratio(const run *self, const trial *judged) {
   return 1 - model_error(self, judged) / (model_decrease(&judged->model) + self->step.noise);
 }
 
-/* Shorter steps than one that failed within the noise could be judged by chance alone. */
-static bool is_drowned(const run *self) {
-  return self->hessians.has_exact &&
-         model_decrease(&self->problem.model) < point_found_noise(&self->at);
-}
-
 static trial_outcome judge_by_value(run *self) {
   point *at = &self->at;
   const safeguards *guards = self->guards;
@@ -185,8 +179,7 @@ static trial_outcome judge_by_value(run *self) {
   double error = model_error(self, &judged);
   if (!(ratio >= ACCEPTABLE)) {
     adapt(self, &judged.model, ratio, error);
-    const bool hopeless = is_drowned(self) || point_is_spent(at) ||
-                          (guards->rejected && !guards->rejected(self, judged.value, ratio));
+    const bool hopeless = guards->rejected && !guards->rejected(self, judged.value, ratio);
     return hopeless ? TRIAL_POINTLESS : TRIAL_REJECTED;
   }
   if (!point_accept(at, reached, point_next_delta(at), self->problem.model.slope)) {
@@ -277,7 +270,7 @@ solver_status adaptive_iterate(run *self) {
       convergence_note_progress(self);
       return STATUS_RUNNING;
     }
-    if (outcome == TRIAL_POINTLESS || is_drowned(self) || point_is_spent(&self->at))
+    if (outcome == TRIAL_POINTLESS || point_is_spent(&self->at))
       break;
     bad_gradients += outcome == TRIAL_BAD_GRADIENT;
   }

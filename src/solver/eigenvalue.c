@@ -6,7 +6,7 @@
 static bool is_known(const subproblem *problem) {
   const point *at = problem->at;
   bool same = at->settings->eigenvalue_tol >= TEST_RESIDUAL && !at->oracle->units &&
-              problem->lowest.n > 0 && problem->lowest.passed_at == at->k;
+              problem->lowest_at == at->k;
   for (int j = 0; same && j < at->n; j++)
     same = norm_weight(&at->norm, j) == norm_weight(&at->norm, 0);
   return same;
@@ -16,7 +16,7 @@ double eigenvalue_in_user_units(subproblem *problem, const hessian *exact, doubl
   const point *at = problem->at;
   const bool stored = symmetric_is_stored(&exact->h), reported = isnan(threshold);
   if (reported && !stored && is_known(problem))
-    return problem->lowest.value * norm_weight(&at->norm, 0) * norm_weight(&at->norm, 0);
+    return problem->lowest * norm_weight(&at->norm, 0) * norm_weight(&at->norm, 0);
   const linear_map *units = at->oracle->units;
   const symmetric h = units ? symmetric_transformed(&problem->store, &exact->h, units) : exact->h;
   subproblem_build(problem, &h, NULL, at->g);

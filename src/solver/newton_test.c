@@ -20,8 +20,6 @@ static const tolerances *tolerances_at(strictness level) {
 /* Eigenvalues count as zero below NULL_LEVEL, and as negative below -NEGATIVE_LEVEL, beside the
  * largest diagonal entry. */
 static const double NULL_LEVEL = 1e-13, NEGATIVE_LEVEL = 1e-8;
-/* Towards a finite minimum, a step that gains nothing is far less than this share of x. */
-static const double LONG_STEP = 1e-3;
 /* A gain of this share of a run's descent is nothing, where no values can be scanned. */
 static const double NO_DESCENT = 1e-14;
 /* The Lanczos residual where a short step proves much, or is checked against the lowest curvature.
@@ -224,24 +222,6 @@ static double harmless_residual(const newton_question *self, double lowest) {
          vector_norm(problem->at->host, problem->h.n, problem->scaled_g);
 }
 
-/* The lowest eigenvalue, or an estimate that is below the threshold. One that was clearly positive
- * is not sought again at what is nearly the same point. */
-static double lowest_curvature(subproblem *problem, double threshold, double size) {
-  const point *at = problem->at;
-  eigenvalue_estimate *last = &problem->lowest;
-  if (!last->x)
-    last->x = host_doubles(at->host, at->n);
-  for (int j = 0; j < at->n; j++)
-    at->scratch[j] = (at->x[j] - last->x[j]) * norm_weight(&at->norm, j);
-  const double moved = vector_largest(at->n, at->scratch) / problem->sensitivity[0];
-  last->passed_at = at->k;
-  if (last->n == problem->h.n && moved * size < TEST_RESIDUAL * last->value)
-    return last->value;
-  vector_copy(at->n, at->x, last->x);
-  last->n = problem->h.n;
-  return last->value = krylov_probe(&problem->cubic, threshold, TEST_RESIDUAL);
-}
-
 static newton_answer test_products(const newton_question *self) {
   subproblem *problem = self->problem;
   const point *at = problem->at;
@@ -261,37 +241,23 @@ static newton_answer test_products(const newton_question *self) {
     if (!lanczos_extend(&cubic->probe))
       return answer_of(0, NAN, NAN);
   }
-  const double size = cubic->probe.size, threshold = -size * newton_resolution(self->exact);
-  const bool probes = self->want_curvature && !self->exact->convex,
-             checks = probes && self->thorough;
+  const bool probes = self->want_curvature && !self->exact->convex;
   const double residual = problem->h.n <= SMALL_PROBLEM   ? SMALL_RESIDUAL
-                          : self->exact->convex || checks ? LOOSE_RESIDUAL
+                          : self->exact->convex || probes ? LOOSE_RESIDUAL
                                                           : TEST_RESIDUAL;
   if (self->want_step)
     answer = judge_lanczos_step(self, residual);
-  /* Near a saddle the step is long because of the curvature, which the next solve then finds. */
-  const bool idle = checks && answer.gain <= at->idle_share * fabs(at->f) &&
-                    (self->level == STALLED || newton_step_is_long(problem));
-  if (!probes || !(answer.excess <= 1 || idle))
+  if (!probes || !(answer.excess <= 1))
     return answer;
-  const double lowest = lowest_curvature(problem, threshold, size);
-  if (isnan(lowest) || lowest < threshold)
+  const double threshold = -cubic->probe.size * newton_resolution(self->exact);
+  const double lowest = problem->lowest = krylov_probe(cubic, threshold, TEST_RESIDUAL);
+  problem->lowest_at = at->k;
+  if (!(lowest >= threshold))
     return answer_of(-lowest, isnan(lowest) ? NAN : answer.excess, NAN);
-  if (!checks || !self->want_step)
-    return answer;
   const double needed = lowest > -threshold ? harmless_residual(self, lowest) : TEST_RESIDUAL;
-  return needed < residual ? judge_lanczos_step(self, larger(needed, SMALL_RESIDUAL)) : answer;
-}
-
-bool newton_step_is_long(const subproblem *problem) {
-  const double largest = vector_largest(problem->h.n, problem->scaled_step);
-  for (int i = 0; i < problem->h.n; i++)
-    if (fabs(problem->scaled_step[i]) > largest / 2 &&
-        fabs(problem->scaled_step[i]) >
-            LONG_STEP * larger(fabs(problem->at->x[problem->index[i]]) / problem->scale[i],
-                               problem->sensitivity[i]))
-      return true;
-  return false;
+  return self->want_step && needed < residual
+             ? judge_lanczos_step(self, larger(needed, SMALL_RESIDUAL))
+             : answer;
 }
 
 newton_answer newton_test(const newton_question *self) {

@@ -31,7 +31,6 @@ typedef struct {
   double hidden_gain; /* twice what noise in the objective would hide */
   /* Where the minimum is zero: the share of a parameter that may be left, or else of the gain. */
   double last_digits, last_gain;
-  bool thorough; /* whether a Lanczos step is checked against the lowest curvature */
 } newton_question;
 
 typedef struct {
@@ -49,8 +48,6 @@ static inline bool newton_holds(const newton_answer *answer) {
   return !answer->found_lower && answer->excess <= 1 && answer->negative == 0;
 }
 
-/* Whether the step that it left moves a leading parameter by a good part of its size. */
-bool newton_step_is_long(const subproblem *problem);
 /* Scaled eigenvalues smaller than this cannot be told from zero. */
 double newton_resolution(const hessian *exact);
 /* The change in a parameter of this value and size that the default rule ignores. */

@@ -14,6 +14,7 @@ subproblem subproblem_new(point *at) {
   subproblem self = {.at = at,
                      .active = host_zeroed(host, at->n, sizeof(bool)),
                      .afresh = true,
+                     .lowest_at = -1,
                      .store = {.host = host, .n = at->n},
                      .index = host_ints(host, at->n),
                      .cubic = cubic_new(host, at->n)};
@@ -73,7 +74,7 @@ void subproblem_prepare(subproblem *self, const hessian *m, const double *g, dou
   if (m->propose)
     return;
   if (norm->adapt && norm->adapt(norm->context, &m->h, self->active, self->afresh))
-    self->lowest.n = 0;
+    self->lowest_at = -1;
   self->afresh = false;
   build(self, &m->h, norm, g, m->damping);
 }

@@ -12,12 +12,6 @@ typedef struct {
   bool truncated; /* by a bound, or by the boundary of the domain */
 } step_model;
 
-/* The last estimate of the lowest eigenvalue, with n variables at x. */
-typedef struct {
-  int n, passed_at; /* the second is the iteration that last relied on it */
-  double value, *x;
-} eigenvalue_estimate;
-
 typedef struct subproblem {
   point *at;
   const hessian *m;
@@ -38,9 +32,10 @@ typedef struct subproblem {
   double *step; /* the last, in all the variables. Within bounds, it leads to the point's `trial` */
   step_model model;
 
-  double *sensitivity;        /* see newton_test.c */
-  eigenvalue_estimate lowest; /* void once the norm has changed */
-  double *spread, *product;   /* for any use */
+  double *sensitivity;      /* see newton_test.c */
+  double lowest;            /* the scaled eigenvalue that the tests estimated from products, */
+  int lowest_at;            /* in this iteration; or -1 */
+  double *spread, *product; /* for any use */
 } subproblem;
 
 subproblem subproblem_new(point *at);
