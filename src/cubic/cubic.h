@@ -9,7 +9,8 @@
 typedef struct {
   bool exact;      /* solve to rounding; otherwise for a sigma near the one asked for */
   bool global;     /* also look for negative curvature that g does not see */
-  double residual; /* Lanczos: the bound on |(H + mu I) s + g| / |g| */
+  double residual; /* Lanczos: the bound on |(H + mu I) s + g|, beside |g| or else mu |s| */
+  double noise;    /* the relative error of a product, beyond rounding */
   double guess;    /* of the multiplier */
 } cubic_accuracy;
 

@@ -102,7 +102,10 @@ static cubic_step solve_in_basis(cubic_solver *self, projection *t, double sigma
     if (basis->exhausted || isnan(result.multiplier))
       return result;
     const double residual = basis->beta[basis->steps - 1] * fabs(t->y[t->n - 1]);
-    if (residual <= accuracy->residual * self->start_norm + DBL_EPSILON * basis->size * result.norm)
+    /* Near a saddle g vanishes, and the step is an eigenvector, whose residual is beside mu |s|. */
+    const double wanted =
+        accuracy->residual * larger(self->start_norm, result.multiplier * result.norm);
+    if (residual <= wanted + larger(accuracy->noise, DBL_EPSILON) * basis->size * result.norm)
       return result;
     extended = lanczos_extend(basis) || basis->failed;
     for (int extra = basis->steps / 16; extra > 0; extra--)

@@ -17,6 +17,7 @@ typedef struct {
   objective_extras extras;
   findings *found;
   int imbalances; /* how often products have shown the norm to be far out */
+  double *last_weights; /* of the norm that the last step in limited memory had */
 
   secant secant;
   struct {

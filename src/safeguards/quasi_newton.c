@@ -99,8 +99,18 @@ static const hessian *estimate(run *self) {
   return hessians_use(self, secant_update(&state->secant, state->updates.modelled), 0, 0);
 }
 
+/* At a saddle some parameters have next to no effect, so that its rows are out of balance whatever
+ * the units are. The norm that the tests found there would only slow the steps that follow. */
 static double moved(run *self) {
-  guard_of(self)->updates.modelled = self->problem.model.curvature;
+  guard *state = guard_of(self);
+  point *at = &self->at;
+  if (self->problem.m && self->problem.m->propose)
+    vector_copy(at->n, at->norm.weights, state->last_weights);
+  if (self->problem.escape > 0 && !self->hessians.exact.h.entries && state->last_weights[0] > 0) {
+    vector_copy(at->n, state->last_weights, at->norm.weights);
+    state->imbalances = 0;
+  }
+  state->updates.modelled = self->problem.model.curvature;
   return reuse_life_taken(self);
 }
 
@@ -172,6 +182,7 @@ static step_advice advise(run *self) {
 
 hessian_source quasi_newton_source(guard *self) {
   self->secant = secant_new(self->at);
+  self->last_weights = host_doubles(self->at->host, self->at->n);
   self->updates.credit = FIRST_CREDIT;
   return (hessian_source){estimate, exact, moved, tests_are_due, advise};
 }

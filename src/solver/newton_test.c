@@ -203,7 +203,8 @@ static newton_answer judge_lanczos_step(const newton_question *self, double resi
     tolerance += scaled_tolerance(self, i);
   const double sigma = clamp(SMALL_RESIDUAL * gradient / tolerance / tolerance, VANISHING, VAST);
   const cubic_step step = cubic_solve(
-      &problem->cubic, sigma, &(cubic_accuracy){.residual = residual}, problem->scaled_step);
+      &problem->cubic, sigma, &(cubic_accuracy){.residual = residual, .noise = self->exact->noise},
+      problem->scaled_step);
   if (isnan(step.multiplier))
     return answer_of(0, NAN, NAN);
   const bool held_back = -step.slope > 2 * step.curvature; /* and so no guide to Newton's gain */

@@ -87,6 +87,7 @@ bool subproblem_solve(subproblem *self, double sigma, cubic_accuracy accuracy) {
   }
   if (!isnan(at->settings->lanczos_tol))
     accuracy.residual = at->settings->lanczos_tol;
+  accuracy.noise = self->m->noise;
   if (!isfinite(accuracy.guess))
     accuracy.guess = 0;
   for (int round = 0; round <= MOST_BLOCKINGS; round++) {
