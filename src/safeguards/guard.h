@@ -11,12 +11,15 @@
  * tolerance of nlminb(). */
 static const double VISIBLE_SHARE = 1e-9;
 
+/* A parameter whose size seems this many times its start's is taken to be in other units. */
+static const double OTHER_UNITS = 1e4;
+
 typedef struct {
   run *run;
   point *at;
   objective_extras extras;
   findings *found;
-  int imbalances; /* how often products have shown the norm to be far out */
+  int imbalances;       /* how often products have shown the norm to be far out */
   double *last_weights; /* of the norm that the last step in limited memory had */
 
   secant secant;

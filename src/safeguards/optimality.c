@@ -60,6 +60,17 @@ static void mark_zero_rows(const inquiry *self) {
     self->guard->found->roles[j] = at->g[j] == 0 && at->trial_g[j] == 0 ? ROLE_NONE : ROLE_ORDINARY;
 }
 
+/* A zero that makes a saddle with another parameter is for the curvature test. */
+static bool is_at_saddle(const inquiry *self, size_t j) {
+  const size_t n = self->problem->at->n;
+  const double *h = self->exact->h.entries;
+  for (size_t i = 0; i < n; i++)
+    if (!self->problem->active[i] &&
+        h[j * n + i] * h[j * n + i] > 4 * fabs(h[j * n + j] * h[i * n + i]))
+      return true;
+  return false;
+}
+
 static void mark_weak_rows(const inquiry *self) {
   const point *at = self->problem->at;
   for (size_t j = 0; j < (size_t)at->n; j++) {
@@ -67,8 +78,8 @@ static void mark_weak_rows(const inquiry *self) {
     double effect = fabs(at->g[j]) + fabs(row[j] * at->x[j]);
     for (int i = 0; i < at->n && effect * fabs(at->x[j]) <= little; i++)
       effect += fabs(row[i] * at->x[i]);
-    const bool weak =
-        at->x[j] == 0 ? row[j] == 0 || at->g[j] == 0 : effect * fabs(at->x[j]) <= little;
+    const bool weak = at->x[j] == 0 ? (row[j] == 0 || at->g[j] == 0) && !is_at_saddle(self, j)
+                                    : effect * fabs(at->x[j]) <= little;
     self->guard->found->roles[j] = weak ? ROLE_NONE : ROLE_ORDINARY;
   }
 }

@@ -123,9 +123,12 @@ static void follow_diagonal(point *at, const symmetric *h, const bool *active, b
     energy = 1;
   const double share = larger(pow(FADE, larger(at->k - ITERATIONS_BY_SIZE, 0)), LEAST_SHARE);
   for (int j = 0; j < at->n; j++) {
-    /* A parameter that starts at zero takes its size from its curvature. */
+    /* A start of zero has size 1, or less if its curvature says so. A slight curvature is more
+     * often the chance of a symmetric start than a sign of other units, and would let it run away.
+     */
     if (at->typical[j] == 0 && local[j] > 0)
-      at->typical[j] = energy / local[j];
+      at->typical[j] =
+          energy / local[j] < OTHER_UNITS ? smaller(energy / local[j], 1) : energy / local[j];
     const double by_size = at->typical[j] > 0 ? share * energy / at->typical[j] : energy;
     at->norm.weights[j] =
         larger(larger(local[j], by_size), afresh ? 0 : MEMORY * at->norm.weights[j]);

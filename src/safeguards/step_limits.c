@@ -6,9 +6,8 @@ enum { CAUTIOUS_ITERATIONS = 30, MOST_ROUNDS = 4 };
 /* A long step may be this many times the last. It is solved again only if it is too long by more
  * than SLACK. */
 static const double MOST_GROWTH = 2.5, SLACK = 1.3;
-/* A step moves a parameter by at most REACH times its size. A zero start has size 1, unless its
- * curvature says that it is OTHER_UNITS times larger. */
-static const double REACH = 10, OTHER_UNITS = 1e4;
+/* A step moves a parameter by at most this many times its size. */
+static const double REACH = 10;
 /* A step may go this share of the way to zero, until the parameter is the second share of its size.
  */
 static const double APPROACH = 0.8, NEAR_ZERO = 0.01;

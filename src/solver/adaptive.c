@@ -80,14 +80,12 @@ static bool propose(run *self) {
     return false;
   const bool damps = m->damping && self->at.settings->method != METHOD_ARC;
   subproblem_prepare(&self->problem, m, self->at.g, damps ? step->damping : 0);
-  /* A matrix that proposes its own steps has already learnt what the last one had to teach. The sigma
-   * that it leaves is no guide for any other. */
+  /* A matrix that proposes its own steps has already learnt what the last one had to teach. The
+   * sigma that it leaves would make a step along negative curvature overflow. */
   if (m->propose && (step->rejected == 0 || isnan(step->sigma)))
     step->sigma = VANISHING;
-  else if (!m->propose && !(step->sigma > VANISHING))
-    step->sigma = first_sigma(self);
-  else if (self->problem.escape > 0 && step->rejected == 0)
-    step->sigma = smaller(step->sigma, first_sigma(self));
+  else if (isnan(step->sigma) || (self->problem.escape > 0 && step->rejected == 0))
+    step->sigma = smaller(step->sigma > VANISHING ? step->sigma : INFINITY, first_sigma(self));
   return adaptive_solve(self);
 }
 
