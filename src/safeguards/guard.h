@@ -71,8 +71,6 @@ void sizes_follow_point(point *at);
 bool sizes_are_stale(const point *at, size_change change);
 /* Takes new sizes, and forgets what was learnt at the old ones. */
 void sizes_renew(guard *self, size_change change);
-/* A start such as 1e-8, or the mean of centred data, stands for zero and is no guide to size. */
-void sizes_enlarge_near_zeros(point *at);
 /* Steps never reach zero, where many minima lie and where no unit can mislead. This tries it for
  * the parameters that have shrunk, or for `all`. Returns a lower value, with its place in `trial`;
  * or NaN. */

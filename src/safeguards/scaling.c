@@ -110,8 +110,6 @@ static bool equilibrate(guard *self, const symmetric *h, const bool *active) {
  * run away. So at first each is measured against its own size, at the `energy` of the stiffest, and
  * the curvature takes over as the run goes on. */
 static void follow_diagonal(point *at, const symmetric *h, const bool *active, bool afresh) {
-  if (at->k == 0)
-    sizes_enlarge_near_zeros(at);
   double *local = at->scratch, energy = 0;
   local_weights(at, h, active, local);
   for (int j = 0; j < at->n; j++)

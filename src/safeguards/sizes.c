@@ -5,6 +5,35 @@
 /* A size is stale once it is wrong by this factor. */
 static const double STALE = 1e3;
 
+/* A change below this share of the objective shows that a move was small. */
+static const double SLIGHT = 0.1;
+/* The most tiny starts to look at, since each costs a few calls. */
+enum { MOST_TINY_STARTS = 20 };
+
+static bool is_slight(const guard *self, double f, int j, double move) {
+  const point *at = self->at;
+  vector_copy(at->n, at->x, at->trial);
+  at->trial[j] += move;
+  bounds_project(at->settings, at->n, at->trial);
+  return fabs(guard_value(self, at->trial) - f) < SLIGHT * fabs(f);
+}
+
+/* A start such as 1e-8, or the mean of centred data, may stand for zero, and so be no guide to
+ * size. Differences at that size would be all rounding. Moves far beyond it, to both sides, show
+ * this. */
+static void enlarge_tiny_sizes(const guard *self) {
+  point *at = self->at;
+  double f = NAN;
+  for (int j = 0, seen = 0; j < at->n && seen < MOST_TINY_STARTS; j++) {
+    if (at->typical[j] == 0 || STALE * at->typical[j] > 1)
+      continue;
+    f = seen++ == 0 ? guard_value(self, at->x) : f;
+    double move = STALE * at->typical[j];
+    for (; move <= 1 && is_slight(self, f, j, -move) && is_slight(self, f, j, move); move *= STALE)
+      at->typical[j] = at->start_size[j] = smaller(move / SLIGHT, 1);
+  }
+}
+
 void sizes_start(guard *self) {
   point *at = self->at;
   const double *parscale = self->extras.parscale, *earlier = self->extras.typical;
@@ -14,6 +43,10 @@ void sizes_start(guard *self) {
     at->typical[j] = larger(fabs(at->x[j]), known);
     at->start_size[j] = size_of(at, j);
     at->norm.weights[j] = parscale ? 1 / parscale[j] : 1;
+  }
+  if (!parscale && !earlier && at->adaptive) {
+    enlarge_tiny_sizes(self);
+    guard_resize(self, at->typical);
   }
 }
 
@@ -57,14 +90,6 @@ void sizes_renew(guard *self, size_change change) {
   for (int j = 0; j < at->n && at->f != 0; j++)
     at->typical[j] = measured_size(at, j, change);
   guard_resize(self, at->typical);
-}
-
-void sizes_enlarge_near_zeros(point *at) {
-  for (int j = 0; point_has_value(at) && j < at->n; j++) {
-    const double natural = smaller(natural_length(at, j), 1);
-    if (at->typical[j] > 0 && STALE * at->typical[j] < natural)
-      at->typical[j] = at->start_size[j] = natural;
-  }
 }
 
 double sizes_try_zero(const guard *self, bool all) {
