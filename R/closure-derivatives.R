@@ -25,7 +25,8 @@ check_derivatives <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessv
   # With the dots bound here, their names cannot clash with those of scrn()'s arguments.
   bind <- function(f) if (!is.null(f)) function(x) f(x, ...)
   differences <- function(fn, gr) {
-    suppressWarnings(classes = "scrn_warning_flat", scrn(par, bind(fn), bind(gr),
+    suppressWarnings(classes = paste0("scrn_warning_", c("flat", "identification")), scrn(
+      par, bind(fn), bind(gr),
       method = "arc", lower = lower, upper = upper, hessian = TRUE, control = list(maxit = 0)
     ))
   }

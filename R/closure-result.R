@@ -97,7 +97,8 @@ closure_result <- function(outcome, problem, settings, method) {
     iterations = run$iterations, trace = as_trace(run$trace, settings$timing),
     start_value = run$start_value * fnscale, method = method, typical = run$typical,
     format_version = format_version, fval = run$value * fnscale, feval = counts[1L],
-    maximised = fnscale < 0,
+    maximised = fnscale < 0, wanted_hessian = problem$want_hessian,
+    unresolved = outcome$unresolved && run$status == status_converged,
     infinite = which(setNames(outcome$roles == parameter_roles[["infinite"]], problem$names)),
     inert = which(setNames(outcome$roles == parameter_roles[["inert"]], problem$names))
   )

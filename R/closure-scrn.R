@@ -33,6 +33,8 @@
 #' * **Plateaus and inflections**: where the Hessian shows no curvature, `fn` is tried over all
 #'   scales of distance, and the run goes on from any lower value. A parameter that has no effect at
 #'   any scale is named in `message` and `inert`.
+#' * **Extreme collinearity**, as between raw powers of a year, can leave a valley too flat for the
+#'   tests to see whether it falls. The run then warns that lower values may exist.
 #' * **A minimum at infinity** is a success once less than 1e-9 of the value is left to gain, and
 #'   `infinite` names the parameters.
 #'
@@ -95,6 +97,7 @@
 #'     `NA`. See [vcov.scrn()].}
 #'   \item{`infinite`, `inert`}{The positions of parameters whose best value is infinite, and of
 #'     those that have no effect.}
+#'   \item{`unresolved`}{Whether the run warned of a valley too flat for its tests.}
 #'   \item{`fval`, `feval`}{`value` and the calls of `fn` again, for lme4.}
 #'   \item{`gradient_norm`, `min_eigenvalue`}{Over the parameters that no bound holds. The
 #'     eigenvalue is of `-fn` when maximising, a Lanczos estimate from above when no dense Hessian
@@ -103,8 +106,8 @@
 #'   \item{`iterations`, `trace`}{The trace has a row for each iteration: the `value` and
 #'     `gradient_norm` reached, `step_norm`, `eta`, `theta`, `sample_fraction`, and how many trial
 #'     steps were `rejected` first. `theta` is 0 for a secant update.}
-#'   \item{`start_value`, `method`, `maximised`, `typical`, `format_version`}{`typical` holds the
-#'     sizes that the run took the parameters to have, for a restart.}
+#'   \item{`start_value`, `method`, `maximised`, `wanted_hessian`, `typical`, `format_version`}{
+#'     `typical` holds the sizes that the run took the parameters to have, for a restart.}
 #' }
 #' @examples
 #' rosenbrock <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
@@ -127,15 +130,11 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   if (any(missing(par), !is.function(fn), is.function(hessian), ...length() > 0L)) {
     check_nlminb_words(c(if (is.function(hessian)) "hessian", ...names()), missing(par), fn)
   }
-  # What optim() would pass on: an unnamed fourth argument, or one such as a bandwidth `h`.
   frame <- closure_frame(...)
-  if (!any(is.null(hess), is.function(hess))) {
-    names <- names(match.call(function(...) NULL))
-    if (!"hess" %in% names) {
-      extra <- setNames(list(hess), c(intersect(names, c("h", "he", "hes")), "")[1L])
-      frame <- eval(as.call(c(closure_frame, lapply(extra, enquote), quote(...))))
-      hess <- NULL
-    }
+  passed_on <- if (!is.null(hess)) name_if_not_hess(hess, match.call(function(...) NULL), fn, gr)
+  if (!is.null(passed_on)) {
+    frame <- eval(as.call(c(closure_frame, setNames(list(enquote(hess)), passed_on), quote(...))))
+    hess <- NULL
   }
   if (!missing(control)) control <- as_control(control)
   if (isTRUE(is_string(method) && pmatch(method, optim_methods) > 0L)) method <- "rm"
@@ -146,7 +145,22 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   start$par <- into_box(start$par, box)
   closures <- list(fn = fn, gr = gr, hess = hess, hessvec = hessvec, sampler = sampler)
   result <- run_closures(closures, frame, start, box, method, control, hessian)
-  if (hessian && is.null(box)) with_whitened_hessian(result, frame, control) else result
+  if (hessian || result$unresolved) result <- with_whitened_hessian(result, frame, box, control)
+  if (result$unresolved) {
+    warn(
+      "identification", "The objective is so flat in some direction that the tests cannot see ",
+      "whether it falls, so much lower values may exist. Centre or remove collinear variables."
+    )
+  }
+  result
+}
+
+# R also takes for `hess` what optim() would pass on: an unnamed fourth argument, or one such as a
+# bandwidth `h`. This gives its name if so, and otherwise NULL.
+name_if_not_hess <- function(hess, call, fn, gr) {
+  name <- c(intersect(c("hess", "hes", "he", "h"), names(call)), "")[1L]
+  wanted <- function(f) is.function(f) && name %in% names(formals(args(f)))[-1L]
+  if (name != "hess" && (!is.function(hess) || wanted(fn) || wanted(gr))) name
 }
 
 nlminb_words <- c(start = "par", objective = "fn", gradient = "gr", hessian = "hess")

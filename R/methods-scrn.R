@@ -65,19 +65,26 @@ vcov.scrn <- function(object, ...) {
   if (object$convergence != status_converged) {
     warn("convergence", "The run did not converge, so these are not the estimates' covariances.")
   }
-  free <- !object$active & !seq_along(object$par) %in% c(object$infinite, object$inert)
+  free <- free_parameters(object)
   information <- object$hessian[free, free, drop = FALSE]
   if (isTRUE(all(diag(information) < 0) && maximised(object))) information <- -information
   covariance <- object$hessian * NA
-  if (any(free)) covariance[free, free] <- inverse_information(information, object$hessian_error)
+  if (any(free)) covariance[free, free] <- inverse_information(information, object)
   covariance
 }
 
 # Results of earlier releases do not say, but the sign of their eigenvalue is that of a minimum.
 maximised <- function(result) result$maximised %||% isTRUE(result$min_eigenvalue > 0)
 
-# The inverse multiplies the Hessian's `error` by its own largest entry, under a unit diagonal.
-inverse_information <- function(information, error) {
+# The inverse multiplies the Hessian's error by its own largest entry, under a unit diagonal.
+inverse_information <- function(information, result) {
+  error <- result$hessian_error
+  # What has not been tried yet.
+  remedy <- if (!identical(error, 0)) {
+    paste0(" A more accurate Hessian may help: give `hess`", if (!isTRUE(result$wanted_hessian)) {
+      ", or call scrn() with `hessian = TRUE`"
+    }, ".")
+  }
   inverse <- if (all(is.finite(information))) definite_inverse(unname(information))
   doubt <- if (!is.null(inverse)) {
     max(diag(inverse) * diag(information)) * max(error, nrow(inverse) * .Machine$double.eps)
@@ -85,14 +92,14 @@ inverse_information <- function(information, error) {
   if (is.null(inverse) || doubt > 1) {
     warn(
       "identification", "The Hessian is not definite to within its accuracy, so there are no ",
-      "covariances. Either some parameters cannot be told apart, or `hessian = TRUE` is needed."
+      "covariances. Some parameters cannot be told apart.", remedy
     )
     return(NA_real_)
   }
   if (doubt > doubtful_covariance) {
     warn(
       "identification", "The Hessian is nearly singular, and these covariances may be off by ",
-      round(100 * doubt), "%. Give `hess`, or call scrn() with `hessian = TRUE`."
+      round(100 * doubt), "%.", remedy
     )
   }
   inverse

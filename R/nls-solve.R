@@ -54,9 +54,11 @@ least_squares <- function(model, y, weights) {
 # and the positions of the parameters that are `undetermined` although no bound holds them.
 minimise_squares <- function(model, y, weights, b, box, control, sampler = NULL) {
   squares <- least_squares(model, y, weights)
-  result <- scrn(b, squares$fn, squares$gr, squares$hess,
+  # The Jacobian will say which parameters are not identified.
+  result <- suppressWarnings(classes = "scrn_warning_identification", scrn(
+    b, squares$fn, squares$gr, squares$hess,
     sampler = sampler, lower = box$lower %||% -Inf, upper = box$upper %||% Inf, control = control
-  )
+  ))
   at <- squares$linearised(result$par)
   result$fitted <- at$fitted
   result$slopes <- at$slopes

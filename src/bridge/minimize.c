@@ -77,9 +77,9 @@ static const double *full_hessian(closures *self, const solver_result *result) {
 }
 
 static SEXP wrap_outcome(const closures *self, const solver_result *result, const findings *found) {
-  SEXP out = PROTECT(
-      Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
-                                          "hessian_error", "estimated", "singular", "roles", ""}));
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
+                                                         "hessian_error", "estimated", "singular",
+                                                         "roles", "unresolved", ""}));
   set_entry(out, 0, wrap_result(result, self->n));
   set_entry(out, 2, Rf_ScalarReal(self->differences.noise * fabs(self->fnscale)));
   set_entry(out, 3, Rf_ScalarInteger(result->status == STATUS_STALLED ? (int)found->cause : 0));
@@ -87,6 +87,7 @@ static SEXP wrap_outcome(const closures *self, const solver_result *result, cons
   set_entry(out, 5, Rf_ScalarReal(result->hessian_error + self->differences.bias));
   set_entry(out, 6, Rf_ScalarLogical(found->estimated));
   set_entry(out, 7, Rf_ScalarLogical(found->singular));
+  set_entry(out, 9, Rf_ScalarLogical(found->unresolved));
   int *roles = INTEGER(set_entry(out, 8, Rf_allocVector(INTSXP, self->n)));
   for (int j = 0; j < self->n; j++)
     roles[j] = (int)(result->status == STATUS_CONVERGED ? found->roles[j] : ROLE_ORDINARY);

@@ -25,7 +25,7 @@ typedef struct {
   double length;
   bool inward;
   double rise, nearest; /* the greatest that was seen, and the last that was visible */
-  bool was_level_far;   /* beyond FAR_RUNG */
+  double level_to;      /* the last rung that was level */
 } path;
 
 static double change_at(const path *way, double rung) {
@@ -73,7 +73,7 @@ static relief follow(path *way, double last) {
     if (seen == LOWER || (seen == LEVEL && rung >= last))
       return seen;
     *(seen == LEVEL ? &level : &higher) = rung;
-    way->was_level_far = level >= FAR_RUNG;
+    way->level_to = level;
     stride *= 2;
     rung = isfinite(higher - level) ? (level + higher) / 2
            : seen == LEVEL          ? smaller(rung + stride, last)
@@ -90,7 +90,7 @@ static bool model_holds(line_scan *self, const scan_line *line) {
   const double t = newton + copysign(sqrt(newton * newton + 2 * rise / line->curvature), newton);
   if (!(line->curvature > 0 && rise > 0 && isfinite(t)))
     return false;
-  const double change = change_at(&(path){self, line->direction, t, false, 0, 0, false}, 0);
+  const double change = change_at(&(path){self, line->direction, t, false, 0, 0, 0}, 0);
   return change > rise / 2 && change < 2 * rise;
 }
 
@@ -105,14 +105,14 @@ static double level_rise(const line_scan *self, const scan_line *line) {
 /* The objective rises towards the origin, which shows the scale on which it varies. It levels off
  * if doubling the distance from there raises it by nothing in comparison. */
 static line_shape look_outward(path *inward, const scan_line *line) {
-  path outward = {inward->owner, inward->direction, -inward->length, false, 0, 0, false};
+  path outward = {inward->owner, inward->direction, -inward->length, false, 0, 0, 0};
   if (look(&outward, 0) == LOWER)
     return LINE_FALLS;
   if (outward.rise > level_rise(inward->owner, line))
     return follow(&outward, 0) == LOWER ? LINE_FALLS : LINE_RISES;
   if (!(outward.rise < ASYMMETRY * inward->rise))
     return LINE_RISES;
-  if (!inward->was_level_far)
+  if (inward->level_to < FAR_RUNG)
     return LINE_LEVELS_OFF;
   /* A rise that begins far inside shows no scale for this point, which may be on a plateau. Only a
    * change that dwarfs the noise of a formula in its tail says so. */
@@ -128,7 +128,7 @@ static line_shape look_outward(path *inward, const scan_line *line) {
 line_shape scan_along(line_scan *self, const scan_line *line) {
   if (model_holds(self, line))
     return LINE_AS_MODELLED;
-  path inward = {self, line->direction, line->origin, true, 0, 0, false};
+  path inward = {self, line->direction, line->origin, true, 0, 0, 0};
   relief within = line->origin != 0 ? look(&inward, HIGHEST_RUNG) : LEVEL;
   if (line->origin != 0 && within != LOWER)
     within = follow(&inward, within == LEVEL ? 0 : HIGHEST_RUNG);
@@ -138,7 +138,7 @@ line_shape scan_along(line_scan *self, const scan_line *line) {
   const double length = larger(fabs(line->origin), smaller(1, line->furthest));
   int rising = 0;
   for (int side = -1; side <= 1; side += 2) {
-    path outward = {self, line->direction, side * length, false, 0, 0, false};
+    path outward = {self, line->direction, side * length, false, 0, 0, 0};
     const relief seen = follow(&outward, last_rung(line, length));
     if (seen == LOWER)
       return LINE_FALLS;
@@ -148,8 +148,15 @@ line_shape scan_along(line_scan *self, const scan_line *line) {
 }
 
 line_shape scan_outward(line_scan *self, const scan_line *line) {
-  const path outward = {self, line->direction, -line->origin, false, 0, 0, false};
+  const path outward = {self, line->direction, -line->origin, false, 0, 0, 0};
   return line->origin == 0 || change_at(&outward, 0) > level_rise(self, line)
              ? LINE_RISES
              : scan_along(self, line);
+}
+
+bool scan_rises_as_quartic(line_scan *self, const scan_line *line) {
+  path way = {self, line->direction, sqrt(self->visible / line->error), false, 0, 0, 0};
+  return follow(&way, last_rung(line, way.length)) == HIGHER && isfinite(way.level_to) &&
+         change_at(&way, way.level_to + FAR_RUNG + 1) >
+             8 * change_at(&way, way.level_to + FAR_RUNG);
 }

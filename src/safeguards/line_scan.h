@@ -32,5 +32,7 @@ typedef struct {
 line_shape scan_along(line_scan *self, const scan_line *line);
 /* As that, but gives up with LINE_RISES after one value if the line cannot be levelling off. */
 line_shape scan_outward(line_scan *self, const scan_line *line);
+/* Whether the objective grows much faster than a square, where its rise is first seen. */
+bool scan_rises_as_quartic(line_scan *self, const scan_line *line);
 
 #endif

@@ -16,6 +16,10 @@ static const double TAKES_PART = 0.1;
 
 /* Towards a finite minimum, a step that gains nothing is far less than this share of x. */
 static const double LONG_STEP = 1e-3;
+/* The parameters cancel if their separate effects exceed the objective by this factor. */
+static const double CANCELLING = 1e5;
+/* Values agree only by chance with a curvature below this share of the Hessian's error. */
+static const double BY_CHANCE = 1e-5;
 /* The gain that noise of size 1 hides. */
 static const double NOISY_GAIN[] = {[STRICT] = 1, [AT_ROUNDING] = 3, [STALLED] = 10};
 /* Noise above this share of the objective can hide too much for any test. */
@@ -120,6 +124,12 @@ static bool scan_axes(inquiry *self) {
   return true;
 }
 
+/* If so, curvature too slight to measure can still hide a fall as large as the objective. */
+static bool parameters_cancel(const inquiry *self) {
+  const double height = fabs(self->problem->at->f);
+  return height > self->values.visible && self->energy * self->energy > CANCELLING * height;
+}
+
 /* Along a unit vector of the subproblem, and then marks the parameters that it takes to infinity.
  * Those that level off by themselves go along, since others may need them to. */
 static line_shape scan_direction(inquiry *self, const double *unit, double curvature,
@@ -145,6 +155,11 @@ static line_shape scan_direction(inquiry *self, const double *unit, double curva
                           furthest > 0 ? furthest : 1,
                           newton_resolution(self->exact)};
   const line_shape shape = take(&self->values, &line);
+  /* A valley that turns away from the line, as that of a symmetry does, explains the flatness. */
+  const bool resolved = shape == LINE_AS_MODELLED && curvature >= BY_CHANCE * self->exact->noise;
+  if (take == scan_along && curvature < line.error && !resolved && shape != LINE_FALLS &&
+      parameters_cancel(self))
+    self->guard->found->unresolved |= !scan_rises_as_quartic(&self->values, &line);
   for (int j = 0; shape == LINE_LEVELS_OFF && j < at->n; j++)
     if (-origin * direction[j] * at->x[j] > TAKES_PART * at->x[j] * at->x[j] &&
         has_room_to_double(at, j))
@@ -289,23 +304,47 @@ static newton_answer inquire(inquiry *self, const newton_question *question) {
   return tests;
 }
 
+/* The same doubt where no directions were scanned. The quadratic form at x stands in for the
+ * objective. */
+static bool is_flat_where_parameters_cancel(subproblem *problem, const hessian *exact) {
+  const point *at = problem->at;
+  const int n = problem->h.n;
+  const bool stored = symmetric_is_stored(&problem->h);
+  const double size = stored ? 1 : problem->cubic.probe.size,
+               least = size * newton_resolution(exact);
+  if (n < 2 || (stored ? cholesky_factor(&problem->cubic.factor, &problem->h, -least)
+                       : problem->lowest > least))
+    return false;
+  double *x = problem->spread;
+  for (int i = 0; i < n; i++)
+    x[i] = at->x[problem->index[i]] / problem->scale[i];
+  symmetric_apply(at->host, &problem->h, x, problem->product);
+  const double squares = size * at->host->kernels->dot(n, x, x);
+  return squares > CANCELLING * fabs(at->host->kernels->dot(n, x, problem->product));
+}
+
 newton_answer optimality_check(run *self, newton_question question) {
   guard *state = guard_of(self);
   const point *at = &self->at;
-  state->found->singular = false;
+  state->found->singular = state->found->unresolved = false;
   question.last_digits = last_digits(at);
-  if (!point_has_value(at))
-    return test_in_any_units(question);
-  question.sizes = NULL;
-  question.last_gain = 0;
+  if (point_has_value(at)) {
+    question.sizes = NULL;
+    question.last_gain = 0;
+  }
   if (question.level != STRICT || state->extras.refine_gradient)
     question.hidden_gain = NOISY_GAIN[question.level] * point_found_noise(at);
   /* A user's `gtol` is the whole of the test. */
   if (!at->adaptive || !question.want_step)
     return test_in_any_units(question);
   inquiry asked = inquiry_new(state, question.problem, question.exact);
-  newton_answer answer = inquire(&asked, &question);
+  newton_answer answer =
+      point_has_value(at) ? inquire(&asked, &question) : test_in_any_units(question);
   state->lower = asked.values.lowest;
   answer.found_lower = !isnan(state->lower);
+  if (newton_holds(&answer) && question.want_curvature &&
+      !(point_has_value(at) && question.exact->h.entries))
+    state->found->unresolved = !(fabs(at->f) <= asked.values.visible) &&
+                               is_flat_where_parameters_cancel(question.problem, question.exact);
   return answer;
 }

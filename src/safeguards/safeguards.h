@@ -40,8 +40,9 @@ typedef enum { CAUSE_UNKNOWN, CAUSE_KINK, CAUSE_GRADIENT } stall_cause;
 typedef struct {
   parameter_role *roles;
   stall_cause cause;
-  bool singular;  /* whether some direction has no curvature, to within the Hessian's accuracy */
-  bool estimated; /* whether success rests on a secant estimate of the gain, as the user allowed */
+  bool singular;   /* whether some direction has no curvature, to within the Hessian's accuracy */
+  bool unresolved; /* whether the objective may well fall along one, unseen */
+  bool estimated;  /* whether success rests on a secant estimate of the gain, as the user allowed */
 } findings;
 
 /* For one run, which writes to `found`. */

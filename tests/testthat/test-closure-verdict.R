@@ -134,16 +134,42 @@ test_that("derivatives may reuse the work of the last value", {
   }
 })
 
-test_that("a Hessian that is singular to rounding is said to be, though it is exact", {
+test_that("a valley too flat for the tests is never a silent success", {
   year <- 1990:2020
   x <- outer(year, 0:4, "^")
   for (seed in 1:3) {
     y <- withr::with_seed(seed, sin(year / 4) + rnorm(31) / 10)
-    fit <- scrn(
-      numeric(5), function(b) sum((y - x %*% b)^2), function(b) -2 * crossprod(x, y - x %*% b),
-      function(b) 2 * crossprod(x)
+    squares <- list(
+      fn = function(b) sum((y - x %*% b)^2), gr = function(b) -2 * crossprod(x, y - x %*% b),
+      hess = function(b) 2 * crossprod(x), control = list(subproblem = "lanczos")
     )
-    is_least <- fit$value < 1.001 * deviance(lm(y ~ poly(year, 4)))
-    expect_true(is_least || fit$convergence != 0 || grepl("singular", fit$message))
+    for (given in list(1, 1:2, 1:3, 2, 2:3, c(1, 2, 4))) {
+      warned <- FALSE
+      fit <- withCallingHandlers(
+        do.call(scrn, c(list(numeric(5)), squares[given])),
+        scrn_warning_identification = function(w) {
+          warned <<- TRUE
+          invokeRestart("muffleWarning")
+        }
+      )
+      is_least <- squares$fn(fit$par) < 1.001 * deviance(lm(y ~ poly(year, 4)))
+      expect_true(is_least || fit$convergence != 0 || warned)
+      expect_identical(fit$unresolved, warned)
+      if (identical(given, 1:3) && warned) expect_match(fit$message, "singular")
+    }
   }
+})
+
+test_that("a symmetry, or collinearity that a second look resolves, draws no warning", {
+  y <- outer(1:6, c(2, 1, 4)) + sin(1:18) / 1000
+  errors <- function(p) outer(p[1:6], p[7:9]) - y
+  fn <- function(p) sum(errors(p)^2) / 2
+  gr <- function(p) c(errors(p) %*% p[7:9], p[1:6] %*% errors(p))
+  for (given in list(list(fn), list(fn, gr), list(NULL, gr))) {
+    fit <- expect_silent(do.call(scrn, c(list(rep(1, 9)), given)))
+    expect_equal(fn(fit$par), sum(svd(y)$d[-1]^2) / 2, tolerance = 1e-6)
+  }
+  x <- cbind(1, as.matrix(longley[1:6]))
+  fit <- expect_silent(scrn(numeric(7), function(b) sum((longley$Employed - x %*% b)^2)))
+  expect_equal(fit$value, deviance(lm(Employed ~ ., longley)))
 })
