@@ -2,7 +2,6 @@
 #ifndef SCRN_GUARD_H
 #define SCRN_GUARD_H
 
-#include "../solver/bounds.h"
 #include "../solver/run.h"
 #include "safeguards.h"
 #include "secant.h"

@@ -1,6 +1,6 @@
 #include "secant.h"
 
-#include "../solver/bounds.h"
+#include "../solver/subproblem.h"
 
 enum { MOST_PAIRS = 100, FEWEST_PAIRS = 6, PAIR_DOUBLES = 10000, MOST_RETREATS = 30 };
 

@@ -1,6 +1,5 @@
 #include <float.h>
 
-#include "bounds.h"
 #include "run.h"
 #include "scrn.h"
 

@@ -1,4 +1,5 @@
-#include "bounds.h"
+/* Trial points within bounds, by a search of the model along projected paths. */
+#include "subproblem.h"
 
 enum { PATH_HALVINGS = 5 };
 

@@ -1,4 +1,3 @@
-#include "eigenvalue.h"
 #include "run.h"
 
 enum { MOST_IDLE_ITERATIONS = 24, MOST_BLOCKED_ITERATIONS = 3 };

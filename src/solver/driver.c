@@ -1,5 +1,4 @@
 /* The loop that all methods share: its limits, its record and its result. */
-#include "eigenvalue.h"
 #include "run.h"
 #include "scrn.h"
 

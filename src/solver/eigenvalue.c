@@ -1,6 +1,6 @@
-#include "eigenvalue.h"
-
+/* The Hessian's smallest eigenvalue in the user's units. */
 #include "../cubic/lowest.h"
+#include "newton_test.h"
 
 /* Whether the curvature test has just found it well enough, in units that differ by one factor. */
 static bool is_known(const subproblem *problem) {

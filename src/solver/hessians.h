@@ -32,6 +32,17 @@ typedef struct {
   double theta, fraction; /* of the last update */
 } hessians;
 
+/* The state of momentum.c, which is the source unless a safeguard brings another. */
+typedef struct {
+  double fraction; /* of the data, for the next sample */
+  double variance; /* of M, in units of one sample's */
+  double waste;    /* the cost of the steps that bad samples spoiled, beside that of all rows */
+  double *corrected;
+  bool started;
+} momentum;
+
+hessian_source momentum_source(void);
+
 /* For an adaptive step. It is the exact Hessian once the point has one. */
 const hessian *hessians_for_step(run *self);
 const hessian *hessians_exact(run *self);

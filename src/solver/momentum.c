@@ -1,3 +1,4 @@
+/* The oracle's samples as a source of Hessians: the adaptive choice of theta and of their size. */
 #include "run.h"
 #include "scrn.h"
 

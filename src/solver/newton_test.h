@@ -56,4 +56,9 @@ double newton_tolerance(const point *at, double x, double size, strictness level
  * drift of s along directions in which the objective is flat. */
 bool newton_could_pass(const subproblem *problem, const double *g, double slope, strictness level);
 
+/* eigenvalue.c: the lowest, over the variables that are not active. With products alone it is a
+ * Lanczos estimate, good enough to tell on which side of `threshold` the true value lies if that is
+ * not NaN. */
+double eigenvalue_in_user_units(subproblem *problem, const hessian *exact, double threshold);
+
 #endif

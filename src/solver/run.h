@@ -6,7 +6,6 @@
 #include "baselines.h"
 #include "convergence.h"
 #include "hessians.h"
-#include "momentum.h"
 #include "trace.h"
 
 /* See ../safeguards/. Any hook may be NULL. */

@@ -1,6 +1,6 @@
-#include <float.h>
+#include "subproblem.h"
 
-#include "bounds.h"
+#include <float.h>
 
 enum { MOST_BLOCKINGS = 6 };
 

@@ -51,6 +51,15 @@ bool subproblem_solve(subproblem *self, double sigma, cubic_accuracy accuracy);
 bool subproblem_solve_exactly(subproblem *self, const hessian *m, const double *g, double sigma);
 void subproblem_expand(const subproblem *self, const double *scaled, double *full);
 
+/* bounds.c */
+void bounds_project(const solver_settings *settings, int n, double *x);
+/* Turns the step into a trial point within the bounds, and updates the model to match. With
+ * `may_block`, it may instead make more variables active and return false, to ask for a new step.
+ */
+bool bounds_place_trial(subproblem *self, bool may_block);
+/* At a corner, the lowest eigenvector may point out of the box although an edge curves down. */
+void bounds_search_edges(subproblem *self);
+
 /* The decrease that the quadratic model predicts. */
 static inline double model_decrease(const step_model *model) {
   return -(model->slope + model->curvature / 2);
