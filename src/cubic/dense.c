@@ -73,3 +73,11 @@ symmetric dense_matrix(int n, const double *entries) {
                                       cholesky_dense, cholesky_dense_solve};
   return (symmetric){.form = &form, .n = n, .entries = entries};
 }
+
+void dense_bfgs_update(const host_services *host, int n, double *matrix, const double *seen,
+                       double actual, const double *modelled, double expected) {
+  for (size_t j = 0; j < (size_t)n; j++) {
+    host->kernels->axpy(n, seen[j] / actual, seen, matrix + j * n);
+    host->kernels->axpy(n, -modelled[j] / expected, modelled, matrix + j * n);
+  }
+}

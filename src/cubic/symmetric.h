@@ -62,6 +62,10 @@ struct symmetric_store {
 void symmetric_store_reserve(symmetric_store *store);
 
 symmetric dense_matrix(int n, const double *entries);
+/* Makes M s the change `seen` in the gradient, where it was `modelled`. The numbers are their
+ * products with s. */
+void dense_bfgs_update(const host_services *host, int n, double *matrix, const double *seen,
+                       double actual, const double *modelled, double expected);
 symmetric product_matrix(int n, void (*product)(void *context, const double *v, double *out),
                          void *context);
 /* Any form can be restricted and transformed through its products. */

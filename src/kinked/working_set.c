@@ -71,11 +71,7 @@ void working_set_correct(working_set *self, double *seen, double least_visible) 
   const double expected = working_set_bend(self);
   if (!(actual > least_visible && actual > expected / 4 && actual < 4 * expected))
     return;
-  for (int k = 0; k < self->size; k++) {
-    double *column = self->hessian + (size_t)k * self->size;
-    kernels->axpy(self->size, seen[k] / actual, seen, column);
-    kernels->axpy(self->size, -self->image[k] / expected, self->image, column);
-  }
+  dense_bfgs_update(self->host, self->size, self->hessian, seen, actual, self->image, expected);
 }
 
 bool working_set_solve(working_set *self, size_t count, const double *diagonal, double *v) {

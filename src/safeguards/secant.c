@@ -60,37 +60,28 @@ void secant_restart(secant *self, const symmetric *exact) {
     reverse_negative_curvature(self);
 }
 
-/* Sets `product` to M s, and `change` to that of the gradient, damped. False if they are useless.
- */
-static bool prepare_pair(secant *self, const symmetric *m, double *modelled, double *seen) {
+/* Sets `change` to that of the gradient, damped towards M s, which is `factor` times `image`.
+ * Returns its product with s, whose product with M s is `expected`. */
+static double damped_change(secant *self, const double *image, double factor, double expected) {
   const point *at = self->at;
   const kernel_set *kernels = at->host->kernels;
-  symmetric_apply(at->host, m, at->last_step, self->product);
-  for (int j = 0; j < at->n; j++)
-    self->change[j] = at->g[j] - at->previous_g[j];
-  *modelled = kernels->dot(at->n, at->last_step, self->product);
-  *seen = kernels->dot(at->n, at->last_step, self->change);
-  if (*seen < DAMPED * *modelled) {
-    const double share = (1 - DAMPED) * *modelled / (*modelled - *seen);
-    vector_scale(at->n, share, self->change);
-    kernels->axpy(at->n, 1 - share, self->product, self->change);
-    *seen = DAMPED * *modelled;
-  }
-  return *modelled > 0 && isfinite(*modelled + *seen);
+  SIMD for (int j = 0; j < at->n; j++) self->change[j] = at->g[j] - at->previous_g[j];
+  const double seen = kernels->dot(at->n, at->last_step, self->change);
+  if (!(seen < DAMPED * expected))
+    return seen;
+  const double share = (1 - DAMPED) * expected / (expected - seen);
+  vector_scale(at->n, share, self->change);
+  kernels->axpy(at->n, (1 - share) * factor, image, self->change);
+  return kernels->dot(at->n, at->last_step, self->change);
 }
 
-static void update_matrix(secant *self) {
+static void update_matrix(secant *self, const symmetric *m) {
   const point *at = self->at;
-  const size_t n = at->n;
-  double modelled = 0, seen = 0;
-  const symmetric whole = dense_matrix(at->n, self->matrix);
-  if (!prepare_pair(self, &whole, &modelled, &seen))
-    return;
-  for (size_t j = 0; j < n; j++)
-    for (size_t i = 0; i <= j; i++)
-      self->matrix[i * n + j] = self->matrix[j * n + i] +=
-          self->change[i] * (self->change[j] / seen) -
-          self->product[i] * (self->product[j] / modelled);
+  symmetric_apply(at->host, m, at->last_step, self->product);
+  const double expected = at->host->kernels->dot(at->n, at->last_step, self->product);
+  const double seen = damped_change(self, self->product, 1, expected);
+  if (expected > 0 && seen > 0 && isfinite(expected + seen))
+    dense_bfgs_update(at->host, at->n, self->matrix, self->change, seen, self->product, expected);
 }
 
 static bool is_on_bound(const point *at, int j) {
@@ -102,7 +93,6 @@ static bool is_on_bound(const point *at, int j) {
  * stayed on its bound is left out, so that the pairs tell of the Hessian of the others. */
 static void add_pair(secant *self, double modelled) {
   const point *at = self->at;
-  const kernel_set *kernels = at->host->kernels;
   const size_t n = at->n;
   if (!self->steps) {
     self->steps = host_doubles(at->host, self->capacity * n);
@@ -111,15 +101,8 @@ static void add_pair(secant *self, double modelled) {
     self->weights = host_doubles(at->host, self->capacity);
   }
   double *change = self->change, squares = 0;
-  SIMD for (size_t j = 0; j < n; j++) change[j] = at->g[j] - at->previous_g[j];
-  double seen = kernels->dot(at->n, at->last_step, change);
   const double expected = modelled > 0 ? modelled : -at->slope;
-  if (seen < DAMPED * expected) {
-    const double share = (1 - DAMPED) * expected / (expected - seen);
-    vector_scale(n, share, change);
-    kernels->axpy(at->n, (1 - share) * expected / at->slope, at->previous_g, change);
-    seen = kernels->dot(at->n, at->last_step, change);
-  }
+  const double seen = damped_change(self, at->previous_g, expected / at->slope, expected);
   for (int j = 0; j < at->n; j++) {
     change[j] = at->last_step[j] == 0 && is_on_bound(at, j) ? 0 : change[j];
     squares += (change[j] / at->norm.weights[j]) * (change[j] / at->norm.weights[j]);
@@ -201,11 +184,11 @@ hessian secant_start(secant *self, double base) {
 }
 
 hessian secant_update(secant *self, double modelled) {
-  const point *at = self->at;
-  if (self->dense) {
-    update_matrix(self);
-    return (hessian){.h = dense_matrix(at->n, self->matrix)};
+  if (!self->dense) {
+    add_pair(self, modelled);
+    return limited(self);
   }
-  add_pair(self, modelled);
-  return limited(self);
+  const hessian m = {.h = dense_matrix(self->at->n, self->matrix)};
+  update_matrix(self, &m.h);
+  return m;
 }

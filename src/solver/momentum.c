@@ -52,11 +52,7 @@ static void correct_along_last_step(run *self, hessian *m) {
   double *corrected = m->amendable ? m->amendable : self->momentum.corrected;
   if (corrected != m->h.entries)
     vector_copy((size_t)n * n, m->h.entries, corrected);
-  for (int j = 0; j < n; j++) {
-    double *column = corrected + (size_t)j * n;
-    kernels->axpy(n, actual[j] / seen, actual, column);
-    kernels->axpy(n, -modelled[j] / expected, modelled, column);
-  }
+  dense_bfgs_update(at->host, n, corrected, actual, seen, modelled, expected);
   m->h = dense_matrix(n, corrected);
 }
 
