@@ -237,24 +237,6 @@ bool closures_estimate(void *context, const iterate *at, const mixture *mix, hes
   return self->has_estimate = finite;
 }
 
-static void apply_diagonal(void *context, const double *v, double *out) {
-  const closures *self = context;
-  for (int j = 0; j < self->n; j++)
-    out[j] = self->exact.diagonal[j] * v[j];
-}
-
-/* The stencils' own second derivatives, which cost nothing more. */
-static bool sketch_diagonal(closures *self, hessian *out) {
-  double *diagonal = self->exact.diagonal = host_doubles(self->host, self->n);
-  for (int j = 0; j < self->n; j++) {
-    const stencil *axis = self->differences.stencils + j;
-    diagonal[j] = axis->h != 0 ? fabs(axis->second) / axis->h / axis->h : 0;
-  }
-  *out = (hessian){.h = product_matrix(self->n, apply_diagonal, self)};
-  out->h.diagonal = diagonal;
-  return true;
-}
-
 bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *out) {
   closures *self = context;
   self->at = *at;
@@ -268,7 +250,7 @@ bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *
       differences_forget_noise(&self->differences, at->value))
     differences_look_for_noise(&self->differences, at->x, at->value);
   if (use == SKETCH)
-    return self->has_gr ? exact_products(self, out) : sketch_diagonal(self, out);
+    return exact_products(self, out);
   if (source == FROM_ESTIMATE) {
     *out = self->last_estimate;
     return self->has_estimate ||

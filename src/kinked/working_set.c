@@ -62,7 +62,6 @@ double working_set_bend(const working_set *self) {
 
 /* BFGS. */
 void working_set_correct(working_set *self, double *seen, double least_visible) {
-  const kernel_set *kernels = self->host->kernels;
   double actual = 0;
   for (int k = 0; k < self->size; k++) {
     seen[k] -= self->g[k];

@@ -9,8 +9,8 @@
 /* For a smooth objective in coordinates of natural size 1, as the models are. */
 const safeguards *safeguards_for_known_scales(void);
 
-/* What a Hessian is wanted for. Differences can spare calls on the last two, and a SKETCH may be a
- * diagonal, or products. Products will also do for EASY_TESTS, which should need few of them. */
+/* What a Hessian is wanted for. Differences can spare calls on the last two, and a SKETCH is only
+ * products. Products will also do for EASY_TESTS, which should need few of them. */
 typedef enum { FOR_TESTS, EASY_TESTS, FOR_STEPS, SKETCH } hessian_use;
 
 /* What any other objective may offer beyond its oracle, whose context these share. Any may be NULL.

@@ -60,24 +60,6 @@ static void search_path(subproblem *self, const double *direction) {
   consider(self, direction, first_bound * OVERSHOOT);
 }
 
-/* The path of steepest descent always decreases the model. */
-static void search_steepest_descent(subproblem *self) {
-  double *direction = self->step;
-  norm_descent(&self->at->norm, self->g, direction);
-  for (int j = 0; j < self->at->n; j++)
-    if (room(self, direction, j) <= 0)
-      direction[j] = 0;
-  const step_model along = model_of(self, direction);
-  if (!(along.norm > 0))
-    return;
-  const double curvature = along.curvature / along.norm / along.norm,
-               pull = along.sigma * along.norm;
-  const double root = hypot(curvature, 2 * sqrt(pull));
-  vector_scale(self->at->n,
-               curvature > 0 ? 2 / (curvature + root) : (root - curvature) / (2 * pull), direction);
-  search_path(self, direction);
-}
-
 void bounds_search_edges(subproblem *self) {
   for (int j = 0; symmetric_is_stored(&self->full) && j < self->at->n; j++) {
     const double weight = norm_weight(&self->at->norm, j);
@@ -90,7 +72,7 @@ void bounds_search_edges(subproblem *self) {
   }
 }
 
-bool bounds_place_trial(subproblem *self, bool may_block) {
+bool bounds_place_trial(subproblem *self) {
   bool inside = true;
   for (int j = 0; j < self->at->n; j++)
     self->at->trial[j] = self->at->x[j] + self->step[j];
@@ -111,11 +93,10 @@ bool bounds_place_trial(subproblem *self, bool may_block) {
   if (model_value(&self->model) <= model_value(&unbounded) / 2)
     return true;
 
+  /* Short of the first bound the model falls, unless the step points out of the box at once. */
   bool blocked = false;
-  for (int j = 0; may_block && j < self->at->n; j++)
-    if (room(self, self->step, j) <= 0)
+  for (int j = 0; j < self->at->n; j++)
+    if (room(self, self->step, j) <= 0 && !self->active[j])
       blocked = self->active[j] = true;
-  if (!blocked)
-    search_steepest_descent(self);
   return !blocked;
 }

@@ -2,8 +2,6 @@
 
 #include <float.h>
 
-enum { MOST_BLOCKINGS = 6 };
-
 /* A gradient within this many times its own error presses on no bound. */
 static const double PRESSURE = 10;
 /* The Lanczos residual of a step that is to be exact. */
@@ -90,7 +88,7 @@ bool subproblem_solve(subproblem *self, double sigma, cubic_accuracy accuracy) {
   accuracy.noise = self->m->noise;
   if (!isfinite(accuracy.guess))
     accuracy.guess = 0;
-  for (int round = 0; round <= MOST_BLOCKINGS; round++) {
+  for (int round = 0; round <= at->n; round++) { /* each makes another variable active */
     if (round > 0)
       subproblem_build(self, &self->m->h, &at->norm, self->g);
     cubic_step solved = {.accurate = true};
@@ -101,7 +99,7 @@ bool subproblem_solve(subproblem *self, double sigma, cubic_accuracy accuracy) {
     subproblem_expand(self, self->scaled_step, self->step);
     self->model =
         (step_model){solved.slope, solved.curvature, solved.norm, sigma, solved.multiplier, false};
-    if (bounds_place_trial(self, round < MOST_BLOCKINGS))
+    if (bounds_place_trial(self))
       break;
   }
   if (self->escape > 0 && at->settings->lower)

@@ -53,10 +53,10 @@ void subproblem_expand(const subproblem *self, const double *scaled, double *ful
 
 /* bounds.c */
 void bounds_project(const solver_settings *settings, int n, double *x);
-/* Turns the step into a trial point within the bounds, and updates the model to match. With
- * `may_block`, it may instead make more variables active and return false, to ask for a new step.
+/* Turns the step into a trial point within the bounds, and updates the model to match. It may
+ * instead make more variables active and return false, to ask for a new step.
  */
-bool bounds_place_trial(subproblem *self, bool may_block);
+bool bounds_place_trial(subproblem *self);
 /* At a corner, the lowest eigenvector may point out of the box although an edge curves down. */
 void bounds_search_edges(subproblem *self);
 
