@@ -29,6 +29,7 @@ typedef struct {
   guard *guard;
   subproblem *problem;
   const hessian *exact;
+  bool stalled;
   line_scan values;
   double energy; /* the root of the sum of H[j, j] x[j]^2 */
   double lost;   /* a gain that is too small to matter, or is likely to be lost in rounding */
@@ -36,7 +37,8 @@ typedef struct {
 
 /* Rounding x changes a residual by eps energy, and so a sum of squares by the root of f times that.
  */
-static inquiry inquiry_new(guard *state, subproblem *problem, const hessian *exact) {
+static inquiry inquiry_new(guard *state, const newton_question *question) {
+  subproblem *problem = question->problem;
   point *at = problem->at;
   for (int j = 0; j < at->n; j++)
     at->scratch[j] = at->x[j] * sqrt(fabs(at->diagonal[j])) * !problem->active[j];
@@ -46,7 +48,8 @@ static inquiry inquiry_new(guard *state, subproblem *problem, const hessian *exa
   const double rounding = DBL_EPSILON * energy * sqrt(fabs(at->f));
   const double lost = least + rounding + ROUNDING_UNITS * point_found_noise(at);
   const line_scan values = {state, lost + ROUNDING_UNITS * (rounding + digits * digits), NAN};
-  return (inquiry){state, problem, exact, values, energy, lost};
+  return (inquiry){state,  problem, question->exact, question->level == STALLED, values,
+                   energy, lost};
 }
 
 /* With products alone, only a row of zeros is noticed. */
@@ -64,11 +67,14 @@ static void mark_zero_rows(const inquiry *self) {
     self->guard->found->roles[j] = at->g[j] == 0 && at->trial_g[j] == 0 ? ROLE_NONE : ROLE_ORDINARY;
 }
 
-/* A zero that makes a saddle with another parameter is for the curvature test. */
+/* A parameter near zero that makes a saddle with another is for the curvature test, until steps
+ * along that have failed. */
 static bool is_at_saddle(const inquiry *self, size_t j) {
-  const size_t n = self->problem->at->n;
+  const point *at = self->problem->at;
+  const size_t n = at->n;
   const double *h = self->exact->h.entries;
-  for (size_t i = 0; i < n; i++)
+  const bool near_zero = fabs(at->x[j]) <= VISIBLE_SHARE * at->start_size[j];
+  for (size_t i = 0; near_zero && !self->stalled && i < n; i++)
     if (!self->problem->active[i] &&
         h[j * n + i] * h[j * n + i] > 4 * fabs(h[j * n + j] * h[i * n + i]))
       return true;
@@ -82,9 +88,9 @@ static void mark_weak_rows(const inquiry *self) {
     double effect = fabs(at->g[j]) + fabs(row[j] * at->x[j]);
     for (int i = 0; i < at->n && effect * fabs(at->x[j]) <= little; i++)
       effect += fabs(row[i] * at->x[i]);
-    const bool weak = at->x[j] == 0 ? (row[j] == 0 || at->g[j] == 0) && !is_at_saddle(self, j)
-                                    : effect * fabs(at->x[j]) <= little;
-    self->guard->found->roles[j] = weak ? ROLE_NONE : ROLE_ORDINARY;
+    const bool weak =
+        at->x[j] == 0 ? row[j] == 0 || at->g[j] == 0 : effect * fabs(at->x[j]) <= little;
+    self->guard->found->roles[j] = weak && !is_at_saddle(self, j) ? ROLE_NONE : ROLE_ORDINARY;
   }
 }
 
@@ -283,7 +289,7 @@ static newton_answer inquire(inquiry *self, const newton_question *question) {
   subproblem *problem = self->problem;
   const point *at = problem->at;
   const hessian *exact = self->exact;
-  const bool stalled = question->level == STALLED;
+  const bool stalled = self->stalled;
   /* Products are judged in a norm that suits this point. */
   problem->afresh =
       problem->afresh || (!symmetric_has_diagonal(&exact->h) && problem->serial != exact->serial);
@@ -337,7 +343,7 @@ newton_answer optimality_check(run *self, newton_question question) {
   /* A user's `gtol` is the whole of the test. */
   if (!at->adaptive || !question.want_step)
     return test_in_any_units(question);
-  inquiry asked = inquiry_new(state, question.problem, question.exact);
+  inquiry asked = inquiry_new(state, &question);
   newton_answer answer =
       point_has_value(at) ? inquire(&asked, &question) : test_in_any_units(question);
   state->lower = asked.values.lowest;
