@@ -87,6 +87,8 @@
 #'   for finite differences and the tests count too.
 #' @param second_start Flag: whether, outside adaptive mode, Lanczos also starts from a random
 #'   vector at each step, to find negative curvature that the gradient misses. The tests always do.
+#' @param method String or `NULL`: the method that these settings are for, as [scrn_schedule()] records
+#'   it. It is run unless the call names another, which draws a warning.
 #' @return A list of class `scrn_control`.
 #' @examples
 #' scrn_fit(as.matrix(mtcars[c("wt", "hp")]), mtcars$vs, binomial, control = list(gtol = 1e-10))
@@ -98,7 +100,7 @@ scrn_control <- function(maxit = 1000, gtol = NULL, htol = NULL, adaptive = TRUE
                          trace = NULL, fnscale = 1, parscale = NULL, ..., callback = NULL,
                          gradient_theta = 0.5, lanczos_tol = NULL, timing = FALSE,
                          on_error = c("stop", "reject"), reltol = NULL, abstol = NULL,
-                         factr = NULL, maxfun = NULL, second_start = TRUE) {
+                         factr = NULL, maxfun = NULL, second_start = TRUE, method = NULL) {
   if (nargs() == 0L) {
     return(default_control)
   }
@@ -111,7 +113,7 @@ default_control <- local({
   defaults <- lapply(formals(scrn_control)[names(formals(scrn_control)) != "..."], function(x) {
     eval(x)[1L]
   })
-  structure(append(defaults, list(report = 1L), length(defaults) - 2L), class = "scrn_control")
+  structure(append(defaults, list(report = 1L), length(defaults) - 3L), class = "scrn_control")
 })
 
 # The defaults are valid, so only the `settings` that differ from them are checked.
@@ -137,6 +139,9 @@ control_with <- function(settings) {
 schedule_checks <- list(
   eta = check_positive, theta = check_share, delta = check_nonnegative, gradient_theta = check_share
 )
+
+# In the order of `solver_method` in src/solver/solver.h.
+method_names <- c("rm", "pm", "arc", "scrn_m", "sparsa", "a_crn")
 
 control_checks <- list(
   maxit = function(x, name) check_count(x, name, least = 0L),
@@ -167,7 +172,8 @@ optional_control_checks <- c(schedule_checks, list(
     x
   },
   callback = check_function,
-  lanczos_tol = check_share
+  lanczos_tol = check_share,
+  method = function(x, name) check_choice(x, name, method_names)
 ))
 
 check_setting <- function(value, name) {

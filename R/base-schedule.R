@@ -13,7 +13,7 @@
 #' | `theta` | \eqn{7 L_F / (3 K^{2/7})} | \eqn{625 C^{2/3} / (289 K^{2/5})} |
 #' | `delta` | \eqn{1 / (9 K^{4/7})} | \eqn{1 / (17 K^{3/5})} |
 #'
-#' @param method String: `"rm"` or `"pm"`. Give the solver the same one.
+#' @param method String: `"rm"` or `"pm"`. The control records it, so the solver runs it.
 #' @param K Whole number of iterations, large enough to make `theta` less than 1.
 #' @param L_F,L Positive numbers: the Hessian's Lipschitz constants in the Frobenius and the
 #'   spectral norm.
@@ -35,7 +35,8 @@ scrn_schedule <- function(method, K, L_F, L_H = NULL, ...) {
   }
   settings <- list(
     maxit = K, adaptive = FALSE, output = "random", eta = 1 / (theorem$divisor * K^theorem$rate),
-    theta = theorem$theta(K), delta = 1 / (theorem$divisor * K^(1 / theorem$gradient_power))
+    theta = theorem$theta(K), delta = 1 / (theorem$divisor * K^(1 / theorem$gradient_power)),
+    method = theorem$method
   )
   as_control(utils::modifyList(settings, list(...)))
 }
@@ -78,6 +79,7 @@ theorem_for <- function(method, L_F, L_H) {
   }
   # The neighbours allow for rounding where theta is exactly 1 at a whole number.
   near <- pmax(floor(theorem$theta(1)^(1 / theorem$theta_rate)) + 0:2, 1)
+  theorem$method <- method
   theorem$least <- c(near[which(theorem$theta(near) < 1)], near[3L])[1L]
   theorem
 }

@@ -1,10 +1,38 @@
 # What scrn() and the models share in driving the C solver.
 
-method_names <- c("rm", "pm", "arc", "scrn_m", "sparsa", "a_crn")
-
 # "a" meant "arc" before there was a second method that starts so.
 check_method <- function(method) {
   check_choice(if (identical(method, "a")) "arc" else method, "method", method_names)
+}
+
+# The control of a theorem names the method that its constants are for. That is the one to run, unless
+# the user has `chosen` another.
+method_to_run <- function(method, control, chosen) {
+  wanted <- .subset2(control, "method")
+  if (!chosen) method <- wanted %||% method %||% "rm"
+  method <- check_method(method)
+  if (!is.null(wanted) && method != wanted) {
+    warn("control", "`control` is meant for method \"", wanted, "\", but `method` is \"", method, "\".")
+  }
+  method
+}
+
+# Outside adaptive mode a run that is to return a random iterate has to take all its steps.
+is_planned_end <- function(status, control) {
+  status == status_maxit && !control$adaptive && control$output == "random" && control$maxit > 0L
+}
+
+planned_end_message <- function(drawn, count) {
+  paste0("ran the ", count_of(count, "planned iteration"), ", and drew iterate ", drawn)
+}
+
+warn_of_approximate_steps <- function(count) {
+  if (isTRUE(count > 0L)) {
+    warn(
+      "convergence", "Lanczos could not finish the subproblem of ", count_of(count, "step"), ", so the ",
+      "run departs from the exact recursion. Use subproblem = \"exact\", or a smaller `eta`."
+    )
+  }
 }
 
 trace_columns <- c(
@@ -96,9 +124,9 @@ format_state <- function(state) {
 }
 
 # data.frame() itself would take longer than many a run.
-as_trace <- function(columns, timing) {
+as_trace <- function(columns, timing, done = 0L) {
   n <- length(columns[[1L]])
-  trace <- c(list(seq_len(n)), columns)
+  trace <- c(list(done + seq_len(n)), columns)
   names(trace) <- c(trace_columns, if (length(trace) > length(trace_columns)) "stage")
   if (!timing) trace$cpu_seconds <- NULL
   `attributes<-`(trace, list(names = names(trace), class = "data.frame", row.names = c(NA, -n)))

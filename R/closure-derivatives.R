@@ -53,7 +53,13 @@ check_derivatives <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessv
     errors$hessvec <- entry_errors("hessvec", given, numerical$hessian, entry_size)
   }
   checked <- names(errors)
+  box <- as_bounds(lower, upper, as_start(par))
+  for (name in checked) {
+    differenced <- bind(if (name == "gr") fn else gr)
+    errors[[name]] <- with_second_opinion(errors[[name]], differenced, x, box, tolerance)
+  }
   errors <- do.call(rbind, lapply(unname(errors), function(e) e[e$error > tolerance, ]))
+  errors <- errors[order(match(errors$closure, checked), -errors$error), names(errors) != "size"]
   row.names(errors) <- NULL
   result <- list(ok = nrow(errors) == 0L, errors = errors, checked = checked, names = names(x))
   structure(result, class = "scrn_derivatives")
@@ -72,8 +78,32 @@ entry_errors <- function(closure, given, numerical, natural_size) {
   data.frame(
     closure = rep(closure, length(worst)), row = (worst - 1L) %% n + 1L,
     column = if (closure == "gr") worst * NA else (worst - 1L) %/% n + 1L,
-    given = unname(given[worst]), numerical = unname(numerical[worst]), error = unname(error[worst])
+    given = unname(given[worst]), numerical = unname(numerical[worst]), error = unname(error[worst]),
+    size = unname(size[worst])
   )
+}
+
+# Steps beside a parameter's size. One of them suits any smooth function.
+second_steps <- 10^-(2:7)
+
+# The solver chooses a step for the diagonal entry alone. So an entry that fails is differenced again
+# with other steps, of `f` along the parameter that it is a derivative in, and the closest counts.
+with_second_opinion <- function(errors, f, x, box, tolerance) {
+  along <- ifelse(is.na(errors$column), errors$row, errors$column)
+  for (j in unique(along[errors$error > tolerance & !is.null(f)])) {
+    own <- which(along == j)
+    for (h in unique(c(abs(x[j]), max(abs(x[j]), 1))) %o% second_steps) {
+      ends <- list(replace(x, j, x[j] + h), replace(x, j, x[j] - h))
+      if (h == 0 || !identical(ends, lapply(ends, into_box, box))) next
+      slope <- tryCatch(
+        suppressWarnings(as.vector(f(ends[[1L]]) - f(ends[[2L]]))) / (2 * h), error = function(e) NA
+      )
+      if (length(slope) > 1L) slope <- slope[errors$row[own]]
+      error <- abs(errors$given[own] - slope) / errors$size[own]
+      errors$error[own[which(error <= tolerance)]] <- 0
+    }
+  }
+  errors
 }
 
 #' @export

@@ -1,6 +1,6 @@
 # A user's closures as the C oracle takes them.
 
-# In the order of `hessian_source` in src/bridge/closures.h.
+# In the order of `closure_source` in src/bridge/closures.h.
 hessian_sources <- c("hess", "hessvec", "gr", "fn", "estimate")
 
 # Above these numbers of parameters, each source is used through products alone.
@@ -56,44 +56,79 @@ samples_gradient <- function(closures, method) {
   samples
 }
 
-uses_secant <- function(closures, source, inexact) {
-  source %in% c("gr", "fn") ||
-    (source == "hessvec" && !is.null(closures$gr) && is.null(closures$sampler) && !inexact)
+uses_secant <- function(closures, source, inexact, by_products) {
+  source %in% c("gr", "fn") || (source == "hessvec" && !is.null(closures$gr) && !inexact &&
+    (is.null(closures$sampler) || by_products))
 }
 
-closure_problem <- function(closures, start, method, control) {
+# Whether `gr` cannot do without a `delta` that nobody has given.
+needs_delta <- function(gr, dot_names) {
+  arguments <- if (!is.null(gr)) formals(args(gr))[-1L]
+  identical(as.character(arguments["delta"]), "") && !"delta" %in% dot_names &&
+    !any(dot_names == "") && "delta" %in% all.vars(body(gr))
+}
+
+# The first error to ask of a gradient. The paper's lie in (0, 1).
+first_delta <- 0.5
+
+# A sum of products becomes a matrix where that is cheaper, up to this many parameters (200 MB).
+most_formed_parameters <- 5000L
+
+# The samples that an adaptive run remembers, where each costs a call in every product.
+most_adaptive_terms <- 3
+
+# How the Hessian is held, and what may be done to it.
+hessian_form <- function(closures, n, control, sources, adapts, inexact) {
+  source <- sources[["estimate"]]
+  by_products <- function(like) {
+    switch(control$subproblem,
+      auto = n > most_dense_parameters[[like]], lanczos = source != "hess", exact = FALSE
+    )
+  }
+  chooses_theta <- adapts && is.null(control$theta)
+  secant <- chooses_theta && uses_secant(closures, source, inexact, by_products("hessvec"))
+  list(
+    secant = secant, amends = chooses_theta && !is.null(closures$sampler) && !secant && !inexact,
+    matrix_free = by_products(if (secant && is.null(closures$sampler)) "gr" else source),
+    may_form = control$subproblem == "auto" && n <= most_formed_parameters && !secant,
+    most_terms = if (adapts) most_adaptive_terms else Inf
+  )
+}
+
+closure_problem <- function(closures, start, method, control, dot_names = NULL) {
   check_closures(closures, method)
   n <- length(start$par)
   has_gr <- !is.null(closures$gr)
-  has_sampler <- !is.null(closures$sampler)
-  inexact <- has_gr && !is.null(control$delta) && takes_argument(closures$gr, "delta")
-  sources <- choose_sources(closures, n, control, inexact)
+  adapts <- control$adaptive && method %in% c("rm", "pm", "arc")
+  adapts_delta <- adapts && is.null(control$delta) && needs_delta(closures$gr, dot_names)
+  passes_delta <- adapts_delta ||
+    (has_gr && !is.null(control$delta) && takes_argument(closures$gr, "delta"))
+  sources <- choose_sources(closures, n, control, passes_delta)
+  check_sources(sources, n, method, control)
+  averages <- adapts && method != "arc"
+  grows <- averages && sources[["exact"]] == sources[["estimate"]]
+  c(hessian_form(closures, n, control, sources, averages, passes_delta), list(
+    fraction = if (grows) first_fraction(closures$sampler, n), shape = start$shape,
+    par = start$par, names = start$names, fnscale = control$fnscale, sources = sources,
+    has_fn = !is.null(closures$fn), has_gr = has_gr, has_sampler = !is.null(closures$sampler),
+    passes_delta = passes_delta, adapts_delta = adapts_delta, adapts = adapts,
+    inexact = passes_delta && (!identical(control$delta, 0) || sources[["exact"]] == "estimate"),
+    samples_gradient = samples_gradient(closures, method),
+    estimate_source = match(sources[["estimate"]], hessian_sources) - 1L,
+    exact_source = match(sources[["exact"]], hessian_sources) - 1L,
+    coerce = function(value, kind) coerce_result(value, kind, n, control$subproblem == "exact"),
+    symmetrize = function(x, origin) as_symmetric(x, origin, "closure"), mix_sparse = mix_sparse,
+    add_term = add_term, drop_term = drop_term, latest = new.env(parent = emptyenv())
+  ))
+}
+
+check_sources <- function(sources, n, method, control) {
   if (sources[["exact"]] == "estimate" && method %in% c("arc", "a_crn")) {
     abort_argument("method", "\"", method, "\" needs the exact Hessian: give `sample` a default.")
   }
   if (control$subproblem == "exact") {
     check_matrix_fits(n, "subproblem", "Use subproblem = \"lanczos\".")
   }
-  adapts <- control$adaptive && method %in% c("rm", "pm")
-  secant <- adapts && is.null(control$theta) &&
-    uses_secant(closures, sources[["estimate"]], inexact)
-  grows <- adapts && sources[["exact"]] == sources[["estimate"]]
-  list(
-    fraction = if (grows) first_fraction(closures$sampler, n),
-    secant = secant, shape = start$shape,
-    par = start$par, names = start$names, fnscale = control$fnscale, sources = sources,
-    has_fn = !is.null(closures$fn), has_gr = has_gr, has_sampler = has_sampler,
-    passes_delta = inexact, samples_gradient = samples_gradient(closures, method),
-    estimate_source = match(sources[["estimate"]], hessian_sources) - 1L,
-    exact_source = match(sources[["exact"]], hessian_sources) - 1L,
-    matrix_free = switch(control$subproblem,
-      auto = n > most_dense_parameters[[if (secant) "gr" else sources[["estimate"]]]],
-      lanczos = sources[["estimate"]] != "hess",
-      exact = FALSE
-    ),
-    coerce = function(value, kind) coerce_result(value, kind, n, control$subproblem == "exact"),
-    symmetrize = function(x, origin) as_symmetric(x, origin, "closure"), mix_sparse = mix_sparse
-  )
 }
 
 # What a Newton step may still gain, as optim() words it: of fn / fnscale, and with `factr` beside a
@@ -156,7 +191,7 @@ closure_settings <- function(problem, control, method) {
   size <- abs(control$fnscale)
   if (!is.null(control$gtol)) settings$gtol <- control$gtol / size
   if (!is.null(control$htol)) settings$htol <- control$htol / size
-  delta <- settings$delta
+  delta <- if (problem$adapts_delta) first_delta else settings$delta
   settings$delta <- if (problem$passes_delta) {
     if (is.function(delta)) function(k) delta(k) / size else delta / size
   }
@@ -166,7 +201,10 @@ closure_settings <- function(problem, control, method) {
   settings$observer <- make_observer(control, function(state, x) {
     state$value <- state$value * control$fnscale
     state$gradient_norm <- state$gradient_norm * size
-    c(state, list(par = in_shape(x, problem)))
+    c(state, list(
+      par = in_shape(x, problem), counts = call_counts(problem$latest$counts), method = method,
+      checkpoint = new_checkpoint(problem$latest$checkpoint, x, problem, method)
+    ))
   })
   settings
 }

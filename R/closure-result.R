@@ -53,7 +53,58 @@ success_message <- function(result, outcome, settings) {
   ))
 }
 
-closure_message <- function(result, outcome, settings) {
+# In the order of `certificate` and its outcomes in src/stochastic/stochastic.h.
+certificate_fields <- c("outcome", "lowest", "bound", "samples", "gtol")
+certificate_outcomes <- c("untested", "certified", "refuted", "undecided")
+
+as_certificate <- function(numbers, fnscale) {
+  found <- as.list(setNames(numbers * c(1, abs(fnscale), abs(fnscale), 1, abs(fnscale)), certificate_fields))
+  found$outcome <- certificate_outcomes[found$outcome + 1]
+  found
+}
+
+# NULL where a run on estimates has nothing to add to the usual message.
+estimates_message <- function(result, found, problem, settings) {
+  brief <- function(x) format(x, digits = 2L)
+  gradient <- if (is.na(found$gtol)) {
+    "the gradient test holds"
+  } else {
+    paste("the gradient's norm, with its error, is below", brief(found$gtol))
+  }
+  samples <- count_of(found$samples, "sample")
+  if (result$convergence == status_converged) {
+    paste0("converged: ", gradient, if (found$outcome == "certified") {
+      paste0(
+        ", and by ", samples, " the smallest eigenvalue is above ", brief(found$bound),
+        " with 99.9% confidence"
+      )
+    } else if (identical(settings$htol, Inf)) {
+      "; the curvature was not tested"
+    } else {
+      ", and the curvature test holds"
+    })
+  } else if (result$convergence == status_stalled && found$outcome == "undecided") {
+    paste0(
+      gradient, ", but ", samples, " do not tell a minimum from a saddle: the smallest eigenvalue is ",
+      "about ", brief(found$lowest), ", and above ", brief(found$bound), " with 99.9% confidence. ",
+      "Give a larger `htol`, or larger samples"
+    )
+  } else if (!problem$adapts_delta && is.numeric(settings$delta) && isTRUE(settings$delta >= settings$gtol)) {
+    paste0(result$message, "; `gtol` cannot be met unless `delta` is smaller, or left to the run")
+  }
+}
+
+closure_message <- function(result, outcome, problem, settings) {
+  if (!outcome$spent && is_planned_end(result$convergence, settings)) {
+    return(planned_end_message(result$drawn, result$iterations))
+  }
+  message <- if (problem$inexact && !outcome$spent) {
+    estimates_message(result, outcome$certificate, problem, settings)
+  }
+  message %||% exact_message(result, outcome, settings)
+}
+
+exact_message <- function(result, outcome, settings) {
   if (result$convergence == status_converged) {
     return(success_message(result, outcome, settings))
   }
@@ -76,6 +127,10 @@ warn_of_flat_start <- function(run) {
   }
 }
 
+call_counts <- function(counts) {
+  c("function" = counts[1L], gradient = counts[2L], hessian = counts[3L] + counts[4L])
+}
+
 closure_result <- function(outcome, problem, settings, method) {
   run <- outcome$run
   fnscale <- problem$fnscale
@@ -86,7 +141,7 @@ closure_result <- function(outcome, problem, settings, method) {
   counts <- outcome$counts
   result <- list(
     par = in_shape(run$x, problem), value = run$value * fnscale,
-    counts = c("function" = counts[1L], gradient = counts[2L], hessian = counts[3L] + counts[4L]),
+    counts = call_counts(counts),
     convergence = run$status, message = stop_messages[run$status + 1L],
     gradient = setNames(run$gradient * fnscale, problem$names),
     gradient_norm = run$gradient_norm * abs(fnscale),
@@ -94,7 +149,7 @@ closure_result <- function(outcome, problem, settings, method) {
     active = setNames(
       run$x <= (settings$lower %||% -Inf) | run$x >= (settings$upper %||% Inf), problem$names
     ),
-    iterations = run$iterations, trace = as_trace(run$trace, settings$timing),
+    iterations = run$iterations, trace = as_trace(run$trace, settings$timing, run$first_k),
     start_value = run$start_value * fnscale, method = method, typical = run$typical,
     format_version = format_version, fval = run$value * fnscale, feval = counts[1L],
     maximised = fnscale < 0, wanted_hessian = problem$want_hessian,
@@ -102,11 +157,23 @@ closure_result <- function(outcome, problem, settings, method) {
     infinite = which(setNames(outcome$roles == parameter_roles[["infinite"]], problem$names)),
     inert = which(setNames(outcome$roles == parameter_roles[["inert"]], problem$names))
   )
+  result["checkpoint"] <- list(new_checkpoint(outcome$checkpoint, run$x, problem, method))
+  if (settings$output_iterate > 0L && !is.null(run$last_x)) {
+    result$drawn <- run$first_k + settings$output_iterate
+    result$last <- in_shape(run$last_x, problem)
+  }
+  outcome$certificate <- as_certificate(outcome$certificate, fnscale)
+  if (outcome$certificate$outcome != "untested" && ran_its_course(run$status)) {
+    result$min_eigenvalue <- outcome$certificate$lowest
+  }
   if (problem$want_hessian || !is.null(run$hessian)) {
     result$hessian <- closure_hessian(run, problem, fixed)
     result$hessian_error <- outcome$hessian_error
   }
-  result$message <- closure_message(result, outcome, settings)
+  result$message <- closure_message(result, outcome, problem, settings)
+  if (run$approximate_steps > 0L) {
+    result$message <- paste0(result$message, "; Lanczos left ", count_of(run$approximate_steps, "step"), " inexact")
+  }
   class(result) <- c("scrn", "list")
   result
 }

@@ -1,6 +1,7 @@
 # One run of the C solver on a user's closures. `frame` holds their dots.
 run_closures <- function(closures, frame, start, box, method, control, hessian) {
-  problem <- closure_problem(closures, start, method, control)
+  problem <- closure_problem(closures, start, method, control, evalq(...names(), frame))
+  problem$earlier <- state_to_resume(start, problem, method, box)
   problem$want_hessian <- hessian
   if (hessian) check_matrix_fits(length(start$par), "hessian", "Use hessian = FALSE.")
   closures$guarded <- guarded(closures$fn)
@@ -9,10 +10,13 @@ run_closures <- function(closures, frame, start, box, method, control, hessian) 
   problem$frame <- list2env(closures, frame)
   settings <- c(closure_settings(problem, control, method), box, list(typical = start$typical))
 
+  seed <- random_state()
   outcome <- .Call(C_minimize, problem, settings, machine_settings(1L))
   check_start(outcome$run, problem)
   warn_of_flat_start(outcome$run)
-  closure_result(outcome, problem, settings, method)
+  warn_of_approximate_steps(outcome$run$approximate_steps)
+  result <- with_gradient_checked(closure_result(outcome, problem, settings, method), problem, control)
+  if (identical(seed, random_state())) result else with_hessian_checked(result, problem)
 }
 
 closure_frame <- function(...) environment()

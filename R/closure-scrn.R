@@ -137,10 +137,10 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
     hess <- NULL
   }
   if (!missing(control)) control <- as_control(control)
-  if (isTRUE(is_string(method) && pmatch(method, optim_methods) > 0L)) method <- "rm"
-  method <- check_method(method)
-  check_flag(hessian, "hessian")
   start <- as_start(par)
+  if (isTRUE(is_string(method) && pmatch(method, optim_methods) > 0L)) method <- "rm"
+  method <- method_to_run(if (missing(method)) start$method else method, control, !missing(method))
+  check_flag(hessian, "hessian")
   box <- as_bounds(lower, upper, start)
   start$par <- into_box(start$par, box)
   closures <- list(fn = fn, gr = gr, hess = hess, hessvec = hessvec, sampler = sampler)
@@ -181,11 +181,13 @@ check_nlminb_words <- function(names, no_par, fn) {
 optim_methods <- c("Nelder-Mead", "BFGS", "CG", "L-BFGS-B", "SANN", "Brent")
 
 as_start <- function(par) {
-  earlier <- if (inherits(par, "scrn")) par
+  earlier <- if (is_earlier_run(par)) par
   if (!is.null(earlier)) par <- earlier$par
   if (is.list(par) && all(lengths(par) == 1L)) par <- unlist(par)
   list(
     par = check_vector(par, "par"), names = names(par), shape = parameter_shape(par),
+    method = if ("checkpoint" %in% names(earlier)) earlier$method,
+    checkpoint = earlier[["checkpoint"]],
     typical = if (length(earlier$typical) == length(par)) check_vector(earlier$typical, "par")
   )
 }

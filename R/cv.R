@@ -59,7 +59,7 @@ scrn_cv <- function(x, ...) UseMethod("scrn_cv")
 #' @export
 scrn_cv.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 50,
                             lambda.min.ratio = NULL, weights = NULL, offset = NULL, nfolds = 10,
-                            foldid = NULL, type.measure = NULL, ..., method = "rm",
+                            foldid = NULL, type.measure = NULL, ..., method = NULL,
                             control = scrn_control(), dfmax = NULL, keep = FALSE) {
   progress <- new_progress()
   on.exit(clear_progress(progress))

@@ -5,7 +5,7 @@
 # sampled from, whether by `importance`, and the `settings` and `deadline` that all runs share. It
 # `eliminates` a large factor only after with_elimination().
 solver_plan <- function(data, method, control) {
-  method <- check_method(method)
+  method <- method_to_run(method, control, !is.null(method))
   control <- unclass(control)
   if (control$fnscale != 1 || !is.null(control$parscale)) {
     warn("control", "`fnscale` and `parscale` are for scrn(); the models scale themselves.")

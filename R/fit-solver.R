@@ -22,7 +22,8 @@ run_settings <- function(problem, basis, ..., rough = NULL) {
     eigenvalue_steps = if (is.null(rough)) eigenvalue_steps(problem$data$entries) else 0L,
     observer = make_observer(control, function(row, x) {
       row$iteration <- row$iteration + done
-      c(row, list(par = drop_intercept(basis, from_basis(basis, pad_intercept(basis, x)))))
+      par <- drop_intercept(basis, from_basis(basis, pad_intercept(basis, x)))
+      c(row, list(par = par, stage = length(problem$solution$traces) + 1L))
     })
   ), plan$settings)
 }
@@ -62,6 +63,7 @@ run_solver <- function(problem, ...) {
   if (run$status == status_bad_start) {
     abort_argument("start", "gives an objective that is not finite.")
   }
+  warn_of_approximate_steps(run$approximate_steps)
   run$x <- pad_intercept(basis, run$x)
   if (is.list(run$hessian)) run$hessian$apart <- drop_intercept(basis, basis$apart == 1L)
   # A constant column is the intercept over again, so its coefficient can be zero.

@@ -17,10 +17,18 @@ judge <- function(problem, dropped) {
     !problem$plan$matrix_free
   if (infinite || unresolved) code <- status_stalled
   list(
-    code = code, message = if (infinite) no_minimum_message else stop_messages[code + 1L],
+    code = code, message = if (infinite) no_minimum_message else end_message(code, problem),
     separated = separated, stepped = !separated && at$stepped %||% is_step(problem),
     unidentified = unidentified, z = z
   )
+}
+
+end_message <- function(code, problem) {
+  if (is_planned_end(code, problem$plan$control)) {
+    planned_end_message(problem$plan$settings$output_iterate, problem$solution$iterations)
+  } else {
+    stop_messages[code + 1L]
+  }
 }
 
 # The default test is about digits of the coefficients, and infinite ones have none. As in glm(), a

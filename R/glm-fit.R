@@ -47,7 +47,7 @@ new_fit <- function(given, kept, problem, verdict) {
       nobs = data$used, method = problem$plan$method, columns = data[column_fields],
       format_version = format_version
     ),
-    problem$spec,
+    problem$spec, drawn_fields(problem, coefficients, kept),
     if (is.null(data$shards)) row_fields(given, data, verdict),
     if (!is.null(data$shards)) shard_fields(given, problem, deviance),
     list(
@@ -58,6 +58,18 @@ new_fit <- function(given, kept, problem, verdict) {
       rank = sum(!unknown), df.residual = NULL, aic = NULL, call = NULL
     )
   )
+}
+
+# A theorem's run returns a random iterate, and keeps the last beside it.
+drawn_fields <- function(problem, coefficients, kept) {
+  at <- problem$solution
+  if (!is.null(at$run$last_x) && length(at$run$last_x) == sum(kept)) {
+    last <- from_basis(at$basis, pad_intercept(at$basis, at$run$last_x))
+    list(
+      drawn = problem$plan$settings$output_iterate,
+      last = replace(coefficients, kept, drop_intercept(problem$spec, last))
+    )
+  }
 }
 
 row_fields <- function(given, data, verdict) {

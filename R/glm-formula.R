@@ -61,7 +61,7 @@
 #' round(weights(robust, "robustness"), 2)
 #' @export
 scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.action, offset,
-                     contrasts = NULL, ..., sparse = FALSE, start = NULL, method = "rm",
+                     contrasts = NULL, ..., sparse = FALSE, start = NULL, method = NULL,
                      control = scrn_control()) {
   call <- match.call()
   given <- list(data = if (!missing(data)) data, family = family)
@@ -75,7 +75,7 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
   if (!missing(control) || length(dots$control) > 0L) {
     control <- as_control(c(if (!missing(control)) unclass(as.list(control)), dots$control))
   }
-  if (identical(method, "glm.fit")) method <- "rm"
+  if (identical(method, "glm.fit")) method <- NULL
   family <- as_lenient(as_family(given$family, parent.frame()))
   design <- formula_design(call, parent.frame(), given$data, contrasts, sparse)
   spec <- function(p) spec_from_dots(family, p, dots$model, intercept = design$intercept)

@@ -103,7 +103,7 @@
 #'   standard deviation (weighted, with divisor \eqn{\sum w}). Results are in the columns' own
 #'   units.
 #' @param start Numeric vector of coefficients, the intercept first, or `NULL`.
-#' @param method String; see [scrn()].
+#' @param method String; see [scrn()]. `NULL` means the one that `control` names, or else `"rm"`.
 #' @param control List of settings; see [scrn_control()].
 #' @param weight_type String, for the robust family. `"case"` weights give the estimates of repeated
 #'   rows, though standard errors count each row once. `"precision"` weights are inverse variances,
@@ -144,7 +144,7 @@ scrn_fit <- function(x, y, family = "logistic", lambda = NULL, gamma = NULL,
                      penalty = c("bounded", "ridge", "lasso", "mcp", "scad"),
                      penalty_factor = NULL, scale = NULL,
                      weights = NULL, offset = NULL, intercept = TRUE, standardize = TRUE,
-                     start = NULL, method = "rm", control = scrn_control(),
+                     start = NULL, method = NULL, control = scrn_control(),
                      weight_type = c("case", "precision"), alpha = 1,
                      standardize_response = FALSE) {
   if (!missing(control)) control <- as_control(control)

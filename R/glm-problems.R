@@ -78,10 +78,16 @@ fit_problems <- function(fit) {
       )
     },
     penalty = if (!is.null(fit$distortion)) distortion_note(fit),
-    convergence = if (!fit$converged && !(fit$separated && fit$convergence == status_stalled)) {
+    convergence = if (is_unfinished(fit)) {
       paste0("The fit did not converge: ", fit$message, ". ", convergence_advice[fit$convergence])
     }
   )
+}
+
+ended_as_planned <- function(fit) startsWith(fit$message, "ran the ")
+
+is_unfinished <- function(fit) {
+  !fit$converged && !(fit$separated && fit$convergence == status_stalled) && !ended_as_planned(fit)
 }
 
 label_or_position <- function(x) ifelse(nzchar(names(x)), names(x), x)

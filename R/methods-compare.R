@@ -1,57 +1,99 @@
 #' Compare methods on one problem
 #'
-#' Runs several methods from one start, and collects their traces. The clock counts the solver's CPU
-#' time on one thread. It leaves out setting up the data, and work that only the record needs, such
-#' as the objective outside adaptive mode or the full gradient of `"scrn_m"`.
+#' Runs several methods from one start, and collects their progress. They may be this package's,
+#' [optim()]'s, or your own.
+#'
+#' The clock counts a method's CPU time on one thread. It leaves out setting up the data, and work
+#' that only the record needs, such as the objective outside adaptive mode or the full gradient of
+#' `"scrn_m"`.
+#'
+#' @section Other methods:
+#' These need closures, and not a model. The name of one of [optim()]'s methods runs `optim()`, with
+#' the shared `maxit`, `fnscale` and `parscale`, and with the curve's other entries as its `control`.
+#'
+#' A function is called with `par`, with those of `fn`, `gr`, `hess`, `hessvec`, `sampler`, `lower`,
+#' `upper` and `control` for which it has an argument, and with the curve's other entries. The
+#' closures already have their further arguments. If it has an argument `callback`, it should call
+#' that with each new iterate. Otherwise its iterates are taken to be the points at which it calls
+#' `gr`, but for those that `fn` has just shown to be no better; or, if it never calls `gr`, those at
+#' which `fn` improves.
 #'
 #' @param ... Arguments for [scrn()] if any of them is a function other than `family`, and otherwise
 #'   for [scrn_fit()], where `start` is zeros unless given. For `plot()`, graphical arguments.
-#' @param methods Character vector of [scrn()]'s methods. Or a named list with a list for each
-#'   curve, of its `method` and any settings that it has beyond `control`. The default leaves out
+#' @param methods Character vector of methods, or a named list with an entry for each curve. An entry
+#'   is a method's name, a function, or a list of the `method` and of its settings beyond `control`.
+#'   The list may also have its own `sampler`, `gr`, `hess` or `hessvec`. The default leaves out
 #'   `"a_crn"`, whose iterations include its rejected steps.
 #' @param control List of the settings that all share; see [scrn_control()].
+#' @param seeds Whole numbers or `NULL`. Each method is run once after `set.seed()` of each, and R's
+#'   random numbers are then left as they were.
+#' @param exact List of the functions `fn`, `gr` or both, of the parameters alone, or `NULL`. They
+#'   keep the score where the methods have only estimates.
 #' @return A data frame of class `scrn_comparison`, with a row for the start and for each iteration
-#'   of each method: `method`, `iteration`, `cpu_seconds`, `value`, `gradient_norm`, the run's
-#'   `convergence` code, and the `gap` to the best value that any of them found.
+#'   of each run: `method`, `iteration`, `cpu_seconds`, `value`, `gradient_norm`, the run's
+#'   `convergence` code, the `gap` to the best value that any run found, the `calls` so far of all
+#'   closures together (for a model, the passes that evaluated it), and the `seed`.
 #' @examples
 #' set.seed(1)
 #' x <- matrix(rnorm(20000), ncol = 10)
 #' y <- rbinom(2000, 1, plogis(x %*% rep(0.5, 10)))
-#' comparison <- scrn_compare(x, y, family = "sigmoid", methods = list(
-#'   adaptive = list(method = "rm"),
-#'   paper = list(method = "rm", adaptive = FALSE, eta = 10),
-#'   sparsa = list(method = "sparsa")
-#' ))
-#' plot(comparison)
+#' plot(scrn_compare(x, y, family = "sigmoid", seeds = 1:5, methods = list(
+#'   adaptive = "rm", paper = list(method = "rm", adaptive = FALSE, eta = 10), sparsa = "sparsa"
+#' )))
+#'
+#' fn <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
+#' gr <- function(x) c(-400 * x[1] * (x[2] - x[1]^2) - 2 * (1 - x[1]), 200 * (x[2] - x[1]^2))
+#' descent <- function(par, gr) for (k in 1:2000) par <- par - gr(par) / 1000
+#' comparison <- scrn_compare(c(-1.2, 1), fn, gr,
+#'   methods = list(scrn = "rm", BFGS = "BFGS", descent = descent)
+#' )
+#' plot(comparison, "calls", measure = "gradient_norm")
 #' @export
 scrn_compare <- function(..., methods = c("rm", "pm", "arc", "scrn_m", "sparsa"),
-                         control = scrn_control()) {
+                         control = scrn_control(), seeds = NULL, exact = NULL) {
   control <- unclass(as_control(control))
-  control[c("timing", "threads")] <- list(TRUE, control$threads %||% 1L)
-  if (is.character(methods)) methods <- lapply(setNames(nm = methods), function(m) list(method = m))
-  well_formed <- is.list(methods) && all(vapply(methods, is.list, NA))
-  labels <- sum(nzchar(unique(names(methods))))
-  if (!well_formed || labels == 0L || labels != length(methods)) {
-    abort_argument("methods", "must be distinct method names, or a named list of lists.")
-  }
-  run <- warning_once(comparison_runner(list(...)))
-  curves <- lapply(names(methods), function(label) {
-    own <- methods[[label]]
-    settings <- utils::modifyList(control, own[names(own) != "method"])
+  curves <- as_curves(if (missing(methods)) control$method %||% methods else methods)
+  if (!is.null(seeds)) seeds <- vapply(seeds, check_count, 0L, "seeds", least = 0L)
+  run <- warning_once(comparison_runner(list(...), check_exact(exact)))
+  one_run <- function(label, seed) {
+    if (!is.na(seed)) set.seed(seed)
     # The data frame has each run's convergence code.
-    result <- suppressWarnings(run(own$method, settings), classes = "scrn_warning_convergence")
-    trace <- result$trace
-    data.frame(
-      method = factor(label, names(methods)), iteration = c(0L, trace$iteration),
-      cpu_seconds = c(0, trace$cpu_seconds), value = c(result$start_value, trace$value),
-      gradient_norm = c(NA, trace$gradient_norm), convergence = result$convergence
-    )
-  })
-  comparison <- do.call(rbind, curves)
-  if (anyNA(comparison$value)) abort_argument("fn", "must be given, to compare values.")
+    rows <- suppressWarnings(run(curves[[label]], control), classes = "scrn_warning_convergence")
+    data.frame(method = factor(label, names(curves)), rows, seed = seed)
+  }
+  runs <- expand.grid(seed = seeds %||% NA_integer_, label = names(curves), stringsAsFactors = FALSE)
+  all_runs <- function() do.call(rbind, unname(Map(one_run, runs$label, runs$seed)))
+  comparison <- if (is.null(seeds)) all_runs() else keeping_random_state(all_runs())
   loss <- comparison$value * sign(control$fnscale)
-  comparison$gap <- loss - min(loss)
-  structure(comparison, class = c("scrn_comparison", "data.frame"))
+  comparison$gap <- loss - min(loss, Inf, na.rm = TRUE)
+  structure(comparison[comparison_columns], class = c("scrn_comparison", "data.frame"))
+}
+
+comparison_columns <- c(
+  "method", "iteration", "cpu_seconds", "value", "gradient_norm", "convergence", "gap", "calls", "seed"
+)
+
+# A list for each curve.
+as_curves <- function(methods) {
+  if (is.character(methods)) {
+    given <- names(methods) %||% methods
+    methods <- setNames(as.list(methods), ifelse(nzchar(given), given, methods))
+  }
+  labels <- sum(nzchar(unique(names(methods))))
+  is_curve <- function(x) is.list(x) || is.function(x) || is_string(x)
+  if (!is.list(methods) || !all(vapply(methods, is_curve, NA)) || labels != max(length(methods), 1L)) {
+    abort_argument(
+      "methods", "must be distinct method names, or a named list of names, functions or lists."
+    )
+  }
+  lapply(methods, function(curve) if (is.list(curve)) unclass(curve) else list(method = curve))
+}
+
+check_exact <- function(exact) {
+  is_valid <- is.list(exact) && length(names(exact)) > 0L && all(names(exact) %in% c("fn", "gr")) &&
+    all(vapply(exact, is.function, NA))
+  if (!is.null(exact) && !is_valid) abort_argument("exact", "must be a list of `fn`, `gr` or both.")
+  exact
 }
 
 # What is wrong with the problem is wrong with it under every method.
@@ -66,57 +108,20 @@ warning_once <- function(f) {
   }
 }
 
-comparison_runner <- function(arguments) {
+# A function of a curve and the shared control, which gives the rows of one run.
+comparison_runner <- function(arguments, exact) {
   labels <- names(arguments) %||% character(length(arguments))
-  solver <- if (any(vapply(arguments, is.function, NA) & labels != "family")) "scrn" else "scrn_fit"
-  if (solver == "scrn_fit" && is.null(arguments[["start"]])) {
+  if (any(vapply(arguments, is.function, NA) & labels != "family")) {
+    return(function(curve, control) closure_curve(arguments, curve, control, exact))
+  }
+  if (!is.null(exact)) abort_argument("exact", "is for closures; a model's values are exact.")
+  if (is.null(arguments[["start"]])) {
     x <- arguments[[c(which(labels == "x"), which(labels == ""), NA)[1L]]]
     p <- if (is_shards(x)) x$ncol else NCOL(x)
     arguments$start <- numeric(p + !isFALSE(arguments[["intercept"]]))
   }
-  # Passed as dots, the data stay out of the calls that errors and fits keep.
-  call_solver <- function(...) get(solver, topenv())(...)
-  function(method, control) {
-    do.call(call_solver, c(arguments, list(method = method, control = control)), quote = TRUE)
+  function(curve, control) {
+    fit <- call_solver("scrn_fit", arguments, curve$method, curve_control(curve, control))
+    trace_rows(fit, cumsum(c(1, 1 + fit$trace$rejected)))
   }
-}
-
-#' @rdname scrn_compare
-#' @param x A comparison.
-#' @param against Character vector of `"iteration"`, `"cpu_seconds"` or both: a panel for each.
-#' @param floor Positive number: smaller gaps are drawn at it. `NULL` is the values' rounding.
-#' @param legend String for [graphics::legend()] that places it, or `NULL` for none.
-#' @export
-plot.scrn_comparison <- function(x, against = c("iteration", "cpu_seconds"), floor = NULL,
-                                 legend = "topright", ...) {
-  titles <- c(iteration = "Iteration", cpu_seconds = "CPU seconds")
-  against <- vapply(against, check_choice, "", "against", names(titles))
-  floor <- check_positive(
-    floor %||% max(1e-15 * min(abs(x$value)), 1e-20 * max(x$gap), 1e-300), "floor"
-  )
-  if (length(against) > 1L) {
-    old <- graphics::par(mfrow = c(1L, length(against)))
-    on.exit(graphics::par(old))
-  }
-  gap <- pmax(x$gap, floor)
-  curves <- split(replace(x, "gap", list(gap)), x$method)
-  colours <- rep_len(grDevices::palette.colors(8L)[c(7L, 6L, 4L, 2L, 8L, 1L, 3L)], length(curves))
-  dashes <- rep_len(c(1, 2, 1, 4, 5, 1), length(curves))
-  for (axis in against) {
-    plot_with(..., defaults = list(
-      x = range(x[[axis]]), y = range(gap), type = "n", log = "y", xlab = titles[[axis]],
-      ylab = "f - f*"
-    ))
-    for (k in seq_along(curves)) {
-      graphics::lines(
-        curves[[k]][[axis]], curves[[k]]$gap, col = colours[k], lty = dashes[k], lwd = 2
-      )
-    }
-  }
-  if (!is.null(legend)) {
-    graphics::legend(
-      legend, names(curves), col = colours, lty = dashes, lwd = 2, bty = "n", cex = 0.9
-    )
-  }
-  invisible(x)
 }

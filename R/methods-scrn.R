@@ -12,10 +12,13 @@ methods::setOldClass(c("scrn", "list"))
 #' @param x,object A result of [scrn()].
 #' @param parm Names or positions of parameters; all by default.
 #' @param level Number in (0, 1): the confidence level.
+#' @param likelihood Flag: your word that `fn` is a negative log-likelihood, or a log-likelihood that was
+#'   maximised. The summary then has standard errors and z tests.
 #' @param digits Whole number of significant digits.
 #' @param ... Graphical arguments for `plot()`; otherwise unused.
 #' @return `coef()` returns `par`, `vcov()` a matrix, and `confint()` a matrix of Wald limits.
-#'   `summary()` returns the result with a data frame `parameters` added. `print()`
+#'   `summary()` returns the result with a data frame `parameters` added, and for a likelihood the
+#'   matrix `coefficients`. `print()`
 #'   and `plot()` return `x`, invisibly.
 #' @examples
 #' result <- scrn(c(a = 3, b = 3), function(x) (x[1] * x[2] - 2)^2 + (x[1] - 1)^2)
@@ -23,7 +26,9 @@ methods::setOldClass(c("scrn", "list"))
 #' plot(result)
 #'
 #' nll <- function(p) -sum(dlogis(precip, p[1], p[2], log = TRUE))
-#' confint(scrn(c(centre = 30, scale = 5), nll))
+#' fit <- scrn(c(centre = 30, scale = 5), nll)
+#' summary(fit, likelihood = TRUE)
+#' confint(fit)
 #' @name scrn-methods
 NULL
 
@@ -91,10 +96,10 @@ inverse_information <- function(information, result) {
   }
   if (is.null(inverse) || doubt > 1) {
     warn(
-      "identification", "The Hessian is not definite to within its accuracy, so there are no ",
-      "covariances. Some parameters cannot be told apart.", remedy
+      "identification", "The Hessian is not definite to within its accuracy, so some parameters ",
+      "have no covariances. They cannot be told apart.", remedy
     )
-    return(NA_real_)
+    return(determined_covariance(unname(information), error))
   }
   if (doubt > doubtful_covariance) {
     warn(
@@ -103,6 +108,26 @@ inverse_information <- function(information, result) {
     )
   }
   inverse
+}
+
+# The covariances of the parameters that take no part in any direction without curvature.
+determined_covariance <- function(information, error) {
+  if (!all(is.finite(information)) || any(diag(information) <= 0)) {
+    return(NA_real_)
+  }
+  unit <- 1 / sqrt(diag(information))
+  spectrum <- eigen(information * outer(unit, unit), symmetric = TRUE)
+  accuracy <- max(error, length(unit) * .Machine$double.eps) / doubtful_covariance
+  kept <- spectrum$values > accuracy
+  if (min(spectrum$values) < -accuracy || !any(kept)) {
+    return(NA_real_)
+  }
+  covariance <- tcrossprod(unit * t(t(spectrum$vectors[, kept]) / sqrt(spectrum$values[kept])))
+  # A flat direction is known only to within the error over the least curvature that is not flat.
+  part <- sqrt(rowSums(spectrum$vectors[, !kept, drop = FALSE]^2))
+  involved <- part > min(accuracy / min(spectrum$values[kept]), sqrt(accuracy))
+  covariance[involved, ] <- covariance[, involved] <- NA
+  covariance
 }
 
 # A relative error from which a standard error may be wrong in its second digit.
@@ -124,14 +149,46 @@ confint.scrn <- function(object, parm, level = 0.95, ...) {
 
 #' @rdname scrn-methods
 #' @export
-summary.scrn <- function(object, ...) {
+summary.scrn <- function(object, ..., likelihood = FALSE) {
   warn_ignored(...)
   object$parameters <- data.frame(
     estimate = c(object$par), gradient = object$gradient, on_bound = object$active,
     row.names = if (!is.null(names(object$par))) make.unique(names(object$par))
   )
+  if (check_flag(likelihood, "likelihood")) {
+    errors <- unname(sqrt(diag(vcov(object))))
+    z <- c(object$par) / errors
+    object$coefficients <- cbind(c(object$par), errors, z, 2 * stats::pnorm(-abs(z)))
+    dimnames(object$coefficients) <- list(
+      parameter_labels(object), c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
+    )
+    object$parameters$note <- parameter_notes(object, errors)
+  }
   class(object) <- "summary.scrn"
   object
+}
+
+parameter_labels <- function(result) {
+  labels <- names(result$par) %||% character(length(result$par))
+  make.unique(ifelse(nzchar(labels), labels, paste0("par[", seq_along(labels), "]")))
+}
+
+# Why a parameter has no standard error.
+parameter_notes <- function(result, errors) {
+  notes <- ifelse(is.na(errors), "not determined", "")
+  notes[result$inert] <- "no effect"
+  notes[result$infinite] <- "goes to infinity"
+  replace(notes, result$active, "on a bound")
+}
+
+print_estimates <- function(x, digits) {
+  table <- x$coefficients
+  notes <- x$parameters$note
+  rownames(table) <- ifelse(nzchar(notes), paste0(rownames(table), " (", notes, ")"), rownames(table))
+  stats::printCoefmat(table, digits = max(3L, digits - 2L), na.print = "")
+  if (!all(notes %in% c("", "not determined"))) {
+    cat("\nThe errors of the others hold the marked parameters fixed.\n")
+  }
 }
 
 #' @export
@@ -142,7 +199,11 @@ print.summary.scrn <- function(x, digits = max(3L, getOption("digits") - 1L), ..
     sum(x$trace$rejected), "\n\n",
     sep = ""
   )
-  print(x$parameters, digits = digits, max = 150L)
+  if (is.null(x$coefficients)) {
+    print(x$parameters, digits = digits, max = 150L)
+  } else {
+    print_estimates(x, digits)
+  }
   invisible(x)
 }
 

@@ -38,8 +38,11 @@ penalty_parameters <- function(x, digits) {
 
 cat_convergence <- function(x, digits, problems = fit_problems(x)) {
   cat_wrapped(
-    if (x$converged) "Converged in " else "Not converged after ",
-    count_of(x$iterations, "iteration"),
+    if (ended_as_planned(x)) {
+      sub("^ran", "Ran", x$message)
+    } else {
+      paste(if (x$converged) "Converged in" else "Not converged after", count_of(x$iterations, "iteration"))
+    },
     ": objective ", format(x$value, digits = digits + 3L), ", gradient norm ",
     format(x$gradient_norm, digits = 2L), ", smallest eigenvalue ",
     format(x$min_eigenvalue, digits = 2L), "."

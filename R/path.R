@@ -72,7 +72,7 @@ scrn_path <- function(x, ...) UseMethod("scrn_path")
 #' @export
 scrn_path.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 50,
                               lambda.min.ratio = NULL, weights = NULL, offset = NULL, ...,
-                              method = "rm", control = scrn_control(), dfmax = NULL) {
+                              method = NULL, control = scrn_control(), dfmax = NULL) {
   progress <- new_progress()
   on.exit(clear_progress(progress))
   source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)

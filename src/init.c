@@ -70,6 +70,7 @@ static const R_CallMethodDef entries[] = {
     {"machine", ROUTINE(scrn_machine), 0},
     {"sparse_is_valid", ROUTINE(scrn_sparse_is_valid), 1},
     {"covariance_from_basis", ROUTINE(scrn_covariance_from_basis), 2},
+    {"cpu_seconds", ROUTINE(scrn_cpu_seconds), 0},
     {"median", ROUTINE(scrn_median), 1},
     {"positions_beyond", ROUTINE(scrn_positions_beyond), 2},
     {"definite_inverse", ROUTINE(hosted_definite_inverse), 3},

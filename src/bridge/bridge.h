@@ -47,6 +47,7 @@ SEXP with_host(entry_point body, SEXP first, SEXP second, SEXP machine);
 
 /* The other entry points. */
 SEXP scrn_machine(void);
+SEXP scrn_cpu_seconds(void);
 SEXP scrn_sparse_is_valid(SEXP x);
 SEXP scrn_covariance_from_basis(SEXP m, SEXP basis);
 SEXP scrn_median(SEXP x);

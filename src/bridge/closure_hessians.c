@@ -1,11 +1,5 @@
-/* Hessians of a user's closures, and their momentum: dense, sparse, or as products alone. */
+/* Hessians of a user's closures, and their weighted sums. */
 #include "closures.h"
-
-enum { MOST_TERMS = 256 };
-
-/* The relative error of a product by differences, and its step: from values, and from gradients. */
-static const double VALUES_ERROR = 1e-5, VALUES_STEP = 1e-6, GRADIENT_ERROR = 1e-7,
-                    GRADIENT_STEP = 3e-8;
 
 static bool is_symmetric(size_t n, const double *matrix) {
   for (size_t j = 0; j < n; j++)
@@ -30,13 +24,6 @@ static void symmetrize(const closures *self, const char *origin, double *matrix)
   UNPROTECT(1);
 }
 
-/* out += weight H(x; sample) v */
-static void add_product(closures *self, const double *x, const double *v, SEXP sample,
-                        double weight, double *out) {
-  const double *product = as_doubles(closures_call(self, CALL_HESSVEC, x, v, sample), self->n);
-  self->host->kernels->axpy(self->n, weight / self->fnscale, product, out);
-}
-
 /* A fixed parameter's entries are never used, and need not be finite. */
 static void clear_fixed(const closures *self, double *matrix) {
   const size_t n = self->n;
@@ -48,7 +35,7 @@ static void clear_fixed(const closures *self, double *matrix) {
 }
 
 /* Leaves a dense Hessian in `fresh`, or a sparse one in KEEP_FRESH. */
-static bool compute_fresh(closures *self, hessian_source source, const double *x, SEXP sample) {
+static bool compute_fresh(closures *self, closure_source source, const double *x, SEXP sample) {
   const size_t n = self->n;
   SEXP result = source == FROM_HESS ? set_entry(self->keep, KEEP_FRESH,
                                                 closures_call(self, CALL_HESS, x, NULL, sample))
@@ -76,7 +63,8 @@ static bool compute_fresh(closures *self, hessian_source source, const double *x
     for (size_t j = 0; j < n; j++) {
       for (size_t i = 0; i < n; i++)
         self->work[i] = i == j;
-      add_product(self, x, self->work, sample, 1, self->fresh + j * n);
+      closures_add_product(self, source, &(iterate){.x = x}, sample, self->work, 1,
+                           self->fresh + j * n);
     }
   }
   clear_fixed(self, self->fresh);
@@ -86,15 +74,15 @@ static bool compute_fresh(closures *self, hessian_source source, const double *x
   return true;
 }
 
-static bool mix_sparse(closures *self, stored_hessian *target, double keep, double weight,
+static bool mix_sparse(closures *self, hessian_sum *target, double keep, double weight,
                        hessian *out) {
-  const kept_object slot = target == &self->exact ? KEEP_EXACT : KEEP_ESTIMATE;
   SEXP parts = PROTECT(Rf_allocVector(VECSXP, 2));
-  set_entry(parts, 0, VECTOR_ELT(self->keep, slot));
+  set_entry(parts, 0, VECTOR_ELT(self->keep, target->slot));
   set_entry(parts, 1, VECTOR_ELT(self->keep, KEEP_FRESH));
   SEXP sum = call_with(field(self->tools, "mix_sparse"), parts,
                        new_doubles(2, (const double[]){keep, weight / self->fnscale}));
-  const column_matrix columns = target->sparse = as_columns(set_entry(self->keep, slot, sum));
+  const column_matrix columns = target->sparse =
+      as_columns(set_entry(self->keep, target->slot, sum));
   UNPROTECT(1);
   if (!target->diagonal)
     target->diagonal = host_doubles(self->host, self->n);
@@ -109,14 +97,14 @@ static bool mix_sparse(closures *self, stored_hessian *target, double keep, doub
 }
 
 typedef struct {
-  hessian_source source;
+  closure_source source;
   const double *x;
   SEXP sample;
   double keep, weight;
 } hessian_update;
 
 /* target <- keep target + weight H(x; sample) */
-static bool mix_stored(closures *self, stored_hessian *target, const hessian_update *update,
+static bool mix_stored(closures *self, hessian_sum *target, const hessian_update *update,
                        hessian *out) {
   const size_t area = (size_t)self->n * self->n;
   if (!compute_fresh(self, update->source, update->x, update->sample))
@@ -135,112 +123,59 @@ static bool mix_stored(closures *self, stored_hessian *target, const hessian_upd
   return true;
 }
 
-static momentum_term *term_at(const closures *self, int age) {
-  return self->terms + (self->first_term + age) % MOST_TERMS;
-}
-
-static void apply_terms(void *context, const double *v, double *out) {
-  closures *self = context;
-  vector_zero(self->n, out);
-  for (int age = 0; age < self->term_count; age++) {
-    const momentum_term *term = term_at(self, age);
-    SEXP sample = self->has_sampler
-                      ? VECTOR_ELT(VECTOR_ELT(self->keep, KEEP_TERMS), term - self->terms)
-                      : NULL;
-    add_product(self, term->x, v, sample, term->now, out);
-    if (term->before != 0)
-      add_product(self, term->previous, v, sample, term->before, out);
-  }
-}
-
-/* The next term takes over the oldest one's weight, as if the momentum had started with it. */
-static void drop_oldest_term(closures *self) {
-  const double weight = term_at(self, 0)->now;
-  self->first_term = (self->first_term + 1) % MOST_TERMS;
-  self->term_count--;
-  momentum_term *next = term_at(self, 0);
-  if (next->before == 0)
-    next->now += weight;
-  next->before = 0;
-}
-
-static void add_term(closures *self, const double *x, const double *previous, SEXP sample,
-                     const mixture *mix) {
-  if (!self->terms) {
-    self->terms = host_zeroed(self->host, MOST_TERMS, sizeof(momentum_term));
-    set_entry(self->keep, KEEP_TERMS, Rf_allocVector(VECSXP, MOST_TERMS));
-  }
-  for (int age = 0; age < self->term_count; age++) {
-    term_at(self, age)->now *= mix->keep;
-    term_at(self, age)->before *= mix->keep;
-  }
-  /* Reusing the vectors of the term dropped last keeps memory in line with the live terms. */
-  momentum_term *term = term_at(self, self->term_count++);
-  for (int k = 0; !term->x && k < MOST_TERMS - self->term_count; k++)
-    vector_swap(&term->x, &term_at(self, self->term_count + k)->x);
-  if (!term->x)
-    term->x = host_doubles(self->host, 2 * (size_t)self->n);
-  *term = (momentum_term){mix->now, mix->before, term->x, term->x + self->n};
-  vector_copy(self->n, x, term->x);
-  vector_copy(self->n, previous, term->previous);
-  if (sample)
-    SET_VECTOR_ELT(VECTOR_ELT(self->keep, KEEP_TERMS), term - self->terms, sample);
-  while (self->term_count == MOST_TERMS ||
-         (self->term_count > 1 && term_at(self, 0)->now < self->negligible * term->now))
-    drop_oldest_term(self);
-}
-
 static void apply_exact(void *context, const double *v, double *out) {
   closures *self = context;
-  if (self->exact_source != FROM_HESSVEC) {
-    differences_product(&self->differences, self->at.x, self->at.gradient, v,
-                        self->has_gr ? GRADIENT_STEP : VALUES_STEP, out);
-    return;
-  }
   vector_zero(self->n, out);
-  add_product(self, self->at.x, v, NULL, 1, out);
+  closures_add_product(self, self->exact_source, &self->at, NULL, v, 1, out);
 }
 
 static bool exact_products(closures *self, hessian *out) {
   *out = (hessian){.h = product_matrix(self->n, apply_exact, self),
-                   .noise = self->exact_source == FROM_VALUES     ? VALUES_ERROR
-                            : self->exact_source == FROM_GRADIENT ? GRADIENT_ERROR
-                                                                  : 0,
+                   .noise = closures_product_error(self->exact_source),
                    .unreliable = self->differences.unreliable};
   return true;
 }
 
-bool closures_estimate(void *context, const iterate *at, const mixture *mix, hessian *out) {
-  closures *self = context;
-  const double *x = at->x, *previous = at->previous;
+/* Draws a sample, and adds its terms to the sum. */
+static bool add_sample(hessian_sum *sum, const iterate *at, const mixture *mix, hessian *out) {
+  closures *self = sum->owner;
+  const closure_source source = self->estimate_source;
+  const bool by_terms = self->matrix_free && source != FROM_HESS;
   self->at = *at;
   self->use = FOR_TESTS;
-  const hessian_source source = self->estimate_source;
-  /* Products by differences exist at the current point only, so they carry no momentum. */
-  if (self->matrix_free && source > FROM_HESSVEC)
-    return exact_products(self, out);
-  if (self->reuse == REUSE_UNTESTED && (mix->before != 0 || self->term_count > 0))
+  if (self->reuse == REUSE_UNTESTED && (mix->before != 0 || by_terms))
     closures_test_reuse(self, at);
   SEXP sample = closures_draw(self, mix->fraction);
-  bool finite = true;
-  if (self->matrix_free && source == FROM_HESSVEC) {
-    add_term(self, x, previous, sample, mix);
-    *out = (hessian){.h = product_matrix(self->n, apply_terms, self)};
-  } else {
-    finite = mix_stored(self, &self->estimate,
-                        &(hessian_update){source, x, sample, mix->keep, mix->now}, out);
-    if (finite && mix->before != 0)
-      finite = mix_stored(self, &self->estimate,
-                          &(hessian_update){source, previous, sample, 1, mix->before}, out);
+  if (by_terms) {
+    closures_add_term(sum, at, sample, mix, out);
+    return true;
   }
+  return mix_stored(self, sum, &(hessian_update){source, at->x, sample, mix->keep, mix->now},
+                    out) &&
+         (mix->before == 0 ||
+          mix_stored(self, sum, &(hessian_update){source, at->previous, sample, 1, mix->before},
+                     out));
+}
+
+bool closures_estimate(void *context, const iterate *at, const mixture *mix, hessian *out) {
+  closures *self = context;
+  self->has_estimate = add_sample(&self->estimate, at, mix, out);
   self->last_estimate = *out;
-  return self->has_estimate = finite;
+  return self->has_estimate;
+}
+
+bool closures_average(void *context, const iterate *at, int count, hessian *out) {
+  closures *self = context;
+  bool finite = true;
+  for (int k = 0; finite && k < count; k++)
+    finite = add_sample(&self->exact, at, &(mixture){k > 0, 1.0 / count, 0, NAN}, out);
+  return finite;
 }
 
 bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *out) {
   closures *self = context;
   self->at = *at;
-  const hessian_source source = self->exact_source;
+  const closure_source source = self->exact_source;
   const bool easy = use == EASY_TESTS && self->has_gr && self->differences.frugal &&
                     !self->differences.want_hessian;
   self->use = use = use == EASY_TESTS ? FOR_TESTS : use;
@@ -253,8 +188,7 @@ bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *
     return exact_products(self, out);
   if (source == FROM_ESTIMATE) {
     *out = self->last_estimate;
-    return self->has_estimate ||
-           closures_estimate(self, at, &(mixture){.now = 1, .fraction = NAN}, out);
+    return self->has_estimate || closures_average(self, at, 1, out);
   }
   if (source != FROM_HESS && (self->matrix_free || self->sparse || easy))
     return exact_products(self, out);

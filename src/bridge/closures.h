@@ -7,7 +7,7 @@
 #include "bridge.h"
 
 /* In the order of `hessian_sources` in R/closure-problem.R. */
-typedef enum { FROM_HESS, FROM_HESSVEC, FROM_GRADIENT, FROM_VALUES, FROM_ESTIMATE } hessian_source;
+typedef enum { FROM_HESS, FROM_HESSVEC, FROM_GRADIENT, FROM_VALUES, FROM_ESTIMATE } closure_source;
 typedef enum { CALL_FN, CALL_GR, CALL_HESS, CALL_HESSVEC } closure_kind;
 /* As optim() allows, derivatives may reuse the work of the last call of `fn`. */
 typedef enum { REUSE_UNTESTED, REUSE_NONE, REUSE_FOUND } work_reuse;
@@ -18,27 +18,26 @@ typedef enum {
   KEEP_ESTIMATE,
   KEEP_EXACT,
   KEEP_FRESH,
-  KEEP_TERMS,
+  KEEP_CHECKPOINT,
   KEEP_COUNT
 } kept_object;
 
 typedef struct closures closures;
 
-/* A dense or a sparse Hessian. */
+/* A weighted sum of Hessians: a dense part, and in `slot` a sparse matrix or the terms that are
+ * known only by their products (see R/closure-terms.R). */
 typedef struct {
+  closures *owner;
+  kept_object slot;
   double *matrix, *diagonal;
   column_matrix sparse;
-} stored_hessian;
-
-/* One sample's part in a matrix-free estimate: now H(x) + before H(previous). */
-typedef struct {
-  double now, before;
-  double *x, *previous;
-} momentum_term;
+  double calls; /* that its terms' products have taken since it last changed */
+} hessian_sum;
 
 struct closures {
   const host_services *host;
   int n;
+  const solver_settings *settings;
   SEXP frame; /* binds fn, guarded, gr, hess, hessvec, sampler and the dots */
   SEXP shape; /* has the attributes that the parameters get: names, or dimensions */
   SEXP tools; /* R functions that check results and add sparse matrices */
@@ -47,7 +46,7 @@ struct closures {
   bool has_fn, has_gr, has_sampler, passes_delta, matrix_free, secant;
   bool amends; /* whether the estimate takes in corrections and exact Hessians */
   bool sparse; /* whether `hess` gives sparse matrices; set by its first result */
-  hessian_source estimate_source, exact_source;
+  closure_source estimate_source, exact_source;
   double counts[4];
   double most_calls; /* of `fn`, and of `gr` */
   bool spent;
@@ -59,13 +58,14 @@ struct closures {
   differences differences;
   enum { STENCILS_ELSEWHERE, STENCILS_COARSE, STENCILS_CAREFUL } stencils;
 
-  stored_hessian estimate, exact;
-  double *fresh, *work;
+  hessian_sum estimate, exact;
+  double *fresh, *work, *image, *unit; /* the last is zeros between uses */
   bool has_estimate;
   hessian last_estimate;
-  double negligible;    /* the weight below which a term is dropped */
-  momentum_term *terms; /* a ring, whose samples are in KEEP_TERMS */
-  int first_term, term_count;
+  double most_terms; /* that the estimate keeps */
+  bool may_form;     /* whether terms may be added into a matrix */
+  struct run *run;
+  SEXP earlier; /* the checkpoint to go on from, or R's NULL */
 };
 
 /* Calls a closure at a fresh copy of x, with `v` and `sample` unless they are NULL. The result has
@@ -85,5 +85,20 @@ bool closures_gradient_at(void *context, const double *x, double *g);
 
 bool closures_estimate(void *context, const iterate *at, const mixture *mix, hessian *out);
 bool closures_exact(void *context, const iterate *at, hessian_use use, hessian *out);
+bool closures_average(void *context, const iterate *at, int count, hessian *out);
+
+/* closure_terms.c: sum <- keep sum + now H(x; sample) + before H(previous; sample), by products. */
+void closures_add_term(hessian_sum *sum, const iterate *at, SEXP sample, const mixture *mix,
+                       hessian *out);
+/* out += weight H(x; sample) v, by `hessvec` or by differences from the gradient g at x. */
+void closures_add_product(closures *self, closure_source source, const iterate *at, SEXP sample,
+                          const double *v, double weight, double *out);
+/* The relative error of such a product. */
+double closures_product_error(closure_source source);
+
+/* checkpoint.c: the settings' begin() and end(), and the state of the run as it is now. */
+bool checkpoint_begin(struct run *state);
+void checkpoint_end(struct run *state);
+SEXP checkpoint_of(const closures *self);
 
 #endif

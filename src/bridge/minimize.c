@@ -1,4 +1,5 @@
 /* The entry point that minimises a user's closures, and their oracle. */
+#include "../stochastic/stochastic.h"
 #include "closures.h"
 
 static bool set_stencils(closures *self, const double *x, double value, bool careful, double *g) {
@@ -76,10 +77,19 @@ static const double *full_hessian(closures *self, const solver_result *result) {
   return matrix;
 }
 
-static SEXP wrap_outcome(const closures *self, const solver_result *result, const findings *found) {
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
-                                                         "hessian_error", "estimated", "singular",
-                                                         "roles", "unresolved", ""}));
+static SEXP wrap_counts(const closures *self) {
+  SEXP out = Rf_allocVector(INTSXP, 4);
+  for (int kind = 0; kind < 4; kind++)
+    INTEGER(out)[kind] = (int)smaller(self->counts[kind], 1e9);
+  return out;
+}
+
+static SEXP wrap_outcome(const closures *self, const solver_result *result, const findings *found,
+                         const certificate *curvature) {
+  SEXP out =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "counts", "noise", "cause", "spent",
+                                                  "hessian_error", "estimated", "singular", "roles",
+                                                  "unresolved", "checkpoint", "certificate", ""}));
   set_entry(out, 0, wrap_result(result, self->n));
   set_entry(out, 2, Rf_ScalarReal(self->differences.noise * fabs(self->fnscale)));
   set_entry(out, 3, Rf_ScalarInteger(result->status == STATUS_STALLED ? (int)found->cause : 0));
@@ -88,12 +98,15 @@ static SEXP wrap_outcome(const closures *self, const solver_result *result, cons
   set_entry(out, 6, Rf_ScalarLogical(found->estimated));
   set_entry(out, 7, Rf_ScalarLogical(found->singular));
   set_entry(out, 9, Rf_ScalarLogical(found->unresolved));
+  set_entry(out, 10, VECTOR_ELT(self->keep, KEEP_CHECKPOINT));
+  const double certified[] = {curvature->outcome, curvature->lowest, curvature->bound,
+                              curvature->samples, curvature->gtol};
+  set_entry(out, 11, new_doubles(sizeof certified / sizeof(double), certified));
   int *roles = INTEGER(set_entry(out, 8, Rf_allocVector(INTSXP, self->n)));
   for (int j = 0; j < self->n; j++)
-    roles[j] = (int)(result->status == STATUS_CONVERGED ? found->roles[j] : ROLE_ORDINARY);
-  int *counts = INTEGER(set_entry(out, 1, Rf_allocVector(INTSXP, 4)));
-  for (int kind = 0; kind < 4; kind++)
-    counts[kind] = (int)smaller(self->counts[kind], 1e9);
+    roles[j] =
+        (int)(found->roles && result->status == STATUS_CONVERGED ? found->roles[j] : ROLE_ORDINARY);
+  set_entry(out, 1, wrap_counts(self));
   UNPROTECT(1);
   return out;
 }
@@ -145,56 +158,93 @@ static objective_extras extras_of(const closures *self, SEXP settings, const dou
                             .lasting = field_number(settings, "lasting")};
 }
 
+/* The observer of R/closure-problem.R gets a checkpoint and the counts beside the point. */
+static bool observe(void *context, int iteration, const trace_row *row, const double *x) {
+  const closures *self = context;
+  SEXP checkpoint = PROTECT(self->secant ? R_NilValue : checkpoint_of(self));
+  Rf_defineVar(Rf_install("checkpoint"), checkpoint, field(self->tools, "latest"));
+  Rf_defineVar(Rf_install("counts"), PROTECT(wrap_counts(self)), field(self->tools, "latest"));
+  UNPROTECT(2);
+  return self->settings->observe(self->settings->observer, iteration, row, x);
+}
+
+static void prepare(closures *self, SEXP problem, const double *start, const double *parscale) {
+  const solver_settings *settings = self->settings;
+  double **vectors[] = {&self->valued, &self->work, &self->image, &self->unit};
+  for (size_t v = 0; v < sizeof vectors / sizeof vectors[0]; v++)
+    *vectors[v] = host_doubles(self->host, self->n);
+  self->estimate = (hessian_sum){.owner = self, .slot = KEEP_ESTIMATE};
+  self->exact = (hessian_sum){.owner = self, .slot = KEEP_EXACT};
+  if (!self->has_fn || !self->has_gr || self->passes_delta ||
+      field_flag(problem, "samples_gradient"))
+    self->reuse = REUSE_NONE;
+  self->differences = (differences){.host = self->host,
+                                    .n = self->n,
+                                    .lower = settings->lower,
+                                    .upper = settings->upper,
+                                    .context = self,
+                                    .value = closures_value,
+                                    .guarded_value = closures_guarded_value,
+                                    .gradient = closures_gradient_at,
+                                    .frugal = self->secant,
+                                    .want_hessian = field_flag(problem, "want_hessian")};
+  differences_prepare(&self->differences, start, parscale);
+}
+
+static solver_result minimize(closures *self, SEXP settings, const double *start, findings *found,
+                              certificate *curvature) {
+  const double *parscale = field_doubles_or_null(settings, "parscale", self->n);
+  prepare(self, self->tools, start, parscale);
+  const oracle objective = oracle_of(self, self->tools, settings);
+  const objective_extras extras = extras_of(self, settings, parscale);
+  const estimates_spec estimates = {
+      .average = self->exact_source == FROM_ESTIMATE ? closures_average : NULL,
+      .parscale = parscale,
+      .adapts_delta = field_flag(self->tools, "adapts_delta")};
+  const safeguards *guards = field_flag(self->tools, "inexact")
+                                 ? safeguards_for_estimates(self->host, &estimates, curvature)
+                                 : safeguards_for_unknown_scales(self->host, &extras, found);
+  solver_settings own = *self->settings;
+  own.begin = checkpoint_begin;
+  own.end = checkpoint_end;
+  own.observe = own.observe ? observe : NULL;
+  own.observer = self;
+  return solver_minimize(self->host, &objective, guards, &own, start);
+}
+
 SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings) {
   const int n = Rf_length(field(problem, "par"));
-  const double *start = field_doubles(problem, "par", n);
   const solver_settings parsed = as_settings(settings, n);
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, KEEP_COUNT));
   closures self = {.host = host,
                    .n = n,
+                   .settings = &parsed,
                    .frame = field(problem, "frame"),
                    .shape = field(problem, "shape"),
                    .secant = field_flag(problem, "secant"),
                    .tools = problem,
                    .keep = keep,
+                   .earlier = field(problem, "earlier"),
                    .fnscale = field_number(problem, "fnscale"),
                    .has_fn = field_flag(problem, "has_fn"),
                    .has_gr = field_flag(problem, "has_gr"),
                    .has_sampler = field_flag(problem, "has_sampler"),
                    .passes_delta = field_flag(problem, "passes_delta"),
                    .matrix_free = field_flag(problem, "matrix_free"),
-                   .estimate_source = (hessian_source)field_integer(problem, "estimate_source"),
-                   .exact_source = (hessian_source)field_integer(problem, "exact_source"),
-                   .most_calls = smaller(field_number(settings, "maxfun"), INFINITY),
-                   .valued = host_doubles(host, n),
-                   .work = host_doubles(host, n),
-                   .negligible = parsed.adaptive ? 0.02 : 1e-10};
-  self.amends = self.has_sampler && parsed.adaptive &&
-                (parsed.method == METHOD_RM || parsed.method == METHOD_PM) &&
-                !schedule_given(&parsed.theta);
-  if (!self.has_fn || !self.has_gr || self.passes_delta || field_flag(problem, "samples_gradient"))
-    self.reuse = REUSE_NONE;
-  self.differences = (differences){.host = host,
-                                   .n = n,
-                                   .lower = parsed.lower,
-                                   .upper = parsed.upper,
-                                   .context = &self,
-                                   .value = closures_value,
-                                   .guarded_value = closures_guarded_value,
-                                   .gradient = closures_gradient_at,
-                                   .frugal = self.secant,
-                                   .want_hessian = field_flag(problem, "want_hessian")};
-  const double *parscale = field_doubles_or_null(settings, "parscale", n);
-  differences_prepare(&self.differences, start, parscale);
-  const oracle objective = oracle_of(&self, problem, settings);
-  const objective_extras extras = extras_of(&self, settings, parscale);
+                   .amends = field_flag(problem, "amends"),
+                   .may_form = field_flag(problem, "may_form"),
+                   .most_terms = field_number(problem, "most_terms"),
+                   .estimate_source = (closure_source)field_integer(problem, "estimate_source"),
+                   .exact_source = (closure_source)field_integer(problem, "exact_source"),
+                   .most_calls = smaller(field_number(settings, "maxfun"), INFINITY)};
   findings found = {0};
-  const safeguards *guards = safeguards_for_unknown_scales(host, &extras, &found);
-  solver_result result = solver_minimize(host, &objective, guards, &parsed, start);
+  certificate curvature = {0};
+  solver_result result =
+      minimize(&self, settings, field_doubles(problem, "par", n), &found, &curvature);
   if (!result.hessian.entries && self.differences.want_hessian &&
       result.status < STATUS_NOT_FINITE && !self.spent)
     result.hessian = dense_matrix(n, full_hessian(&self, &result));
-  SEXP out = wrap_outcome(&self, &result, &found);
+  SEXP out = wrap_outcome(&self, &result, &found, &curvature);
   UNPROTECT(1);
   return out;
 }

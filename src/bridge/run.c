@@ -100,13 +100,11 @@ static SEXP wrap_bordered(const bordered *h) {
 }
 
 SEXP wrap_result(const solver_result *result, int n) {
-  const char *names[] = {"status",         "iterations",
-                         "tried_step",     "start_value",
-                         "value",          "gradient_norm",
-                         "min_eigenvalue", "x",
-                         "gradient",       "last_step",
-                         "typical",        "trace",
-                         "hessian",        ""};
+  const char *names[] = {"status",   "iterations",    "tried_step",        "start_value",
+                         "value",    "gradient_norm", "min_eigenvalue",    "x",
+                         "gradient", "last_step",     "typical",           "trace",
+                         "hessian",  "first_k",       "approximate_steps", "last_x",
+                         ""};
   const double numbers[] = {result->start_value, result->value, result->gradient_norm,
                             result->min_eigenvalue};
   const double *vectors[] = {result->x, result->gradient, result->last_step, result->typical};
@@ -120,6 +118,10 @@ SEXP wrap_result(const solver_result *result, int n) {
   for (int i = 0; i < 4; i++)
     set_entry(out, position++, new_doubles(n, vectors[i]));
   set_entry(out, position++, wrap_trace(result));
+  set_entry(out, position + 1, Rf_ScalarInteger(result->first_k));
+  set_entry(out, position + 2, Rf_ScalarInteger(result->approximate_steps));
+  if (result->last_x)
+    set_entry(out, position + 3, new_doubles(n, result->last_x));
   if (bordered_of(&result->hessian))
     set_entry(out, position, wrap_bordered(bordered_of(&result->hessian)));
   else if (result->hessian.entries)

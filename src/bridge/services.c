@@ -99,3 +99,8 @@ SEXP scrn_machine(void) {
   UNPROTECT(1);
   return out;
 }
+
+/* The solver's own clock, which is finer than proc.time(). */
+SEXP scrn_cpu_seconds(void) {
+  return Rf_ScalarReal(cpu_seconds());
+}

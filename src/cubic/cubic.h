@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
   double slope, curvature; /* g's and s'Hs */
   double norm, multiplier; /* the multiplier is NaN if H was not finite */
-  bool accurate;           /* false if Lanczos ran out of steps */
+  bool accurate;           /* false if Lanczos ran out of steps, from either start */
 } cubic_step;
 
 /* Keeps its decomposition or Lanczos basis from one sigma to the next. */

@@ -140,6 +140,8 @@ cubic_step krylov_solve(cubic_solver *self, double sigma, const cubic_accuracy *
       result.multiplier = NAN;
     if (self->deflating)
       result = solve_in_basis(self, &t, sigma, accuracy);
+    result.accurate =
+        result.accurate && (self->probe.exhausted || self->probe.steps < MOST_PROBE_STEPS);
   }
   lanczos_combine(&self->basis, t.y + self->deflating, step);
   if (self->deflating)

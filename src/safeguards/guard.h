@@ -21,6 +21,7 @@ typedef struct {
   int imbalances;       /* how often products have shown the norm to be far out */
   double *last_weights; /* of the norm that the last step in limited memory had */
 
+  int poor_steps_left; /* to sampled products, before secant updates take over */
   secant secant;
   struct {
     int age;          /* updates since the last exact Hessian */
@@ -85,6 +86,8 @@ void scaling_to_unit_diagonal(const subproblem *problem, const hessian *exact, d
 
 /* quasi_newton.c and reuse.c */
 hessian_source quasi_newton_source(guard *self);
+/* Leaves the source of sampled products in place for as long as they pay. */
+void quasi_newton_after_samples(guard *self);
 /* Forgets the Hessians, and what updates have learnt. */
 void quasi_newton_restart(guard *self);
 /* Changes a source of sampled Hessians, so that one exact one serves the last steps and the tests.

@@ -274,7 +274,7 @@ static bool is_drowned(const point *at) {
 static newton_answer test_in_any_units(newton_question question) {
   const point *at = question.problem->at;
   if (is_drowned(at))
-    return (newton_answer){0, INFINITY, NAN, false};
+    return (newton_answer){.excess = INFINITY, .gain = NAN};
   const step_norm unit_diagonal = {.weights = at->trial_g};
   if (question.exact->h.entries) {
     scaling_to_unit_diagonal(question.problem, question.exact, unit_diagonal.weights);
@@ -352,5 +352,8 @@ newton_answer optimality_check(run *self, newton_question question) {
       !(point_has_value(at) && question.exact->h.entries))
     state->found->unresolved = !(fabs(at->f) <= asked.values.visible) &&
                                is_flat_where_parameters_cancel(question.problem, question.exact);
+  /* So far out, a slope along a valley is lost in the rounding of the parameters. */
+  if (state->found->singular && convergence_is_unbounded(self, true))
+    answer.excess = INFINITY;
   return answer;
 }

@@ -19,6 +19,9 @@ static const double FIRST_CREDIT = 15, CREDIT_PER_STEP = 0.5, STENCIL_COST = 2, 
 static const double LAST_MOVE = 2e-4;
 /* A step in limited memory is often this many times shorter than Newton's. */
 static const double SHORTFALL = 4;
+/* Sampled products give way after so many steps whose forecast was off by this share. */
+enum { MOST_POOR_STEPS = 3 };
+static const double POOR_FORECAST = 0.3;
 /* The gain that is left is estimated from the last step, and one more for every so many. */
 enum { STEPS_PER_DELAY = 10 };
 
@@ -164,8 +167,7 @@ static step_advice advise(run *self) {
   const bool trusted = limited && isinf(at->settings->htol) && allowed > 0;
   /* Tests by products cost as much as many steps, and so wait until they should pass. */
   const bool waits = limited && !state->extras.refine_gradient && at->n > FEWEST_FOR_PRODUCTS;
-  if (limited && self->step.rejected == 0 && convergence_may_test(self) &&
-      isnan(at->settings->gtol)) {
+  if (limited && self->step.rejected == 0 && convergence_may_test(self) && isnan(at->gtol)) {
     if (gain_seems_allowed(self, predicted)) {
       state->found->estimated = trusted;
       return trusted ? ADVICE_STOP : ADVICE_TEST;
@@ -190,4 +192,21 @@ hessian_source quasi_newton_source(guard *self) {
 void quasi_newton_restart(guard *self) {
   self->run->hessians.has_exact = self->run->hessians.has_used = false;
   self->updates.afresh = true;
+}
+
+/* A step from sampled products costs many calls. It pays only while its model foretells the new
+ * gradient, so that it gains as much as many secant steps would. */
+static double review_samples(run *self) {
+  guard *state = guard_of(self);
+  state->poor_steps_left -= momentum_surprise(self) > POOR_FORECAST;
+  if (state->poor_steps_left == 0) {
+    self->hessians.source = quasi_newton_source(state);
+    state->updates.afresh = true;
+  }
+  return INFINITY;
+}
+
+void quasi_newton_after_samples(guard *self) {
+  self->poor_steps_left = MOST_POOR_STEPS;
+  self->run->hessians.source.moved = review_samples;
 }

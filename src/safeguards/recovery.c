@@ -33,7 +33,7 @@ static bool move_to_trial(point *at, double value) {
  * is not finite, it stays and returns `otherwise`. */
 static solver_status jump(guard *self, double value, solver_status otherwise) {
   point *at = self->at;
-  if (at->k >= at->settings->maxit)
+  if (point_is_last(at))
     return STATUS_MAXIT;
   for (int j = 0; j < at->n; j++) {
     if (at->trial[j] != at->x[j] && at->trial[j] != 0) {
@@ -135,7 +135,7 @@ solver_status recover_by_search(run *self, solver_status status) {
   sizes_follow_point(at);
   if (status == STATUS_STALLED)
     status = after_stall(state);
-  if (status == STATUS_RUNNING && at->k < at->settings->maxit && sizes_are_stale(at, SHRINK_ONLY))
+  if (status == STATUS_RUNNING && !point_is_last(at) && sizes_are_stale(at, SHRINK_ONLY))
     status = after_shrinking(state);
   if (status == STATUS_RUNNING && at->adaptive && at->k == SLOW_ITERATIONS)
     status = leave_absurd_point(state);

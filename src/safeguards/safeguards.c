@@ -20,7 +20,9 @@ static void start(run *self) {
   at->norm.adapt = at->adaptive ? scaling_adapt : NULL;
   at->norm.context = state;
   sizes_start(state);
-  if (extras->dear_hessian)
+  if (extras->dear_hessian && at->oracle->sampled)
+    quasi_newton_after_samples(state);
+  else if (extras->dear_hessian)
     self->hessians.source = quasi_newton_source(state);
   else if (at->adaptive && at->oracle->sampled && point_has_value(at))
     reuse_exact_hessians(&self->hessians.source);

@@ -135,8 +135,10 @@ static void follow_diagonal(point *at, const symmetric *h, const bool *active, b
 
 bool scaling_adapt(void *context, const symmetric *h, const bool *active, bool afresh) {
   guard *self = context;
+  /* Rows that a sample has missed would look out of balance. */
   if (!symmetric_has_diagonal(h))
-    return afresh && equilibrate(self, h, active);
+    return afresh && (self->poor_steps_left == 0 || self->run->hessians.has_exact) &&
+           equilibrate(self, h, active);
   follow_diagonal(self->at, h, active, afresh);
   return true;
 }

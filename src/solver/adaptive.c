@@ -1,6 +1,6 @@
 #include "run.h"
 
-enum { MOST_REJECTIONS = 100, MOST_BAD_GRADIENTS = 10, NOISY_REJECTIONS = 6 };
+enum { MOST_REJECTIONS = 100, MOST_BAD_GRADIENTS = 10 };
 
 /* The first step is at most this share of the parameters' size. A convex model has no other basin
  * to fall into, so it starts with nearly Newton's step. */
@@ -29,8 +29,7 @@ typedef enum { TRIAL_ACCEPTED, TRIAL_REJECTED, TRIAL_BAD_GRADIENT, TRIAL_POINTLE
 
 /* Propose. */
 
-/* A sigma under which the step is a modest share of the parameters' size. */
-static double first_sigma(run *self) {
+double adaptive_first_sigma(run *self) {
   const point *at = &self->at;
   const subproblem *problem = &self->problem;
   if (at->k == 0 && schedule_given(&at->settings->eta))
@@ -85,7 +84,8 @@ static bool propose(run *self) {
   if (m->propose && (step->rejected == 0 || isnan(step->sigma)))
     step->sigma = VANISHING;
   else if (isnan(step->sigma) || (self->problem.escape > 0 && step->rejected == 0))
-    step->sigma = smaller(step->sigma > VANISHING ? step->sigma : INFINITY, first_sigma(self));
+    step->sigma =
+        smaller(step->sigma > VANISHING ? step->sigma : INFINITY, adaptive_first_sigma(self));
   return adaptive_solve(self);
 }
 
@@ -207,17 +207,6 @@ static trial_outcome judge(run *self) {
   return point_has_value(at) ? judge_by_value(self) : judge_by_gradient(self);
 }
 
-/* With an inexact gradient, repeated failure calls for a new gradient, not a shorter step. */
-static solver_status redraw_gradient(run *self) {
-  point *at = &self->at;
-  self->step.sigma = self->step.first_sigma;
-  vector_copy(at->n, at->x, at->trial);
-  const double value = point_value(at, at->x);
-  return point_accept(at, value, point_next_delta(at), self->problem.model.slope)
-             ? STATUS_RUNNING
-             : STATUS_NOT_FINITE;
-}
-
 /* Test. */
 
 /* Proposes a step, and applies the tests if it suggests that the run is over. If they fail, it is
@@ -262,8 +251,6 @@ solver_status adaptive_iterate(run *self) {
     const solver_status status = propose_and_test(self);
     if (status != STATUS_RUNNING)
       return status;
-    if (self->at.delta > 0 && step->rejected == NOISY_REJECTIONS)
-      return redraw_gradient(self);
     if (self->guards->limit && !self->guards->limit(self))
       return STATUS_NOT_FINITE;
     const trial_outcome outcome = judge(self);

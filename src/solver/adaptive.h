@@ -10,11 +10,12 @@ static const double ACCEPTABLE = 0.1;
 static const double CLEAR_GAIN = 100;
 
 typedef struct {
-  double sigma;       /* 1 / (2 eta); NaN to choose afresh */
-  double first_sigma; /* of this iteration */
-  double damping;     /* the share of the Hessian's damping to use */
-  double noise;       /* in the objective, to allow for in judging this step */
-  int rejected;       /* trial points, in this iteration */
+  double sigma;          /* 1 / (2 eta); NaN to choose afresh */
+  double first_sigma;    /* of this iteration */
+  double damping;        /* the share of the Hessian's damping to use */
+  double noise;          /* in the objective, to allow for in judging this step */
+  double forecast_error; /* of the last gradient beyond its noise, where gradients are inexact */
+  int rejected;          /* trial points, in this iteration */
 } step_control;
 
 /* A step, and the objective at its end. */
@@ -29,6 +30,8 @@ solver_status adaptive_iterate(run *self);
  * that should give this fraction of the step. They return false if the Hessian was not finite. */
 bool adaptive_solve(run *self);
 bool adaptive_shorten(run *self, double fraction);
+/* A sigma under which the step is a modest share of the parameters' size. */
+double adaptive_first_sigma(run *self);
 /* The actual decrease over the predicted one; NaN if the value is not finite. */
 double adaptive_ratio(const run *self, const trial *judged);
 /* Forgets sigma and the norm, and lets the tests be tried at once. */

@@ -67,7 +67,7 @@ static const double *transported_gradient(baseline *self, const point *at) {
     self->transported = host_doubles(at->host, at->n);
     self->sample = host_doubles(at->host, at->n);
   }
-  const double alpha = at->k == 0 ? 1 : schedule_at(&at->settings->alpha, at->k - 1);
+  const double alpha = at->k == at->first_k ? 1 : schedule_at(&at->settings->alpha, at->k - 1);
   for (int j = 0; j < at->n; j++)
     self->transported[j] = at->x[j] + (1 - alpha) / alpha * at->last_step[j];
   bounds_project(at->settings, at->n, self->transported);
@@ -111,7 +111,7 @@ static void start_sparsa(baseline *self, const point *at) {
 solver_status baseline_sparsa(run *self) {
   point *at = &self->at;
   baseline *state = &self->baseline;
-  if (at->k == 0)
+  if (at->k == at->first_k)
     start_sparsa(state, at);
   else
     state->curvature = secant_curvature(state, at);

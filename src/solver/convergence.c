@@ -33,7 +33,7 @@ bool convergence_may_test(const run *self) {
 }
 
 static bool gradient_within_gtol(const point *at) {
-  return point_gradient_norm(at) + larger(at->delta, 0) <= at->settings->gtol;
+  return point_gradient_norm(at) + larger(at->delta, 0) <= at->gtol;
 }
 
 static bool gradient_is_noise(const point *at) {
@@ -58,7 +58,7 @@ bool convergence_is_due(run *self) {
   const point *at = &self->at;
   if (!convergence_may_test(self))
     return false;
-  if (!isnan(at->settings->gtol))
+  if (!isnan(at->gtol))
     return gradient_within_gtol(at);
   if (point_scaled_norm(at, at->g) == 0)
     return true;
@@ -72,7 +72,7 @@ bool convergence_wants_test(const run *self, strictness *level) {
   const int rejected = self->step.rejected;
   const double fast = hessians_are_dear(self) ? SLOW_WHEN_DEAR : SLOW;
   *level = rejected > 0 || (at->k > 0 && at->contraction > fast) ? AT_ROUNDING : STRICT;
-  return convergence_may_test(self) && rejected <= 1 && isnan(at->settings->gtol) &&
+  return convergence_may_test(self) && rejected <= 1 && isnan(at->gtol) &&
          newton_could_pass(&self->problem, at->g, self->problem.model.slope, *level);
 }
 
@@ -91,7 +91,7 @@ static newton_answer check(run *self, const hessian *exact, strictness level) {
   subproblem_find_active(problem, level != STRICT);
   newton_answer answer =
       self->guards->check ? self->guards->check(self, question) : newton_test(&question);
-  if (!question.want_curvature && answer.excess <= 1 && !answer.found_lower)
+  if (!question.want_curvature && !answer.judged_htol && answer.excess <= 1 && !answer.found_lower)
     answer.negative =
         !(exact->convex || isinf(htol) || eigenvalue_in_user_units(problem, exact, -htol) >= -htol);
   return answer;
@@ -100,7 +100,7 @@ static newton_answer check(run *self, const hessian *exact, strictness level) {
 /* Sets `negative` to the size of any negative curvature that it finds. */
 static solver_status apply_tests(run *self, strictness level, double *negative) {
   const point *at = &self->at;
-  if (!isnan(at->settings->gtol) && !gradient_within_gtol(at))
+  if (!isnan(at->gtol) && !gradient_within_gtol(at))
     return STATUS_RUNNING;
   const hessian *exact = hessians_exact(self);
   if (!exact)
@@ -168,7 +168,7 @@ void convergence_note_progress(run *self) {
   if (progress_was_seen(self) || norm < PROGRESS * tests->least_gradient) {
     tests->least_gradient = norm;
     tests->idle = 0;
-  } else if (!(at->delta > 0)) {
+  } else {
     tests->idle += blocked ? MOST_IDLE_ITERATIONS / MOST_BLOCKED_ITERATIONS : 1;
   }
 }

@@ -10,8 +10,8 @@ static const double CRAWL = 1e3;
 typedef struct {
   double test_below;     /* the scaled gradient at which another test is worth its cost */
   double least_gradient; /* since the last visible progress */
-  double restart_value;
-  int idle;      /* iterations without progress */
+  double restart_value, largest_gradient; /* the second is for inexact gradients */
+  int idle;                               /* iterations without progress */
   bool settling; /* the tests have held once, with their allowance for rounding */
 } convergence;
 

@@ -56,13 +56,13 @@ static solver_status take_iteration(run *self) {
   solver_status status = convergence_is_due(self) ? convergence_test(self, STRICT) : STATUS_RUNNING;
   if (status != STATUS_RUNNING)
     return status;
-  if (at->k >= at->settings->maxit || point_is_spent(at))
+  if (point_is_last(at) || point_is_spent(at))
     return STATUS_MAXIT;
   if (isfinite(self->deadline) && at->host->wall_seconds() >= self->deadline)
     return STATUS_OUT_OF_TIME;
   self->step.rejected = 0;
   self->stayed = false;
-  status = convergence_has_stalled(self) ? STATUS_STALLED : method_of(at)(self);
+  status = convergence_has_stalled(self) ? STATUS_STALLED : self->iterate(self);
   return status == STATUS_RUNNING ? run_end_iteration(self) : status;
 }
 
@@ -78,7 +78,11 @@ static solver_status conclude(run *self, solver_status status, const double *cho
     return STATUS_MAXIT;
   if (status != STATUS_MAXIT || at->settings->rough > 0)
     return status;
-  if (chosen && at->settings->output_iterate < at->k) {
+  if (chosen) {
+    self->last_x = host_doubles(at->host, at->n);
+    vector_copy(at->n, at->x, self->last_x);
+  }
+  if (chosen && at->settings->output_iterate < at->k - at->first_k) {
     vector_copy(at->n, chosen, at->trial);
     const double value = point_value(at, chosen);
     if (!point_accept(at, value, point_next_delta(at), 0))
@@ -95,7 +99,7 @@ static double final_eigenvalue(run *self) {
   return exact ? eigenvalue_in_user_units(&self->problem, exact, NAN) : NAN;
 }
 
-static solver_result result_of(run *self, solver_status status) {
+static solver_result result_of(run *self, solver_status status, double start_value) {
   const point *at = &self->at;
   const hessians *kept = &self->hessians;
   const bool worthwhile =
@@ -104,9 +108,11 @@ static solver_result result_of(run *self, solver_status status) {
   const double min_eigenvalue =
       at->settings->eigenvalue_steps > 0 && worthwhile ? final_eigenvalue(self) : NAN;
   return (solver_result){.status = status,
-                         .iterations = at->k,
+                         .iterations = at->k - at->first_k,
+                         .first_k = at->first_k,
+                         .approximate_steps = self->problem.approximate,
                          .tried_step = self->problem.model.sigma > 0,
-                         .start_value = at->start_value,
+                         .start_value = start_value,
                          .value = at->f,
                          .gradient_norm = point_gradient_norm(at),
                          .min_eigenvalue = min_eigenvalue,
@@ -114,6 +120,7 @@ static solver_result result_of(run *self, solver_status status) {
                          .gradient = at->g,
                          .last_step = at->last_step,
                          .typical = at->typical,
+                         .last_x = self->last_x,
                          .hessian = kept->has_exact && worthwhile ? kept->exact.h : (symmetric){0},
                          .hessian_error = kept->exact.noise,
                          .trace = self->trace.rows};
@@ -134,16 +141,21 @@ solver_result solver_minimize(const host_services *host, const oracle *objective
   const point *at = &self.at;
   self.problem = subproblem_new(&self.at);
   self.trace = trace_new(&self.at);
+  self.iterate = method_of(at);
   if (guards->start)
     guards->start(&self);
   double *chosen = settings->output_iterate > 0 ? host_doubles(host, at->n) : NULL;
-  solver_status status = point_start(&self.at) ? STATUS_RUNNING : STATUS_BAD_START;
+  const bool started = settings->begin ? settings->begin(&self) : point_start(&self.at);
+  const double start_value = at->f;
+  solver_status status = started ? STATUS_RUNNING : STATUS_BAD_START;
   /* Each pass adds an iteration, or restarts at a lower value than the last restart. */
   while (status == STATUS_RUNNING) {
     status = take_iteration(&self);
     status = guards->recover ? guards->recover(&self, status) : status;
-    if (chosen && at->k == settings->output_iterate)
+    if (chosen && at->k - at->first_k == settings->output_iterate)
       vector_copy(at->n, at->x, chosen);
   }
-  return result_of(&self, conclude(&self, status, chosen));
+  if (settings->end)
+    settings->end(&self);
+  return result_of(&self, conclude(&self, status, chosen), start_value);
 }

@@ -42,6 +42,8 @@ typedef struct {
 } momentum;
 
 hessian_source momentum_source(void);
+/* The error of M's forecast of the gradient after the last step, beside the gradient before it. */
+double momentum_surprise(const run *self);
 
 /* For an adaptive step. It is the exact Hessian once the point has one. */
 const hessian *hessians_for_step(run *self);

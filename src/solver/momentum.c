@@ -45,7 +45,7 @@ static void correct_along_last_step(run *self, hessian *m) {
   const double expected = kernels->dot(n, at->last_step, modelled),
                seen = kernels->dot(n, at->last_step, actual);
   const double most = at->oracle->sampling->most_correction;
-  if (!(seen > expected / most && seen < most * expected) || at->delta > 0)
+  if (!(seen > expected / most && seen < most * expected))
     return;
   if (!m->amendable && !self->momentum.corrected)
     self->momentum.corrected = host_doubles(at->host, (size_t)n * n);
@@ -125,16 +125,21 @@ static const hessian *exact(run *self) {
   return hessians_note_exact(self, finite, true);
 }
 
+double momentum_surprise(const run *self) {
+  const point *at = &self->at;
+  double *error = at->trial_g;
+  symmetric_apply(at->host, &self->hessians.used.h, at->last_step, error);
+  for (int j = 0; j < at->n; j++)
+    error[j] += at->previous_g[j] - at->g[j];
+  return point_scaled_norm(at, error) / point_scaled_norm(at, at->previous_g);
+}
+
 /* Where M foretold the new gradient badly although the Hessian had hardly moved, the sample is to
  * blame. */
 static void review_sample(run *self) {
   const point *at = &self->at;
   const sampling_policy *policy = at->oracle->sampling;
-  double *error = at->trial_g;
-  symmetric_apply(at->host, &self->hessians.used.h, at->last_step, error);
-  for (int j = 0; j < at->n; j++)
-    error[j] += at->previous_g[j] - at->g[j];
-  const double surprise = point_scaled_norm(at, error) / point_scaled_norm(at, at->previous_g);
+  const double surprise = momentum_surprise(self);
   if (surprise > SURPRISE && surprise > policy->over_drift * drift_of(at))
     self->momentum.waste +=
         2 * self->momentum.fraction + policy->overhead + policy->gradient_cost / at->n;

@@ -31,7 +31,7 @@ newton_question newton_ask(subproblem *problem, const hessian *exact, strictness
   return (newton_question){.problem = problem,
                            .exact = exact,
                            .level = level,
-                           .want_step = isnan(at->settings->gtol),
+                           .want_step = isnan(at->gtol),
                            .want_curvature = isnan(at->settings->htol),
                            .sizes = at->typical,
                            .last_digits = 10 * LAST_DIGITS,
@@ -39,7 +39,7 @@ newton_question newton_ask(subproblem *problem, const hessian *exact, strictness
 }
 
 static newton_answer answer_of(double negative, double excess, double gain) {
-  return (newton_answer){negative, excess, gain, false};
+  return (newton_answer){.negative = negative, .excess = excess, .gain = gain};
 }
 
 double newton_resolution(const hessian *exact) {

@@ -38,6 +38,7 @@ typedef struct {
   double excess;   /* how many times too long the Newton step is; at most 1 if that test holds */
   double gain;     /* -g's for that step s, which is left in the subproblem; NaN if there is none */
   bool found_lower; /* whether a safeguard has left a clearly lower point in `trial` */
+  bool judged_htol; /* whether one has applied the user's `htol` already */
 } newton_answer;
 
 /* The question that suits coordinates of natural size 1. */

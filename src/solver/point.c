@@ -10,6 +10,7 @@ point point_new(const host_services *host, const oracle *objective, const solver
                 .settings = settings,
                 .n = n,
                 .adaptive = settings->adaptive && method_can_adapt(settings->method),
+                .gtol = settings->gtol,
                 .contraction = 1,
                 .norm = {.host = host, .n = n},
                 .lost_value = INFINITY};

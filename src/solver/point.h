@@ -14,10 +14,11 @@ typedef struct point {
   const host_services *host;
   const oracle *oracle;
   const solver_settings *settings;
-  int n, k;
+  int n, k, first_k; /* the last is not 0 where an earlier run goes on */
   bool adaptive;
 
   double f, *x, *g;
+  double gtol;             /* that of the settings, unless the method has set its own */
   double delta;            /* the error allowed in g */
   double *trial, *trial_g; /* the candidate for the next point */
 
@@ -63,6 +64,10 @@ iterate point_iterate(const point *self);
 
 static inline bool point_has_value(const point *self) {
   return self->oracle->value != NULL;
+}
+
+static inline bool point_is_last(const point *self) {
+  return self->k - self->first_k >= self->settings->maxit;
 }
 
 static inline bool point_is_spent(const point *self) {

@@ -11,7 +11,8 @@
 /* See ../safeguards/. Any hook may be NULL. */
 struct safeguards {
   void *context;
-  /* Before the first evaluation. It may set the sizes, the norm and the source of Hessians. */
+  /* Before the first evaluation. It may set the sizes, the norm, the source of Hessians and
+   * the method. */
   void (*start)(run *self);
   /* Shortens an adaptive step that is longer than the run has reason to trust. False if a Hessian
    * was not finite. */
@@ -31,6 +32,7 @@ struct safeguards {
 
 struct run {
   const safeguards *guards;
+  solver_status (*iterate)(run *self); /* the method */
   point at;
   subproblem problem;
   hessians hessians;
@@ -40,6 +42,7 @@ struct run {
   baseline baseline;
   trace trace;
   bool stayed;     /* whether this iteration has left the point as it was */
+  double *last_x;  /* see solver_result */
   double deadline; /* on the wall clock */
 };
 

@@ -4,6 +4,7 @@
 
 #include "oracle.h"
 
+struct run;
 typedef struct safeguards safeguards;
 
 typedef enum {
@@ -72,6 +73,10 @@ typedef struct {
   double time_limit;
   schedule eta, theta, delta;
   const double *lower, *upper; /* both NULL without bounds */
+  /* Unless NULL, the first replaces point_start(), and the second is called before the last tests.
+   */
+  bool (*begin)(struct run *state);
+  void (*end)(struct run *state);
   /* Called after each iteration unless NULL; false stops the run. */
   bool (*observe)(void *context, int iteration, const trace_row *row, const double *x);
   void *observer;
@@ -81,10 +86,12 @@ typedef struct {
  */
 typedef struct {
   solver_status status;
-  int iterations;
-  bool tried_step; /* whether any trial point was formed */
+  int iterations, first_k; /* of this call, and before it */
+  int approximate_steps;   /* that were to be exact, but that Lanczos could not finish */
+  bool tried_step;         /* whether any trial point was formed */
   double start_value, value, gradient_norm, min_eigenvalue;
   const double *x, *gradient, *last_step, *typical;
+  const double *last_x; /* where x is a drawn iterate; otherwise NULL */
   symmetric hessian;    /* the exact one at x if it was formed; otherwise all zeros */
   double hessian_error; /* beside its diagonal */
   const trace_row *trace;

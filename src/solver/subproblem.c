@@ -99,8 +99,10 @@ bool subproblem_solve(subproblem *self, double sigma, cubic_accuracy accuracy) {
     subproblem_expand(self, self->scaled_step, self->step);
     self->model =
         (step_model){solved.slope, solved.curvature, solved.norm, sigma, solved.multiplier, false};
-    if (bounds_place_trial(self))
+    if (bounds_place_trial(self)) {
+      self->approximate += accuracy.exact && !solved.accurate;
       break;
+    }
   }
   if (self->escape > 0 && at->settings->lower)
     bounds_search_edges(self);

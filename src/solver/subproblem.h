@@ -31,6 +31,7 @@ typedef struct subproblem {
 
   double *step; /* the last, in all the variables. Within bounds, it leads to the point's `trial` */
   step_model model;
+  int approximate; /* the exact solves that Lanczos could not finish */
 
   double *sensitivity;      /* see newton_test.c */
   double lowest;            /* the scaled eigenvalue that the tests estimated from products, */

@@ -25,18 +25,19 @@ bool trace_record(trace *self, trace_row row) {
   const point *at = self->at;
   const solver_settings *settings = at->settings;
   const double now = trace_pause(self);
-  if (at->k > self->capacity) {
+  const int last = at->k - at->first_k - 1;
+  if (last >= self->capacity) {
     const trace_row *old = self->rows;
     self->capacity += fewer(settings->maxit - self->capacity, self->capacity + 32);
     self->rows = host_zeroed(at->host, self->capacity, sizeof(trace_row));
     if (old)
-      memcpy(self->rows, old, (at->k - 1) * sizeof(trace_row));
+      memcpy(self->rows, old, last * sizeof(trace_row));
   }
   row.value = at->f;
   row.gradient_norm = point_gradient_norm(at);
   row.step_norm = vector_norm(at->host, at->n, at->last_step);
   row.cpu_seconds = now;
-  self->rows[at->k - 1] = row;
+  self->rows[last] = row;
   const bool go_on =
       !settings->observe || settings->observe(settings->observer, at->k, &row, at->x);
   trace_resume(self, now);

@@ -19,3 +19,20 @@ test_that("right derivatives pass, and a wrong entry is pointed to", {
   expect_true(check_derivatives(1, function(x, a) a * x^2, function(x, a) 2 * a * x, a = 2)$ok)
   expect_refused(check_derivatives(1, sin), "gr")
 })
+
+test_that("a small network's exact products raise no false alarm, and a slip of 1% does", {
+  x <- cbind(1, scale(mtcars[-1]))
+  hidden <- function(p) tanh(x %*% matrix(p[1:44], 11))
+  gr <- function(p) {
+    r <- drop(hidden(p) %*% p[45:48] - scale(mtcars$mpg))
+    c(crossprod(x, r %o% p[45:48] * (1 - hidden(p)^2)), crossprod(hidden(p), r)) / 32
+  }
+  fn <- function(p) mean((hidden(p) %*% p[45:48] - scale(mtcars$mpg))^2) / 2
+  product <- function(p, v) Im(gr(p + 1e-20i * v)) / 1e-20
+  for (seed in 1:8) {
+    p <- withr::with_seed(seed, rnorm(48, 0, 0.3))
+    expect_true(check_derivatives(p, fn, gr, hessvec = product)$ok)
+  }
+  slip <- function(p, v) product(p, v) * replace(rep(1, 48), 7, 1.01)
+  expect_identical(unique(check_derivatives(p, fn, gr, hessvec = slip)$errors$row), 7L)
+})

@@ -38,3 +38,17 @@ test_that("results print, summarise and plot", {
   withr::local_pdf(NULL)
   expect_identical(plot(result, col = 2), result)
 })
+
+test_that("the summary of a likelihood has glm()'s table, and marks what has no error", {
+  x <- cbind(1, mtcars$wt, mtcars$qsec, mtcars$drat, 2 * mtcars$drat)
+  nll <- function(b) sum(exp(x %*% b) - mtcars$carb * x %*% b)
+  result <- quietly(scrn(c(one = 0, wt = 0, qsec = 0, a = 0, b = 0), nll,
+    lower = c(qsec = 0), hessian = TRUE
+  ))
+  expect_warning(found <- summary(result, likelihood = TRUE), class = "scrn_warning_identification")
+  expected <- coef(summary(glm(carb ~ wt + drat, poisson, mtcars)))[1:2, ]
+  expect_equal(unname(coef(found)[1:2, ]), unname(expected), tolerance = 1e-3)
+  expect_identical(found$parameters$note, c("", "", "on a bound", rep("not determined", 2)))
+  expect_output(print(found), "qsec [(]on a bound[)]")
+  expect_null(summary(result)$coefficients)
+})
