@@ -118,6 +118,7 @@ static bool exact(void *context, const iterate *at, hessian *out) {
 /* A user's sample is uniform, so its errors are large, and each of the recursive rule's two terms
  * costs a call. */
 static const sampling_policy SAMPLING = {.drift = drift_from_last_step,
+                                         .amend = cover_blind_spots,
                                          .slight_drift = 0.15,
                                          .steady_drift = 0.5,
                                          .most_correction = 100,

@@ -3,14 +3,11 @@
 #include "../core/random.h"
 #include "guard.h"
 
-enum { MOST_TRIALS = 30, STEPS_PER_PARAMETER = 100, FEWEST_IDLE_STEPS = 6, MOST_ROUNDS = 4 };
+enum { MOST_TRIALS = 30, STEPS_PER_PARAMETER = 100, FEWEST_IDLE_STEPS = 6 };
 
 /* The point is likely to be on a kink, so the search starts this share of each size away from it.
  */
 static const double ASIDE = 1e-3;
-/* A search can stick where several kinks meet. One that gained this share is followed by another.
- */
-static const double WORTH_A_ROUND = 0.05;
 /* The first step is this many times the parameters' size, since BFGS is slow to lengthen steps. */
 static const double FIRST_STEP = 10;
 /* A step must gain between these shares of what its slope promises. The second puts it past a kink.
@@ -124,40 +121,21 @@ static bool take_step(search *self) {
   return true;
 }
 
-/* From beside `best_x`, which it improves if it can. */
-static double descend(search *self, double best, double *best_x) {
-  const point *at = self->at;
+double nonsmooth_search(point *at) {
+  search self = search_new(at);
   const size_t n = at->n;
   double lowest = INFINITY;
-  vector_copy(n, best_x, self->x);
-  bool going = step_aside(self);
-  vector_zero(n * n, self->inverse);
+  vector_copy(n, at->x, self.x);
+  bool going = step_aside(&self);
   for (size_t j = 0; going && j < n; j++)
-    self->inverse[j * n + j] = FIRST_STEP / vector_norm(at->host, at->n, self->g);
+    self.inverse[j * n + j] = FIRST_STEP / vector_norm(at->host, at->n, self.g);
   for (size_t k = 0, idle = 0; going && k < STEPS_PER_PARAMETER * n && idle < FEWEST_IDLE_STEPS + n;
        k++) {
     at->host->poll();
-    going = take_step(self);
-    idle = lowest - self->f > IDLE * fabs(self->f) ? 0 : idle + 1;
-    lowest = self->f;
+    going = take_step(&self);
+    idle = lowest - self.f > IDLE * fabs(self.f) ? 0 : idle + 1;
+    lowest = self.f;
   }
-  if (self->f < best)
-    vector_copy(n, self->x, best_x);
-  return smaller(self->f, best);
-}
-
-double nonsmooth_search(point *at) {
-  search self = search_new(at);
-  double best = at->f, *best_x = host_doubles(at->host, at->n);
-  vector_copy(at->n, at->x, best_x);
-  for (int round = 0; round < MOST_ROUNDS; round++) {
-    const double before = best;
-    best = descend(&self, best, best_x);
-    if (!(before - best > WORTH_A_ROUND * fabs(best)))
-      break;
-    for (int j = 0; j < at->n; j++)
-      self.size[j] = larger(self.size[j], fabs(best_x[j]));
-  }
-  vector_copy(at->n, best_x, at->trial);
-  return best;
+  vector_copy(n, self.x, at->trial);
+  return self.f < at->f ? self.f : at->f;
 }

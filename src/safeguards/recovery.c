@@ -6,6 +6,18 @@
 
 enum { SLOW_ITERATIONS = 30, JUMPS_PER_DIAGNOSIS = 8 };
 
+/* A restart must have gained this share of the objective to earn another. */
+static const double RESTART_GAIN = 1e-6;
+
+static bool allows_restart(run *self) {
+  const double f = self->at.f;
+  if (!self->at.adaptive || !(f < self->tests.restart_value - RESTART_GAIN * fabs(f)))
+    return false;
+  self->tests.restart_value = f;
+  self->tests.idle = 0;
+  return true;
+}
+
 /* Rounding or noise may have the last word. */
 static solver_status test_after_stall(run *self) {
   const solver_status status = convergence_test(self, STALLED);
@@ -20,7 +32,7 @@ solver_status recover_by_restart(run *self, solver_status status) {
   if (status != STATUS_RUNNING)
     return status;
   adaptive_restart(self);
-  return convergence_allows_restart(self) ? STATUS_RUNNING : STATUS_STALLED;
+  return allows_restart(self) ? STATUS_RUNNING : STATUS_STALLED;
 }
 
 static bool move_to_trial(point *at, double value) {
@@ -86,7 +98,7 @@ static solver_status search_or_restart(guard *self, bool may_search) {
   const hessian *exact = &self->run->hessians.exact;
   const bool searched = self->searched_to <= at->f + CRAWL * point_idle_gain(at);
   const bool moved = may_search && !searched && search_past_kinks(self);
-  const bool restarts = convergence_allows_restart(self->run);
+  const bool restarts = allows_restart(self->run);
   sizes_renew(self, MAY_GROW);
   if (!moved)
     return restarts && !(searched && exact->unreliable) ? STATUS_RUNNING : STATUS_STALLED;

@@ -1,6 +1,9 @@
-/* How far a step has left a Hessian behind, judged from outside; and so when a dear one may serve
- * another point. */
+/* Hessians that are dear or sampled, judged from outside: how far a step has left one behind, when
+ * it may serve another point, and what a sample has missed. */
 #include "guard.h"
+
+/* A diagonal entry falls by at most this factor in one update. */
+static const double MOST_FALL = 1.5;
 
 double curvature_seen(const point *at) {
   return at->host->kernels->dot(at->n, at->last_step, at->g) - at->slope;
@@ -29,6 +32,21 @@ double drift_from_last_step(void *context, const point *at) {
   const double cubic =
       fabs(at->slope + seen / 2 + at->gain) - point_value_noise(at) - point_found_noise(at);
   return larger(12 * cubic / fabs(seen), moved / size);
+}
+
+/* A sample can miss all the rows that decide a parameter, such as those of a rare level, and a step
+ * would then send it anywhere. So a diagonal entry may fall only gradually, and stays where the
+ * sample is blind to it. Returns false if there is nothing for such an entry to stay at. */
+bool cover_blind_spots(const point *at, const hessian *m) {
+  for (size_t j = 0; m->amendable && j < (size_t)at->n; j++) {
+    double *entry = m->amendable + j * at->n + j;
+    const double last = fabs(at->diagonal[j]);
+    if (*entry == 0 && at->g[j] != 0 && at->k == 0)
+      return false;
+    if (fabs(*entry) < last / MOST_FALL)
+      *entry = *entry == 0 ? last : last / MOST_FALL;
+  }
+  return true;
 }
 
 /* By the step's length, and by the gradient. */

@@ -49,7 +49,9 @@ typedef struct {
 const safeguards *safeguards_for_unknown_scales(const host_services *host,
                                                 const objective_extras *extras, findings *found);
 
-/* For the sampling policy of an oracle that cannot tell how its Hessian has changed. */
+/* For the sampling policy of an oracle that knows neither how its Hessian has changed, nor
+ * which rows matter. */
 double drift_from_last_step(void *context, const struct point *at);
+bool cover_blind_spots(const struct point *at, const hessian *m);
 
 #endif

@@ -47,7 +47,7 @@ static bool may_double(const point *at) {
 
 static bool gain_is_clear(const run *self) {
   return model_decrease(&self->problem.model) >
-         CLEAR_GAIN * (self->step.noise + point_found_noise(&self->at));
+         CLEAR_GAIN * (point_value_noise(&self->at) + point_found_noise(&self->at));
 }
 
 static bool falls_short(const run *self, const trial *judged) {

@@ -17,13 +17,10 @@ static const double SHORTEST = 0.2, AFTER_POOR = 0.8, AFTER_ONE = 0.6, AFTER_MOR
 /* After a good step, sigma falls to at most LEAST_FALL of itself. It falls to at least one of the
  * others: if a rejection came first, in general, or if the step was excellent. */
 static const double LEAST_FALL = 0.7, WARY_FALL = 0.5, FALL = 0.15, EXCELLENT_FALL = 0.02;
-/* A cubic term below this share of the slope had no say in the step, which then says nothing of it.
- */
+/* A step says nothing of a cubic term that was below this share of its slope. */
 static const double IDLE_CUBIC = 1e-8;
 /* Damping changes fourfold. It fades only once no scaled parameter moves by more than this. */
 static const double CAUTIOUS_STEP = 0.1;
-/* Near a minimum, cancellation inside the objective can exceed the rounding of its value so far. */
-static const double CANCELLATION = 1e4;
 
 typedef enum { TRIAL_ACCEPTED, TRIAL_REJECTED, TRIAL_BAD_GRADIENT, TRIAL_POINTLESS } trial_outcome;
 
@@ -168,7 +165,8 @@ static double model_error(const run *self, const trial *judged) {
 }
 
 double adaptive_ratio(const run *self, const trial *judged) {
-  return 1 - model_error(self, judged) / (model_decrease(&judged->model) + self->step.noise);
+  return 1 - model_error(self, judged) /
+                 (model_decrease(&judged->model) + point_value_noise(&self->at));
 }
 
 static trial_outcome judge_by_value(run *self) {
@@ -187,7 +185,7 @@ static trial_outcome judge_by_value(run *self) {
     adapt(self, &self->problem.model, NAN, NAN);
     return TRIAL_BAD_GRADIENT;
   }
-  if (predicted < CLEAR_GAIN * self->step.noise)
+  if (predicted < CLEAR_GAIN * point_value_noise(&self->at))
     error = slope_error(self, at->g, at->last_step, 1) / 3; /* exact for a cubic */
   adapt(self, &judged.model, 1 - error / predicted, error);
   return TRIAL_ACCEPTED;
@@ -230,12 +228,8 @@ static solver_status propose_and_test(run *self) {
     if (!hessians_exact(self) || !propose(self))
       return STATUS_NOT_FINITE;
   }
-  const bool tiny =
-      self->problem.escape == 0 &&
-      newton_could_pass(&self->problem, self->at.g, self->problem.model.slope, AT_ROUNDING);
-  step->noise = point_value_noise(&self->at) * (tiny ? CANCELLATION : 1);
   strictness level = STRICT;
-  if (!tiny || advice == ADVICE_WAIT || !convergence_wants_test(self, &level))
+  if (advice == ADVICE_WAIT || self->problem.escape > 0 || !convergence_wants_test(self, &level))
     return STATUS_RUNNING;
   const solver_status status = convergence_test(self, level);
   if (status != STATUS_RUNNING &&

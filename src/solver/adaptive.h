@@ -13,7 +13,6 @@ typedef struct {
   double sigma;          /* 1 / (2 eta); NaN to choose afresh */
   double first_sigma;    /* of this iteration */
   double damping;        /* the share of the Hessian's damping to use */
-  double noise;          /* in the objective, to allow for in judging this step */
   double forecast_error; /* of the last gradient beyond its noise, where gradients are inexact */
   int rejected;          /* trial points, in this iteration */
 } step_control;

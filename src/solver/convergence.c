@@ -4,16 +4,13 @@ enum { MOST_IDLE_ITERATIONS = 24, MOST_BLOCKED_ITERATIONS = 3 };
 
 /* Progress is a gradient below this share of the least so far. */
 static const double PROGRESS = 0.9;
-/* Without an objective, a step counts as progress unless it is below this share of its tolerance.
- */
+/* Without an objective, a step below this share of its tolerance is no progress. */
 static const double VISIBLE_STEP = 1e-4;
 /* Tiny steps that shrink the gradient by less than these factors have met rounding. Exact Hessians
  * converge faster than dear ones. */
 static const double SLOW_WHEN_DEAR = 0.5, SLOW = 0.1;
 /* A failed test is repeated after at most this fall in the gradient. */
 static const double MOST_WAIT = 100;
-/* A restart must have gained this share of the objective to earn another. */
-static const double RESTART_GAIN = 1e-6;
 /* Divergence: a parameter's growth in a run that has stalled, or in any; and the descent's, beside
  * its first step. */
 static const double SUSPECT_GROWTH = 1e12, RUNAWAY_GROWTH = 1e40, RUNAWAY_DESCENT = 1e60;
@@ -67,10 +64,16 @@ bool convergence_is_due(run *self) {
   return self->hessians.source.tests_are_due(self);
 }
 
+/* Whether the exact Hessian costs more than the iteration has already spent. */
+static bool exact_is_dear(const run *self) {
+  return self->at.oracle->sampled || !self->at.adaptive || !self->hessians.has_exact ||
+         !symmetric_is_stored(&self->hessians.exact.h);
+}
+
 bool convergence_wants_test(const run *self, strictness *level) {
   const point *at = &self->at;
   const int rejected = self->step.rejected;
-  const double fast = hessians_are_dear(self) ? SLOW_WHEN_DEAR : SLOW;
+  const double fast = exact_is_dear(self) ? SLOW_WHEN_DEAR : SLOW;
   *level = rejected > 0 || (at->k > 0 && at->contraction > fast) ? AT_ROUNDING : STRICT;
   return convergence_may_test(self) && rejected <= 1 && isnan(at->gtol) &&
          newton_could_pass(&self->problem, at->g, self->problem.model.slope, *level);
@@ -78,7 +81,7 @@ bool convergence_wants_test(const run *self, strictness *level) {
 
 /* One slow step may be chance, so where tests are cheap it takes two. */
 bool convergence_has_settled(run *self) {
-  const bool settled = self->tests.settling || hessians_are_dear(self);
+  const bool settled = self->tests.settling || exact_is_dear(self);
   self->tests.settling = true;
   return settled;
 }
@@ -116,7 +119,7 @@ static solver_status apply_tests(run *self, strictness level, double *negative) 
   *negative = answer.negative;
   /* A dear test is not repeated until the gradient has fallen by much of what was missing. */
   self->tests.test_below =
-      hessians_are_dear(self) && answer.negative == 0
+      exact_is_dear(self) && answer.negative == 0
           ? point_scaled_norm(at, at->g) / smaller(sqrt(answer.excess), MOST_WAIT)
           : INFINITY;
   return STATUS_RUNNING;
@@ -148,7 +151,7 @@ static bool was_held_back(const step_model *model) {
 static bool progress_was_seen(const run *self) {
   const point *at = &self->at;
   const step_model *model = &self->problem.model;
-  const double noise = self->step.noise;
+  const double noise = point_value_noise(at);
   if (model->truncated)
     return true;
   if (!point_has_value(at))
@@ -175,15 +178,6 @@ void convergence_note_progress(run *self) {
 
 bool convergence_has_stalled(const run *self) {
   return self->tests.idle >= MOST_IDLE_ITERATIONS;
-}
-
-bool convergence_allows_restart(run *self) {
-  const double f = self->at.f;
-  if (!self->at.adaptive || !(f < self->tests.restart_value - RESTART_GAIN * fabs(f)))
-    return false;
-  self->tests.restart_value = f;
-  self->tests.idle = 0;
-  return true;
 }
 
 /* Whether a parameter has grown by this factor, while the objective has turned negative and is not

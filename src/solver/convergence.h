@@ -31,8 +31,6 @@ bool convergence_has_settled(run *self);
 /* After an adaptive step. */
 void convergence_note_progress(run *self);
 bool convergence_has_stalled(const run *self);
-/* Whether a stalled run has gained enough since it last stalled to be worth a fresh start. */
-bool convergence_allows_restart(run *self);
 bool convergence_is_unbounded(const run *self, bool stalled);
 
 #endif

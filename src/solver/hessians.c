@@ -44,8 +44,3 @@ void hessians_moved(run *self) {
   kept->has_used = kept->has_exact = kept->has_exact && kept->staleness <= 1;
   kept->used.serial = kept->exact.serial = ++kept->serials;
 }
-
-bool hessians_are_dear(const run *self) {
-  return self->at.oracle->sampled || !self->at.adaptive || !self->hessians.has_exact ||
-         !symmetric_is_stored(&self->hessians.exact.h);
-}

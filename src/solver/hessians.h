@@ -54,7 +54,5 @@ const hessian *hessians_use_exact(run *self);
 /* For a source that has just written `exact`. Only a `final` one is good enough for the tests. */
 const hessian *hessians_note_exact(run *self, bool finite, bool final);
 void hessians_moved(run *self);
-/* Whether the exact Hessian costs more than the iteration has already spent. */
-bool hessians_are_dear(const run *self);
 
 #endif

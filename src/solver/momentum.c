@@ -8,8 +8,6 @@ static const double LEAST_THETA = 0.02, LEAST_THETA_OF_PRODUCTS = 0.25;
 static const double SAMPLE_VARIANCE = 0.05;
 /* A sample is bad if M's forecast of the gradient is off by this share of it. */
 static const double SURPRISE = 0.4;
-/* A diagonal entry falls by at most this factor in one update. */
-static const double MOST_FALL = 1.5;
 /* An exact Hessian serves until it has changed by this share: six digits of a standard error. */
 static const double MOST_STALENESS = 2e-6;
 /* An ordinary step of unit length drifts by several times this. */
@@ -56,21 +54,6 @@ static void correct_along_last_step(run *self, hessian *m) {
   m->h = dense_matrix(n, corrected);
 }
 
-/* A sample can miss all the rows that decide a parameter, such as those of a rare level, and a step
- * would then send it anywhere. So a diagonal entry may fall only gradually, and stays where the
- * sample is blind to it. Returns false if there is nothing for such an entry to stay at. */
-static bool cover_blind_spots(const point *at, const hessian *m) {
-  for (size_t j = 0; j < (size_t)at->n; j++) {
-    double *entry = m->amendable + j * at->n + j;
-    const double last = fabs(at->diagonal[j]);
-    if (*entry == 0 && at->g[j] != 0 && at->k == 0)
-      return false;
-    if (fabs(*entry) < last / MOST_FALL)
-      *entry = *entry == 0 ? last : last / MOST_FALL;
-  }
-  return true;
-}
-
 static const hessian *update(run *self) {
   const point *at = &self->at;
   momentum *state = &self->momentum;
@@ -91,7 +74,7 @@ static const hessian *update(run *self) {
   hessian m;
   if (!at->oracle->estimate(at->oracle->context, &here, &weights, &m))
     return NULL;
-  if (m.amendable && !cover_blind_spots(at, &m) && at->settings->grow_sample)
+  if (policy->amend && !policy->amend(at, &m) && at->settings->grow_sample)
     return hessians_use_exact(self);
   if (m.h.entries && drift < policy->steady_drift)
     correct_along_last_step(self, &m);

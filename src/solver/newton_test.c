@@ -22,8 +22,7 @@ static const tolerances *tolerances_at(strictness level) {
 static const double NULL_LEVEL = 1e-13, NEGATIVE_LEVEL = 1e-8;
 /* A gain of this share of a run's descent is nothing, where no values can be scanned. */
 static const double NO_DESCENT = 1e-14;
-/* The Lanczos residual where a short step proves much, or is checked against the lowest curvature.
- */
+/* The Lanczos residual where a short step proves much, or the lowest curvature checks it. */
 static const double LOOSE_RESIDUAL = 0.1;
 
 newton_question newton_ask(subproblem *problem, const hessian *exact, strictness level) {
@@ -141,7 +140,7 @@ static double beyond_tolerance(const newton_question *self, const double *step) 
 
 /* The Newton step from the factor of H + shift I. Along the null space of a singular H it would
  * be noise divided by the shift, so that part is filtered out, and its gradient must be noise. */
-static newton_answer judge_stored_step(const newton_question *self, double shift) {
+static newton_answer judge_stored_step(const newton_question *self, double shift, double by_noise) {
   const subproblem *problem = self->problem;
   const int n = problem->h.n;
   const cholesky *factor = &problem->cubic.factor;
@@ -165,10 +164,8 @@ static newton_answer judge_stored_step(const newton_question *self, double shift
     null_part[i] = fabs(removed) <= scaled_tolerance(self, i) ? 0 : shift * removed;
   }
   const double in_range = larger(beyond_tolerance(self, filtered), beyond_noise(self, null_part));
-  /* Noise that was measured sets its own bound on the gain, which a noisy gradient must not lift.
-   */
-  const double lost =
-      point_is_noisy(problem->at) ? INFINITY : beyond_noise(self, problem->scaled_g);
+  /* Measured noise sets its own bound on the gain, which a noisy gradient must not lift. */
+  const double lost = point_is_noisy(problem->at) ? INFINITY : by_noise;
   return answer_of(0, smaller(smaller(plain, in_range), lost), gain);
 }
 
@@ -178,16 +175,17 @@ static newton_answer test_matrix(const newton_question *self) {
   measure_sensitivity(problem);
   const symmetric *h = &problem->h;
   const double size = symmetric_largest_entry(h);
+  const double by_noise = self->want_step ? beyond_noise(self, problem->scaled_g) : 0;
   if (size == 0)
-    return answer_of(0, self->want_step ? beyond_noise(self, problem->scaled_g) : 0, NAN);
+    return answer_of(0, by_noise, NAN);
   const double negative = size * newton_resolution(self->exact);
   double shift = self->want_step ? size * NULL_LEVEL : negative;
   while (!cholesky_factor(&problem->cubic.factor, h, shift)) {
     if (!(shift < negative))
-      return answer_of(1, self->want_step ? beyond_noise(self, problem->scaled_g) : 0, NAN);
+      return answer_of(1, by_noise, NAN);
     shift = smaller(100 * shift, negative);
   }
-  return self->want_step ? judge_stored_step(self, shift) : answer_of(0, 0, NAN);
+  return self->want_step ? judge_stored_step(self, shift, by_noise) : answer_of(0, 0, NAN);
 }
 
 /* To this residual. The excess is NaN if a product was not finite. */

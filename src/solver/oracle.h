@@ -38,6 +38,8 @@ typedef struct {
 typedef struct {
   double (*drift)(void *context,
                   const struct point *at); /* the Hessian's relative change in the last step */
+  /* Unless NULL, it mends a new M, and returns false if that cannot be done. */
+  bool (*amend)(const struct point *at, const hessian *m);
   double slight_drift;    /* an error that is not worth the recursive rule's second term */
   double steady_drift;    /* below which the change in the gradient tells of the new Hessian */
   double most_correction; /* the factor by which that may change the curvature along the step */
