@@ -28,10 +28,14 @@
 #' estimated from the last steps, with no Hessian at all. The message says what was left out.
 #'
 #' @section The two modes:
-#' With `adaptive = FALSE` the paper's recursion runs to the letter: every step is taken, nothing is
-#' rescaled, and rows are sampled uniformly. The theorems cover this mode only; see
-#' [scrn_schedule()]. The default mode rejects steps that do not lower the objective, measures the
-#' cubic term in a scaled norm, and adapts `eta`, `theta` and the sample.
+#' With `adaptive = FALSE` the paper's recursion runs to the letter: every step is taken, the cubic
+#' term is Euclidean, and rows are sampled uniformly. The theorems cover this mode only; see
+#' [scrn_schedule()]. A model runs it on the standardised columns, unless `standardize = FALSE`.
+#' Bounds and `parscale`, which the paper does not have, still apply. If Lanczos cannot finish a
+#' step, a warning says so.
+#'
+#' The default mode rejects steps that do not lower the objective, measures the cubic term in a
+#' scaled norm, and adapts `eta`, `theta`, `delta` and the sample.
 #'
 #' @section Settings of other functions:
 #' `pgtol` sets `gtol`, and `REPORT` how often `trace` prints. nlminb's `iter.max`, `eval.max`,
@@ -53,14 +57,16 @@
 #' @param theta Number in (0, 1], function of `k`, or `NULL`: the weight of the newest sample.
 #'   Iteration `k` uses `theta(k - 1)`. Outside adaptive mode the default is 0.5.
 #' @param delta Number, function of `k`, or `NULL`: the error allowed in the gradient. It is passed
-#'   to a `gr` that has the argument `delta` or dots, and counts against `gtol`.
+#'   to a `gr` that has the argument `delta` or dots, and counts against `gtol`. With `NULL`, the
+#'   adaptive mode chooses it for a `gr` that needs it; see [scrn()].
 #' @param hessian_fraction Number in (0, 1] or `NULL`: the share of a model's rows to sample,
 #'   uniformly. By default the share follows the data and rows are sampled by importance; outside
 #'   adaptive mode the default is 0.5.
 #' @param subproblem String: whether to factorise a dense Hessian (`"exact"`), or to use only its
 #'   products with vectors (`"lanczos"`).
 #' @param output String. With `adaptive = FALSE`, `"random"` runs all `maxit` iterations and returns
-#'   one of them, drawn uniformly, as the theorems do. An adaptive run may end sooner.
+#'   one of them, drawn uniformly, as the theorems do. The result has its number as `drawn`, and the
+#'   last iterate as `last`. An adaptive run may end sooner.
 #' @param threads Whole number or `NULL` for the option `scrn.threads`, or else 2, or 1 if
 #'   `OMP_NUM_THREADS` is. It is capped by the processors and `OMP_THREAD_LIMIT`. Results do not
 #'   depend on it.
@@ -72,7 +78,9 @@
 #' @param parscale Positive numbers or `NULL`, for [scrn()]: the parameters' typical sizes.
 #' @param ... Settings of [optim()], [nlminb()] and [glm.control()].
 #' @param callback Function or `NULL`. After each iteration it gets a list of `iteration`, `par` and
-#'   that row of the trace. If it returns `TRUE`, the run stops.
+#'   that row of the trace. From [scrn()] the list also has the `counts` so far, and can be given as
+#'   `par` to go on from there. From a model it has the `stage`, as in the trace; only the last
+#'   stage minimises the model's own objective. If the function returns `TRUE`, the run stops.
 #' @param gradient_theta Number in (0, 1] or function of `k`: as `theta`, for the gradient of
 #'   `"scrn_m"`.
 #' @param lanczos_tol Number in (0, 1] or `NULL`: the residual at which Lanczos stops, relative to
@@ -87,8 +95,8 @@
 #'   for finite differences and the tests count too.
 #' @param second_start Flag: whether, outside adaptive mode, Lanczos also starts from a random
 #'   vector at each step, to find negative curvature that the gradient misses. The tests always do.
-#' @param method String or `NULL`: the method that these settings are for, as [scrn_schedule()] records
-#'   it. It is run unless the call names another, which draws a warning.
+#' @param method String or `NULL`: the method that these settings are for, as [scrn_schedule()]
+#'   records it. It is run unless the call names another, which draws a warning.
 #' @return A list of class `scrn_control`.
 #' @examples
 #' scrn_fit(as.matrix(mtcars[c("wt", "hp")]), mtcars$vs, binomial, control = list(gtol = 1e-10))

@@ -37,13 +37,14 @@
 #' | `scrn_error_download` | A data set could not be fetched, or is not the expected one. |
 #' | `scrn_error_worker` | A worker died, failed or stayed silent; see [scrn_shards()]. |
 #' | `scrn_warning_control` | A setting has no effect. |
-#' | `scrn_warning_convergence` | A fit did not converge. |
+#' | `scrn_warning_convergence` | A fit did not converge, or Lanczos could not finish a step. |
 #' | `scrn_warning_grid` | A limit left the best held-out score at the end of the grid. |
 #' | `scrn_warning_score` | A held-out score is infinite or absurd where most folds do best. |
 #' | `scrn_warning_classes` | A path has merged a response's classes into two. |
 #' | `scrn_warning_flat` | The objective has neither slope nor curvature at the start. |
+#' | `scrn_warning_random` | A closure is random, but has no `delta` or `sampler`. |
 #' | `scrn_warning_separation` | Some estimates are infinite, or a sigmoid has become a step. |
-#' | `scrn_warning_identification` | Some parameters are not determined by the data. |
+#' | `scrn_warning_identification` | Parameters are not determined, or a valley is too flat. |
 #' | `scrn_warning_boundary` | The best fit has a mean at the edge of its range. |
 #' | `scrn_warning_penalty` | The default penalty has changed the answer. |
 #' | `scrn_warning_test` | A test does not suit the fit, or is for fewer rows. |

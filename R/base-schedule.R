@@ -5,6 +5,9 @@
 #' random is, in expectation, a second-order stationary point to within `gtol` and `htol`. These are
 #' worst-case guarantees: the adaptive default is far faster, but is not covered by them.
 #'
+#' A run under a schedule takes all `K` iterations. Its convergence code is then 1 unless the tests
+#' happen to hold, but it gives no warning, and its message names the iterate that was drawn.
+#'
 #' With \eqn{C = L_F^3 + L_H^3}:
 #'
 #' | | `"pm"` | `"rm"` |

@@ -5,14 +5,16 @@ check_method <- function(method) {
   check_choice(if (identical(method, "a")) "arc" else method, "method", method_names)
 }
 
-# The control of a theorem names the method that its constants are for. That is the one to run, unless
-# the user has `chosen` another.
+# The control of a theorem names the method that its constants are for. That is the one to run,
+# unless the user has `chosen` another.
 method_to_run <- function(method, control, chosen) {
   wanted <- .subset2(control, "method")
   if (!chosen) method <- wanted %||% method %||% "rm"
   method <- check_method(method)
   if (!is.null(wanted) && method != wanted) {
-    warn("control", "`control` is meant for method \"", wanted, "\", but `method` is \"", method, "\".")
+    warn(
+      "control", "`control` is meant for method \"", wanted, "\", but `method` is \"", method, "\"."
+    )
   }
   method
 }
@@ -29,8 +31,9 @@ planned_end_message <- function(drawn, count) {
 warn_of_approximate_steps <- function(count) {
   if (isTRUE(count > 0L)) {
     warn(
-      "convergence", "Lanczos could not finish the subproblem of ", count_of(count, "step"), ", so the ",
-      "run departs from the exact recursion. Use subproblem = \"exact\", or a smaller `eta`."
+      "convergence", "Lanczos could not finish the subproblem of ", count_of(count, "step"),
+      ", so the run departs from the exact recursion. Use subproblem = \"exact\", or a smaller ",
+      "`eta`."
     )
   }
 }

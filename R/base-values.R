@@ -38,3 +38,6 @@ is_same_function <- function(f, g) identical(f, g, ignore.bytecode = FALSE, igno
 
 # A difference below this share of a spread can be the rounding of a long sum.
 rounding_share <- 1e-9
+
+# `box` has `lower` and `upper`, or is NULL.
+into_box <- function(b, box) if (is.null(box)) b else pmin(pmax(b, box$lower), box$upper)

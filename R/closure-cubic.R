@@ -17,7 +17,8 @@
 #' @param method String. `"auto"` is `"exact"` for a dense matrix, and `"lanczos"` otherwise.
 #'   `"exact"` forms the dense matrix, of at most 10,000 rows.
 #' @return A list of `step`, the model's `value` there, the `multiplier` \eqn{\mu}, and `converged`,
-#'   which is `FALSE`, with a warning, if Lanczos ran out of its 3,000 steps.
+#'   which is `FALSE`, with a warning, if Lanczos ran out of its 3,000 steps, or of the 1,000 in
+#'   which it looks for negative curvature.
 #' @examples
 #' # At a saddle the gradient is zero, and the step follows the negative curvature.
 #' cubic_solve(g = c(0, 0), H = diag(c(2, -1)), eta = 1)

@@ -78,16 +78,17 @@ entry_errors <- function(closure, given, numerical, natural_size) {
   data.frame(
     closure = rep(closure, length(worst)), row = (worst - 1L) %% n + 1L,
     column = if (closure == "gr") worst * NA else (worst - 1L) %/% n + 1L,
-    given = unname(given[worst]), numerical = unname(numerical[worst]), error = unname(error[worst]),
-    size = unname(size[worst])
+    given = unname(given[worst]), numerical = unname(numerical[worst]),
+    error = unname(error[worst]), size = unname(size[worst])
   )
 }
 
 # Steps beside a parameter's size. One of them suits any smooth function.
 second_steps <- 10^-(2:7)
 
-# The solver chooses a step for the diagonal entry alone. So an entry that fails is differenced again
-# with other steps, of `f` along the parameter that it is a derivative in, and the closest counts.
+# The solver chooses a step for the diagonal entry alone. So an entry that fails is differenced
+# again with other steps, of `f` along the parameter that it is a derivative in, and the closest
+# counts.
 with_second_opinion <- function(errors, f, x, box, tolerance) {
   along <- ifelse(is.na(errors$column), errors$row, errors$column)
   for (j in unique(along[errors$error > tolerance & !is.null(f)])) {

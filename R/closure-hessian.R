@@ -6,7 +6,8 @@
 unresolved_eigenvalue <- 1e-5
 lost_eigenvalue <- 1e-9
 
-# The second estimate is kept unless an eigenvalue is below this, as one that is truly zero would be.
+# The second estimate is kept unless an eigenvalue is below this, as one that is truly zero would
+# be.
 least_whitened_eigenvalue <- 1e-4
 
 # A minimum of zero says nothing of the objective's size, which is then taken as this.
@@ -39,7 +40,8 @@ whitening <- function(hessian, value) {
   }
 }
 
-# The most that a Newton step may gain, beside the objective, for the second estimate to settle a doubt.
+# The most that a Newton step may gain, beside the objective, for the second estimate to settle a
+# doubt.
 settled_gain <- 1e-7
 
 # `frame` binds `fn`, `gr` and their dots, as run_closures() leaves it.

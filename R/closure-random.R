@@ -9,7 +9,8 @@ keeping_random_state <- function(code) {
   code
 }
 
-# Two results at one point may differ by this share, as when an inner iteration starts from the last.
+# Two results at one point may differ by this share, as when an inner iteration starts from the
+# last.
 repeatable_share <- 1e-4
 
 differs_on_repeat <- function(name, arguments, frame) {
@@ -19,11 +20,16 @@ differs_on_repeat <- function(name, arguments, frame) {
 }
 
 # A random gradient keeps a run from converging, and ruins its differences.
-with_gradient_checked <- function(result, problem, control) {
-  suspect <- problem$has_gr && !problem$passes_delta && result$convergence != status_converged &&
-    (problem$adapts || problem$sources[["exact"]] == "gr") && result$iterations > 0L &&
+gradient_is_suspect <- function(result, problem, control) {
+  all(
+    problem$has_gr, !problem$passes_delta, result$convergence != status_converged,
+    problem$adapts || problem$sources[["exact"]] == "gr", result$iterations > 0L,
     max(result$counts[1:2]) + 2 <= (control$maxfun %||% Inf)
-  if (!suspect) {
+  )
+}
+
+with_gradient_checked <- function(result, problem, control) {
+  if (!gradient_is_suspect(result, problem, control)) {
     return(result)
   }
   result$counts[["gradient"]] <- result$counts[["gradient"]] + 2L
@@ -34,11 +40,12 @@ with_gradient_checked <- function(result, problem, control) {
     result$min_eigenvalue <- NA_real_
     if (!is.null(result$hessian)) result$hessian[] <- NA_real_
   }
-  result$message <- paste0(stop_messages[result$convergence + 1L], "; `gr` is random, with no `delta`")
+  ending <- stop_messages[result$convergence + 1L]
+  result$message <- paste0(ending, "; `gr` is random, with no `delta`")
   warn(
-    "random", "`gr` gives different results at the same point, so it can be neither differenced nor ",
-    "tested. Give it an argument `delta`, the error that it may have, and give `hess` or `hessvec`. ",
-    "See \"Gradients that are estimates\" in ?scrn."
+    "random", "`gr` gives different results at the same point, so it can be neither differenced ",
+    "nor tested. Give it an argument `delta`, the error that it may have, and give `hess` or ",
+    "`hessvec`. See \"Gradients that are estimates\" in ?scrn."
   )
   result
 }

@@ -58,7 +58,8 @@ certificate_fields <- c("outcome", "lowest", "bound", "samples", "gtol")
 certificate_outcomes <- c("untested", "certified", "refuted", "undecided")
 
 as_certificate <- function(numbers, fnscale) {
-  found <- as.list(setNames(numbers * c(1, abs(fnscale), abs(fnscale), 1, abs(fnscale)), certificate_fields))
+  units <- abs(c(1, fnscale, fnscale, 1, fnscale))
+  found <- as.list(setNames(numbers * units, certificate_fields))
   found$outcome <- certificate_outcomes[found$outcome + 1]
   found
 }
@@ -71,6 +72,7 @@ estimates_message <- function(result, found, problem, settings) {
   } else {
     paste("the gradient's norm, with its error, is below", brief(found$gtol))
   }
+  is_fixed_delta <- !problem$adapts_delta && is.numeric(settings$delta)
   samples <- count_of(found$samples, "sample")
   if (result$convergence == status_converged) {
     paste0("converged: ", gradient, if (found$outcome == "certified") {
@@ -85,11 +87,11 @@ estimates_message <- function(result, found, problem, settings) {
     })
   } else if (result$convergence == status_stalled && found$outcome == "undecided") {
     paste0(
-      gradient, ", but ", samples, " do not tell a minimum from a saddle: the smallest eigenvalue is ",
-      "about ", brief(found$lowest), ", and above ", brief(found$bound), " with 99.9% confidence. ",
-      "Give a larger `htol`, or larger samples"
+      gradient, ", but ", samples, " do not tell a minimum from a saddle: the smallest ",
+      "eigenvalue is about ", brief(found$lowest), ", and above ", brief(found$bound),
+      " with 99.9% confidence. Give a larger `htol`, or larger samples"
     )
-  } else if (!problem$adapts_delta && is.numeric(settings$delta) && isTRUE(settings$delta >= settings$gtol)) {
+  } else if (is_fixed_delta && isTRUE(settings$delta >= settings$gtol)) {
     paste0(result$message, "; `gtol` cannot be met unless `delta` is smaller, or left to the run")
   }
 }
@@ -172,7 +174,8 @@ closure_result <- function(outcome, problem, settings, method) {
   }
   result$message <- closure_message(result, outcome, problem, settings)
   if (run$approximate_steps > 0L) {
-    result$message <- paste0(result$message, "; Lanczos left ", count_of(run$approximate_steps, "step"), " inexact")
+    steps <- count_of(run$approximate_steps, "step")
+    result$message <- paste0(result$message, "; Lanczos left ", steps, " inexact")
   }
   class(result) <- c("scrn", "list")
   result

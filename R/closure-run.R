@@ -15,7 +15,8 @@ run_closures <- function(closures, frame, start, box, method, control, hessian) 
   check_start(outcome$run, problem)
   warn_of_flat_start(outcome$run)
   warn_of_approximate_steps(outcome$run$approximate_steps)
-  result <- with_gradient_checked(closure_result(outcome, problem, settings, method), problem, control)
+  result <- closure_result(outcome, problem, settings, method)
+  result <- with_gradient_checked(result, problem, control)
   if (identical(seed, random_state())) result else with_hessian_checked(result, problem)
 }
 

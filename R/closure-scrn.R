@@ -13,8 +13,8 @@
 #'
 #' No dense Hessian is formed, and memory is linear in the number of parameters, when `hess` returns
 #' a sparse matrix, or with more than 500 parameters and no `hess`; 50 are enough where `hessvec` is
-#' used at every step. `subproblem` in [scrn_control()] overrides this. A dense Hessian has at most
-#' 10,000 rows.
+#' used at every step. The exception is momentum on products, under "Sampled Hessians". `subproblem`
+#' in [scrn_control()] overrides all this. A dense Hessian has at most 10,000 rows.
 #'
 #' A value of `fn` that is not finite rejects the step. Apart from finite differences, `gr` and
 #' `hess` are called only at accepted points. As [optim()] allows, `gr` may reuse the work of the
@@ -43,10 +43,8 @@
 #' from anything sensible, so the errors and warnings of `fn` there are ignored.
 #'
 #' @section Sampled Hessians:
-#' `sampler()` is called once in each iteration that samples (and at most once more, before the last
-#' tests), and `hess` or `hessvec` gets its result as the argument `sample`. With
-#' \eqn{H(x; \xi)} for the
-#' sampled Hessian, the methods are:
+#' `sampler()` is called once in each iteration that samples, and `hess` or `hessvec` gets its
+#' result as the argument `sample`. With \eqn{H(x; \xi)} for the sampled Hessian, the methods are:
 #'
 #' | `method` | Hessian estimate |
 #' |---|---|
@@ -66,11 +64,53 @@
 #' means all the data, gets the iteration's sample.
 #'
 #' The convergence tests need the exact Hessian. If `sample` has a default in `hess` or `hessvec`,
-#' that default must give it. Otherwise it comes from differences of the gradient, or, where `delta`
-#' makes the gradient inexact, \eqn{M_k} stands in for it.
+#' that default must give it. Otherwise it comes from differences of an exact gradient.
+#'
+#' Where the Hessian is known only by products, each product with \eqn{M_k} repeats one for every
+#' sample that \eqn{M_k} remembers. Once a step's products cost half as much as forming the matrix,
+#' the samples are added into one, over a few steps that cost up to three times as much. That needs
+#' at most 5,000 parameters, and `subproblem = "auto"`. Otherwise the two modes differ:
+#'
+#' * The fixed mode keeps every sample whose weight is above rounding. So a product costs up to
+#'   `36 / theta` calls, or twice that for `"rm"`.
+#' * The adaptive mode keeps three. With an exact `gr` and no `theta`, it gives up sampled products
+#'   after three steps whose forecast of the gradient was poor, and goes on by secant updates.
+#'
+#' @section Gradients that are estimates:
+#' If the gradient can only be simulated, give `gr` an argument `delta` with no default. It should
+#' return an estimate whose root mean squared error, in the Euclidean norm, is at most `delta`. A
+#' mean of `v / delta^2` draws will do, where `v` is the total variance of one. Also give `hess` or
+#' `hessvec`, usually with a `sampler`. `fn` is optional and may be noisy, since it is only
+#' recorded.
+#'
+#' The adaptive mode then chooses `delta`. It begins at 0.5, and asks for about half the gradient
+#' that it expects, but never for less than a third of `gtol`. It averages more samples of the
+#' Hessian as the gradient falls. Steps are judged by the gradient at their end, and measured in the
+#' Euclidean norm, so give `parscale` if the parameters' sizes differ widely.
+#'
+#' The run has converged once the gradient's norm plus `delta` is at most `gtol`, and the curvature
+#' test holds. As `delta` is only a typical error, the true norm is now and then a little larger.
+#' The default `gtol` is a thousandth of the largest norm so far, and the last gradients
+#' take about `8 v / gtol^2` draws each. `maxit`, `maxfun` and `time_limit` limit the budget. A
+#' `delta` in `control` is used as it is; if that is a number, the default `gtol` is three times it.
+#'
+#' If `sample` has no default, the curvature is tested on fresh samples, from 160 up to 13,600 of
+#' them. The test holds if the smallest eigenvalue is above `-htol` with 99.9% confidence, supposing
+#' that means of 16 samples are roughly normal. `message` gives that bound. Noise cannot show that
+#' an eigenvalue is exactly zero, so a singular minimum needs an `htol`; without one the code is 2.
+#'
+#' @section Going on from a run:
+#' `par` may be an earlier result, or the list that a `callback` was given. Either can be saved with
+#' [saveRDS()]. Give the same closures and `control` again. The run continues with its method, its
+#' count `k` and its \eqn{M_k}, for up to `maxit` more iterations, so that ten steps and ten more
+#' are twenty. `iterations`, `counts` and the rows of `trace` are those of the new call.
+#'
+#' It starts anew from the point if the method, the mode or the objective has changed, if the run
+#' used secant updates, or if the result was saved by version 0.3.0 or earlier. `"scrn_m"` and
+#' `"sparsa"` restart their own memories.
 #'
 #' @param par Numeric vector or matrix: the start, moved within the bounds if need be. Or an earlier
-#'   result, to go on from it.
+#'   run; see "Going on from a run".
 #' @param fn Function `fn(par, ...)` that returns one number, or `NULL`.
 #' @param gr Function `gr(par, ...)` that returns the gradient, or `NULL`.
 #' @param hess Function `hess(par, ...)` that returns the Hessian as a base matrix or one of
@@ -79,7 +119,8 @@
 #'   may follow `gr`.
 #' @param hessvec Function `hessvec(par, v, ...)` that returns the Hessian times `v`, or `NULL`.
 #' @param sampler Function of no arguments, or `NULL`; see [scrn_sampler()].
-#' @param method String; see "Sampled Hessians". The names of [optim()]'s methods mean `"rm"`.
+#' @param method String; see "Sampled Hessians". The names of [optim()]'s methods mean `"rm"`. The
+#'   default is the method of a schedule in `control`, or of an earlier run, or else `"rm"`.
 #' @param lower,upper Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
 #'   Bounds whose names are all among those of `par` apply to those parameters alone.
 #' @param hessian Flag: whether the Hessian of `fn` at the result must be returned, and be good for
@@ -98,6 +139,9 @@
 #'   \item{`infinite`, `inert`}{The positions of parameters whose best value is infinite, and of
 #'     those that have no effect.}
 #'   \item{`unresolved`}{Whether the run warned of a valley too flat for its tests.}
+#'   \item{`drawn`, `last`}{With `output = "random"`: the number of the iterate in `par`, and the
+#'     last iterate.}
+#'   \item{`checkpoint`}{What the run needs to go on. Its contents are internal.}
 #'   \item{`fval`, `feval`}{`value` and the calls of `fn` again, for lme4.}
 #'   \item{`gradient_norm`, `min_eigenvalue`}{Over the parameters that no bound holds. The
 #'     eigenvalue is of `-fn` when maximising, a Lanczos estimate from above when no dense Hessian
@@ -123,6 +167,10 @@
 #' summary(scrn(c(shape = 1, rate = 1), loglik,
 #'   x = precip, lower = 1e-8, hessian = TRUE, control = list(fnscale = -1)
 #' ))
+#'
+#' # The mean of a simulated distribution, as the minimum of E|x - Z|^2 / 2.
+#' simulated <- function(x, delta) x - mean(rexp(ceiling(1 / delta^2)))
+#' scrn(5, gr = simulated, hess = function(x) 1, control = list(gtol = 0.01))
 #' @export
 scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sampler = NULL,
                  method = c("rm", "pm", "arc", "scrn_m", "sparsa", "a_crn"), lower = -Inf,
@@ -216,8 +264,6 @@ as_bounds <- function(lower, upper, start) {
   }
   box
 }
-
-into_box <- function(b, box) if (is.null(box)) b else pmin(pmax(b, box$lower), box$upper)
 
 as_bound <- function(bound, argument, start, impossible) {
   n <- length(start$par)

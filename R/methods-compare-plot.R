@@ -1,12 +1,13 @@
 #' @rdname scrn_compare
-#' @param x A comparison. Runs with several seeds are drawn as their median, with a band from the least
-#'   to the greatest.
+#' @param x A comparison. Runs with several seeds are drawn as their median, with a band from the
+#'   least to the greatest.
 #' @param against Character vector of `"iteration"`, `"cpu_seconds"` or `"calls"`: a panel for each.
 #' @param floor Positive number: anything smaller is drawn at it. `NULL` is the values' rounding.
 #' @param legend String for [graphics::legend()] that places it, or `NULL` for none.
-#' @param measure String: `"gap"`, `"value"` or `"gradient_norm"`. `NULL` is the first that is known.
-#' @param log_x Flag: whether the horizontal axis is logarithmic. `NULL` makes it so where one curve is
-#'   over five times as long as another.
+#' @param measure String: `"gap"`, `"value"` or `"gradient_norm"`. `NULL` is the first that is
+#'   known.
+#' @param log_x Flag: whether the horizontal axis is logarithmic. `NULL` makes it so where one curve
+#'   is over five times as long as another.
 #' @export
 plot.scrn_comparison <- function(x, against = c("iteration", "cpu_seconds"), floor = NULL,
                                  legend = "topright", ..., measure = NULL, log_x = NULL) {
@@ -17,7 +18,8 @@ plot.scrn_comparison <- function(x, against = c("iteration", "cpu_seconds"), flo
   if (!any(is.finite(y))) abort_argument("measure", "is not known for any of these runs.")
   if (measure != "value") {
     rounding <- if (measure == "gap") 1e-15 * min(abs(x$value), na.rm = TRUE)
-    y <- pmax(y, check_positive(floor %||% max(rounding, 1e-20 * max(y[is.finite(y)]), 1e-300), "floor"))
+    floor <- floor %||% max(rounding, 1e-20 * max(y[is.finite(y)]), 1e-300)
+    y <- pmax(y, check_positive(floor, "floor"))
   }
   if (length(against) > 1L) {
     old <- graphics::par(mfrow = c(1L, length(against)))
@@ -48,7 +50,8 @@ squeezing_ratio <- 5
 draw_curves <- function(points, colours, dashes, labels, log_x, log_y, ...) {
   ends <- tapply(points$at, points$method, max)
   ends <- ends[which(ends > 0)]
-  log_x <- length(ends) > 0L && check_flag(log_x %||% (max(ends) > squeezing_ratio * min(ends)), "log_x")
+  log_x <- length(ends) > 0L &&
+    check_flag(log_x %||% (max(ends) > squeezing_ratio * min(ends)), "log_x")
   # The start has no place on a logarithmic axis, and is drawn just before the first step.
   if (log_x) points$at <- pmax(points$at, min(points$at[points$at > 0]) / 2)
   plot_with(..., defaults = c(labels, list(

@@ -2,7 +2,8 @@
 
 closure_names <- c("fn", "gr", "hess", "hessvec", "sampler")
 
-# The shared settings, then the curve's. A whole control, such as a schedule, changes only what it sets.
+# The shared settings, then the curve's. A whole control, such as a schedule, changes only what it
+# sets.
 curve_control <- function(curve, control) {
   own <- curve[!names(curve) %in% c("method", closure_names)]
   if (all(names(default_control) %in% c(names(curve), "method"))) {
@@ -89,9 +90,9 @@ optim_runner <- function(curve, control) {
 
 cpu_time <- function() .Call(C_cpu_seconds)
 
-# Keeps a run's rows, and a clock that stands still while it does. `score(x)` gives what is known of a
-# point beside the `value` and `gradient_norm` that the run has shown.
-new_recorder <- function(score) {
+# Keeps a run's rows, and a clock that stands still while it does. `score(x)` gives what is known of
+# a point beside the `value` and `gradient_norm` that the run has shown.
+new_recorder <- function(start, score) {
   rows <- list()
   calls <- 0
   started <- cpu_time()
@@ -100,14 +101,16 @@ new_recorder <- function(score) {
     add = function(kind, x, value = NA, gradient_norm = NA) {
       now <- cpu_time()
       known <- score(x, c(value = value, gradient_norm = gradient_norm))
-      rows[[length(rows) + 1L]] <<- c(kind = kind, cpu_seconds = now - started, known, calls = calls)
+      row <- c(kind = kind, cpu_seconds = now - started, known, calls = calls)
+      rows[[length(rows) + 1L]] <<- c(row, at_start = isTRUE(all(x == start)))
       started <<- started + cpu_time() - now
     },
     rows = function() as.data.frame(do.call(rbind, rows))
   )
 }
 
-# The signs of a new iterate, from the weakest. A run's rows are those of the strongest that it gave.
+# The signs of a new iterate, from the weakest. A run's rows are those of the strongest that it
+# gave.
 iterate_signs <- c(start = 0, value = 1, gradient = 2, callback = 3)
 
 watched_closures <- function(closures, recorder, sign, by_callback) {
@@ -120,7 +123,9 @@ watched_closures <- function(closures, recorder, sign, by_callback) {
       if (last$improved) recorder$add(iterate_signs[["value"]], x, result[1L])
     } else if (name == "gr") {
       known <- if (identical(as.vector(x), last$x)) last else list(value = NA, improved = TRUE)
-      if (known$improved) recorder$add(iterate_signs[["gradient"]], x, known$value, sqrt(sum(result^2)))
+      if (known$improved) {
+        recorder$add(iterate_signs[["gradient"]], x, known$value, sqrt(sum(result^2)))
+      }
     }
   }
   Map(names(closures), closures, f = function(name, f) {
@@ -142,7 +147,7 @@ foreign_curve <- function(arguments, method, extra, control, exact) {
     closures[intersect(c("fn", if (!needs_delta(arguments$gr, NULL)) "gr"), names(closures))],
     as.list(exact)
   )
-  recorder <- new_recorder(function(x, known) {
+  recorder <- new_recorder(arguments$par, function(x, known) {
     wanted <- c(fn = "value", gr = "gradient_norm")[names(scoring)]
     found <- exact_scores(scoring[is.na(known[wanted]) | names(scoring) %in% names(exact)], x)
     replace(known, names(found), found)
@@ -154,12 +159,12 @@ foreign_curve <- function(arguments, method, extra, control, exact) {
     arguments[names(arguments) %in% c("sampler", "lower", "upper")],
     list(control = control, callback = function(x) recorder$add(iterate_signs[["callback"]], x))
   )
-  result <- do.call(method, c(list(arguments$par), offered[names(offered) %in% takes], extra), quote = TRUE)
+  given <- c(list(arguments$par), offered[names(offered) %in% takes], extra)
+  result <- do.call(method, given, quote = TRUE)
   rows <- recorder$rows()
   # A first call at the start shows nothing new.
   later <- rows[rows$kind == max(rows$kind) & rows$kind > 0, ]
-  repeats <- max(rows$kind) < iterate_signs[["callback"]] && identical(later$value[1L], rows$value[1L])
-  rows <- rbind(rows[1L, ], if (repeats) later[-1L, ] else later)
+  rows <- rbind(rows[1L, ], later[cumsum(!later$at_start) > 0 | later$kind == max(iterate_signs), ])
   data.frame(
     iteration = seq_len(nrow(rows)) - 1L, cpu_seconds = c(0, rows$cpu_seconds[-1L]),
     rows[c("value", "gradient_norm")],

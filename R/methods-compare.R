@@ -9,21 +9,22 @@
 #'
 #' @section Other methods:
 #' These need closures, and not a model. The name of one of [optim()]'s methods runs `optim()`, with
-#' the shared `maxit`, `fnscale` and `parscale`, and with the curve's other entries as its `control`.
+#' the shared `maxit`, `fnscale` and `parscale`, and with the curve's other entries as its
+#' `control`.
 #'
 #' A function is called with `par`, with those of `fn`, `gr`, `hess`, `hessvec`, `sampler`, `lower`,
 #' `upper` and `control` for which it has an argument, and with the curve's other entries. The
 #' closures already have their further arguments. If it has an argument `callback`, it should call
 #' that with each new iterate. Otherwise its iterates are taken to be the points at which it calls
-#' `gr`, but for those that `fn` has just shown to be no better; or, if it never calls `gr`, those at
-#' which `fn` improves.
+#' `gr`, but for those that `fn` has just shown to be no better; or, if it never calls `gr`, those
+#' at which `fn` improves.
 #'
 #' @param ... Arguments for [scrn()] if any of them is a function other than `family`, and otherwise
 #'   for [scrn_fit()], where `start` is zeros unless given. For `plot()`, graphical arguments.
-#' @param methods Character vector of methods, or a named list with an entry for each curve. An entry
-#'   is a method's name, a function, or a list of the `method` and of its settings beyond `control`.
-#'   The list may also have its own `sampler`, `gr`, `hess` or `hessvec`. The default leaves out
-#'   `"a_crn"`, whose iterations include its rejected steps.
+#' @param methods Character vector of methods, or a named list with an entry for each curve. An
+#'   entry is a method's name, a function, or a list of the `method` and of its settings beyond
+#'   `control`. The list may also have its own `sampler`, `gr`, `hess` or `hessvec`. The default
+#'   leaves out `"a_crn"`, whose iterations include its rejected steps.
 #' @param control List of the settings that all share; see [scrn_control()].
 #' @param seeds Whole numbers or `NULL`. Each method is run once after `set.seed()` of each, and R's
 #'   random numbers are then left as they were.
@@ -61,7 +62,9 @@ scrn_compare <- function(..., methods = c("rm", "pm", "arc", "scrn_m", "sparsa")
     rows <- suppressWarnings(run(curves[[label]], control), classes = "scrn_warning_convergence")
     data.frame(method = factor(label, names(curves)), rows, seed = seed)
   }
-  runs <- expand.grid(seed = seeds %||% NA_integer_, label = names(curves), stringsAsFactors = FALSE)
+  runs <- expand.grid(
+    seed = seeds %||% NA_integer_, label = names(curves), stringsAsFactors = FALSE
+  )
   all_runs <- function() do.call(rbind, unname(Map(one_run, runs$label, runs$seed)))
   comparison <- if (is.null(seeds)) all_runs() else keeping_random_state(all_runs())
   loss <- comparison$value * sign(control$fnscale)
@@ -70,7 +73,8 @@ scrn_compare <- function(..., methods = c("rm", "pm", "arc", "scrn_m", "sparsa")
 }
 
 comparison_columns <- c(
-  "method", "iteration", "cpu_seconds", "value", "gradient_norm", "convergence", "gap", "calls", "seed"
+  "method", "iteration", "cpu_seconds", "value", "gradient_norm", "convergence", "gap", "calls",
+  "seed"
 )
 
 # A list for each curve.
@@ -81,7 +85,8 @@ as_curves <- function(methods) {
   }
   labels <- sum(nzchar(unique(names(methods))))
   is_curve <- function(x) is.list(x) || is.function(x) || is_string(x)
-  if (!is.list(methods) || !all(vapply(methods, is_curve, NA)) || labels != max(length(methods), 1L)) {
+  well_formed <- is.list(methods) && all(vapply(methods, is_curve, NA))
+  if (!well_formed || labels != max(length(methods), 1L)) {
     abort_argument(
       "methods", "must be distinct method names, or a named list of names, functions or lists."
     )

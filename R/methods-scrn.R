@@ -5,15 +5,17 @@ methods::setOldClass(c("scrn", "list"))
 #'
 #' `vcov()` and `confint()` take the objective to be a negative log-likelihood, or a log-likelihood
 #' if it was maximised. They invert its Hessian, and give `NA` for a parameter that is on a bound,
-#' is infinite or has no effect; the others' errors are then those with it held fixed. A run in up
-#' to 100 parameters has the Hessian unless it is sparse or only products were asked for; `hessian =
-#' TRUE` makes sure of it, and of three digits in its inverse.
+#' is infinite or has no effect; the others' errors are then those with it held fixed. Parameters
+#' that cannot be told apart get `NA` too, with a warning.
+#'
+#' A run in up to 100 parameters has the Hessian unless it is sparse or only products were asked
+#' for; `hessian = TRUE` makes sure of it, and of three digits in its inverse.
 #'
 #' @param x,object A result of [scrn()].
 #' @param parm Names or positions of parameters; all by default.
 #' @param level Number in (0, 1): the confidence level.
-#' @param likelihood Flag: your word that `fn` is a negative log-likelihood, or a log-likelihood that was
-#'   maximised. The summary then has standard errors and z tests.
+#' @param likelihood Flag: your word that `fn` is a negative log-likelihood, or a log-likelihood
+#'   that was maximised. The summary then has standard errors and z tests.
 #' @param digits Whole number of significant digits.
 #' @param ... Graphical arguments for `plot()`; otherwise unused.
 #' @return `coef()` returns `par`, `vcov()` a matrix, and `confint()` a matrix of Wald limits.
@@ -184,7 +186,7 @@ parameter_notes <- function(result, errors) {
 print_estimates <- function(x, digits) {
   table <- x$coefficients
   notes <- x$parameters$note
-  rownames(table) <- ifelse(nzchar(notes), paste0(rownames(table), " (", notes, ")"), rownames(table))
+  rownames(table) <- paste0(rownames(table), ifelse(nzchar(notes), paste0(" (", notes, ")"), ""))
   stats::printCoefmat(table, digits = max(3L, digits - 2L), na.print = "")
   if (!all(notes %in% c("", "not determined"))) {
     cat("\nThe errors of the others hold the marked parameters fixed.\n")

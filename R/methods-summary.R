@@ -41,7 +41,8 @@ cat_convergence <- function(x, digits, problems = fit_problems(x)) {
     if (ended_as_planned(x)) {
       sub("^ran", "Ran", x$message)
     } else {
-      paste(if (x$converged) "Converged in" else "Not converged after", count_of(x$iterations, "iteration"))
+      outcome <- if (x$converged) "Converged in" else "Not converged after"
+      paste(outcome, count_of(x$iterations, "iteration"))
     },
     ": objective ", format(x$value, digits = digits + 3L), ", gradient norm ",
     format(x$gradient_norm, digits = 2L), ", smallest eigenvalue ",

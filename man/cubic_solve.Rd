@@ -20,7 +20,8 @@ vector.}
 }
 \value{
 A list of \code{step}, the model's \code{value} there, the \code{multiplier} \eqn{\mu}, and \code{converged},
-which is \code{FALSE}, with a warning, if Lanczos ran out of its 3,000 steps.
+which is \code{FALSE}, with a warning, if Lanczos ran out of its 3,000 steps, or of the 1,000 in
+which it looks for negative curvature.
 }
 \description{
 Finds a global minimiser of \eqn{m(s) = g^T s + s^T H s / 2 + \|s\|^3 / (6 \eta)}, for any

@@ -18,7 +18,7 @@
 
 \method{confint}{scrn}(object, parm, level = 0.95, ...)
 
-\method{summary}{scrn}(object, ...)
+\method{summary}{scrn}(object, ..., likelihood = FALSE)
 
 \method{plot}{scrn}(x, ...)
 }
@@ -32,17 +32,25 @@
 \item{parm}{Names or positions of parameters; all by default.}
 
 \item{level}{Number in (0, 1): the confidence level.}
+
+\item{likelihood}{Flag: your word that \code{fn} is a negative log-likelihood, or a log-likelihood
+that was maximised. The summary then has standard errors and z tests.}
 }
 \value{
 \code{coef()} returns \code{par}, \code{vcov()} a matrix, and \code{confint()} a matrix of Wald limits.
-\code{summary()} returns the result with a data frame \code{parameters} added. \code{print()}
+\code{summary()} returns the result with a data frame \code{parameters} added, and for a likelihood the
+matrix \code{coefficients}. \code{print()}
 and \code{plot()} return \code{x}, invisibly.
 }
 \description{
 \code{vcov()} and \code{confint()} take the objective to be a negative log-likelihood, or a log-likelihood
 if it was maximised. They invert its Hessian, and give \code{NA} for a parameter that is on a bound,
-is infinite or has no effect; the others' errors are then those with it held fixed. A run in up
-to 100 parameters has the Hessian unless it is sparse or only products were asked for; \code{hessian = TRUE} makes sure of it, and of three digits in its inverse.
+is infinite or has no effect; the others' errors are then those with it held fixed. Parameters
+that cannot be told apart get \code{NA} too, with a warning.
+}
+\details{
+A run in up to 100 parameters has the Hessian unless it is sparse or only products were asked
+for; \code{hessian = TRUE} makes sure of it, and of three digits in its inverse.
 }
 \examples{
 result <- scrn(c(a = 3, b = 3), function(x) (x[1] * x[2] - 2)^2 + (x[1] - 1)^2)
@@ -50,5 +58,7 @@ summary(result)
 plot(result)
 
 nll <- function(p) -sum(dlogis(precip, p[1], p[2], log = TRUE))
-confint(scrn(c(centre = 30, scale = 5), nll))
+fit <- scrn(c(centre = 30, scale = 5), nll)
+summary(fit, likelihood = TRUE)
+confint(fit)
 }

@@ -51,13 +51,14 @@ Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each 
    \code{scrn_error_download} \tab A data set could not be fetched, or is not the expected one. \cr
    \code{scrn_error_worker} \tab A worker died, failed or stayed silent; see \code{\link[=scrn_shards]{scrn_shards()}}. \cr
    \code{scrn_warning_control} \tab A setting has no effect. \cr
-   \code{scrn_warning_convergence} \tab A fit did not converge. \cr
+   \code{scrn_warning_convergence} \tab A fit did not converge, or Lanczos could not finish a step. \cr
    \code{scrn_warning_grid} \tab A limit left the best held-out score at the end of the grid. \cr
    \code{scrn_warning_score} \tab A held-out score is infinite or absurd where most folds do best. \cr
    \code{scrn_warning_classes} \tab A path has merged a response's classes into two. \cr
    \code{scrn_warning_flat} \tab The objective has neither slope nor curvature at the start. \cr
+   \code{scrn_warning_random} \tab A closure is random, but has no \code{delta} or \code{sampler}. \cr
    \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
-   \code{scrn_warning_identification} \tab Some parameters are not determined by the data. \cr
+   \code{scrn_warning_identification} \tab Parameters are not determined, or a valley is too flat. \cr
    \code{scrn_warning_boundary} \tab The best fit has a mean at the edge of its range. \cr
    \code{scrn_warning_penalty} \tab The default penalty has changed the answer. \cr
    \code{scrn_warning_test} \tab A test does not suit the fit, or is for fewer rows. \cr

@@ -21,7 +21,7 @@ scrn(
 }
 \arguments{
 \item{par}{Numeric vector or matrix: the start, moved within the bounds if need be. Or an earlier
-result, to go on from it.}
+run; see "Going on from a run".}
 
 \item{fn}{Function \code{fn(par, ...)} that returns one number, or \code{NULL}.}
 
@@ -37,7 +37,8 @@ may follow \code{gr}.}
 
 \item{sampler}{Function of no arguments, or \code{NULL}; see \code{\link[=scrn_sampler]{scrn_sampler()}}.}
 
-\item{method}{String; see "Sampled Hessians". The names of \code{\link[=optim]{optim()}}'s methods mean \code{"rm"}.}
+\item{method}{String; see "Sampled Hessians". The names of \code{\link[=optim]{optim()}}'s methods mean \code{"rm"}. The
+default is the method of a schedule in \code{control}, or of an earlier run, or else \code{"rm"}.}
 
 \item{lower, upper}{Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
 Bounds whose names are all among those of \code{par} apply to those parameters alone.}
@@ -60,6 +61,10 @@ of its differences, beside its diagonal. These cannot reach a fixed parameter's 
 \code{NA}. See \code{\link[=vcov.scrn]{vcov.scrn()}}.}
 \item{\code{infinite}, \code{inert}}{The positions of parameters whose best value is infinite, and of
 those that have no effect.}
+\item{\code{unresolved}}{Whether the run warned of a valley too flat for its tests.}
+\item{\code{drawn}, \code{last}}{With \code{output = "random"}: the number of the iterate in \code{par}, and the
+last iterate.}
+\item{\code{checkpoint}}{What the run needs to go on. Its contents are internal.}
 \item{\code{fval}, \code{feval}}{\code{value} and the calls of \code{fn} again, for lme4.}
 \item{\code{gradient_norm}, \code{min_eigenvalue}}{Over the parameters that no bound holds. The
 eigenvalue is of \code{-fn} when maximising, a Lanczos estimate from above when no dense Hessian
@@ -68,8 +73,8 @@ is formed, and \code{NA} after codes 3, 4 and 6, at \code{maxfun}, and with \cod
 \item{\code{iterations}, \code{trace}}{The trace has a row for each iteration: the \code{value} and
 \code{gradient_norm} reached, \code{step_norm}, \code{eta}, \code{theta}, \code{sample_fraction}, and how many trial
 steps were \code{rejected} first. \code{theta} is 0 for a secant update.}
-\item{\code{start_value}, \code{method}, \code{maximised}, \code{typical}, \code{format_version}}{\code{typical} holds the
-sizes that the run took the parameters to have, for a restart.}
+\item{\code{start_value}, \code{method}, \code{maximised}, \code{wanted_hessian}, \code{typical}, \code{format_version}}{
+\code{typical} holds the sizes that the run took the parameters to have, for a restart.}
 }
 }
 \description{
@@ -87,8 +92,8 @@ without \code{gr} is used at every step.) \code{method = "arc"} forms it at each
 
 No dense Hessian is formed, and memory is linear in the number of parameters, when \code{hess} returns
 a sparse matrix, or with more than 500 parameters and no \code{hess}; 50 are enough where \code{hessvec} is
-used at every step. \code{subproblem} in \code{\link[=scrn_control]{scrn_control()}} overrides this. A dense Hessian has at most
-10,000 rows.
+used at every step. The exception is momentum on products, under "Sampled Hessians". \code{subproblem}
+in \code{\link[=scrn_control]{scrn_control()}} overrides all this. A dense Hessian has at most 10,000 rows.
 
 A value of \code{fn} that is not finite rejects the step. Apart from finite differences, \code{gr} and
 \code{hess} are called only at accepted points. As \code{\link[=optim]{optim()}} allows, \code{gr} may reuse the work of the
@@ -110,6 +115,8 @@ gets a warning.
 \item \strong{Plateaus and inflections}: where the Hessian shows no curvature, \code{fn} is tried over all
 scales of distance, and the run goes on from any lower value. A parameter that has no effect at
 any scale is named in \code{message} and \code{inert}.
+\item \strong{Extreme collinearity}, as between raw powers of a year, can leave a valley too flat for the
+tests to see whether it falls. The run then warns that lower values may exist.
 \item \strong{A minimum at infinity} is a success once less than 1e-9 of the value is left to gain, and
 \code{infinite} names the parameters.
 }
@@ -121,10 +128,8 @@ from anything sensible, so the errors and warnings of \code{fn} there are ignore
 
 \section{Sampled Hessians}{
 
-\code{sampler()} is called once in each iteration that samples (and at most once more, before the last
-tests), and \code{hess} or \code{hessvec} gets its result as the argument \code{sample}. With
-\eqn{H(x; \xi)} for the
-sampled Hessian, the methods are:\tabular{ll}{
+\code{sampler()} is called once in each iteration that samples, and \code{hess} or \code{hessvec} gets its
+result as the argument \code{sample}. With \eqn{H(x; \xi)} for the sampled Hessian, the methods are:\tabular{ll}{
    \code{method} \tab Hessian estimate \cr
    \code{"rm"} \tab \eqn{M_k = (1 - \theta)(M_{k-1} - H(x_{k-1}; \xi_k)) + H(x_k; \xi_k)} \cr
    \code{"pm"} \tab \eqn{M_k = (1 - \theta) M_{k-1} + \theta H(x_k; \xi_k)} \cr
@@ -144,8 +149,55 @@ where \eqn{\alpha} is \code{gradient_theta}; a \code{gr} that has an argument \c
 means all the data, gets the iteration's sample.
 
 The convergence tests need the exact Hessian. If \code{sample} has a default in \code{hess} or \code{hessvec},
-that default must give it. Otherwise it comes from differences of the gradient, or, where \code{delta}
-makes the gradient inexact, \eqn{M_k} stands in for it.
+that default must give it. Otherwise it comes from differences of an exact gradient.
+
+Where the Hessian is known only by products, each product with \eqn{M_k} repeats one for every
+sample that \eqn{M_k} remembers. Once a step's products cost half as much as forming the matrix,
+the samples are added into one, over a few steps that cost up to three times as much. That needs
+at most 5,000 parameters, and \code{subproblem = "auto"}. Otherwise the two modes differ:
+\itemize{
+\item The fixed mode keeps every sample whose weight is above rounding. So a product costs up to
+\code{36 / theta} calls, or twice that for \code{"rm"}.
+\item The adaptive mode keeps three. With an exact \code{gr} and no \code{theta}, it gives up sampled products
+after three steps whose forecast of the gradient was poor, and goes on by secant updates.
+}
+}
+
+\section{Gradients that are estimates}{
+
+If the gradient can only be simulated, give \code{gr} an argument \code{delta} with no default. It should
+return an estimate whose root mean squared error, in the Euclidean norm, is at most \code{delta}. A
+mean of \code{v / delta^2} draws will do, where \code{v} is the total variance of one. Also give \code{hess} or
+\code{hessvec}, usually with a \code{sampler}. \code{fn} is optional and may be noisy, since it is only
+recorded.
+
+The adaptive mode then chooses \code{delta}. It begins at 0.5, and asks for about half the gradient
+that it expects, but never for less than a third of \code{gtol}. It averages more samples of the
+Hessian as the gradient falls. Steps are judged by the gradient at their end, and measured in the
+Euclidean norm, so give \code{parscale} if the parameters' sizes differ widely.
+
+The run has converged once the gradient's norm plus \code{delta} is at most \code{gtol}, and the curvature
+test holds. As \code{delta} is only a typical error, the true norm is now and then a little larger.
+The default \code{gtol} is a thousandth of the largest norm so far, and the last gradients
+take about \verb{8 v / gtol^2} draws each. \code{maxit}, \code{maxfun} and \code{time_limit} limit the budget. A
+\code{delta} in \code{control} is used as it is; if that is a number, the default \code{gtol} is three times it.
+
+If \code{sample} has no default, the curvature is tested on fresh samples, from 160 up to 13,600 of
+them. The test holds if the smallest eigenvalue is above \code{-htol} with 99.9\% confidence, supposing
+that means of 16 samples are roughly normal. \code{message} gives that bound. Noise cannot show that
+an eigenvalue is exactly zero, so a singular minimum needs an \code{htol}; without one the code is 2.
+}
+
+\section{Going on from a run}{
+
+\code{par} may be an earlier result, or the list that a \code{callback} was given. Either can be saved with
+\code{\link[=saveRDS]{saveRDS()}}. Give the same closures and \code{control} again. The run continues with its method, its
+count \code{k} and its \eqn{M_k}, for up to \code{maxit} more iterations, so that ten steps and ten more
+are twenty. \code{iterations}, \code{counts} and the rows of \code{trace} are those of the new call.
+
+It starts anew from the point if the method, the mode or the objective has changed, if the run
+used secant updates, or if the result was saved by version 0.3.0 or earlier. \code{"scrn_m"} and
+\code{"sparsa"} restart their own memories.
 }
 
 \examples{
@@ -162,4 +214,8 @@ loglik <- function(p, x) sum(dgamma(x, p[["shape"]], p[["rate"]], log = TRUE))
 summary(scrn(c(shape = 1, rate = 1), loglik,
   x = precip, lower = 1e-8, hessian = TRUE, control = list(fnscale = -1)
 ))
+
+# The mean of a simulated distribution, as the minimum of E|x - Z|^2 / 2.
+simulated <- function(x, delta) x - mean(rexp(ceiling(1 / delta^2)))
+scrn(5, gr = simulated, hess = function(x) 1, control = list(gtol = 0.01))
 }

@@ -30,7 +30,8 @@ scrn_control(
   abstol = NULL,
   factr = NULL,
   maxfun = NULL,
-  second_start = TRUE
+  second_start = TRUE,
+  method = NULL
 )
 }
 \arguments{
@@ -52,7 +53,8 @@ is 1. For \code{"sparsa"} it is the first step length, and for \code{"a_crn"} th
 Iteration \code{k} uses \code{theta(k - 1)}. Outside adaptive mode the default is 0.5.}
 
 \item{delta}{Number, function of \code{k}, or \code{NULL}: the error allowed in the gradient. It is passed
-to a \code{gr} that has the argument \code{delta} or dots, and counts against \code{gtol}.}
+to a \code{gr} that has the argument \code{delta} or dots, and counts against \code{gtol}. With \code{NULL}, the
+adaptive mode chooses it for a \code{gr} that needs it; see \code{\link[=scrn]{scrn()}}.}
 
 \item{hessian_fraction}{Number in (0, 1] or \code{NULL}: the share of a model's rows to sample,
 uniformly. By default the share follows the data and rows are sampled by importance; outside
@@ -62,7 +64,8 @@ adaptive mode the default is 0.5.}
 products with vectors (\code{"lanczos"}).}
 
 \item{output}{String. With \code{adaptive = FALSE}, \code{"random"} runs all \code{maxit} iterations and returns
-one of them, drawn uniformly, as the theorems do. An adaptive run may end sooner.}
+one of them, drawn uniformly, as the theorems do. The result has its number as \code{drawn}, and the
+last iterate as \code{last}. An adaptive run may end sooner.}
 
 \item{threads}{Whole number or \code{NULL} for the option \code{scrn.threads}, or else 2, or 1 if
 \code{OMP_NUM_THREADS} is. It is capped by the processors and \code{OMP_THREAD_LIMIT}. Results do not
@@ -81,7 +84,9 @@ maximises.}
 \item{...}{Settings of \code{\link[=optim]{optim()}}, \code{\link[=nlminb]{nlminb()}} and \code{\link[=glm.control]{glm.control()}}.}
 
 \item{callback}{Function or \code{NULL}. After each iteration it gets a list of \code{iteration}, \code{par} and
-that row of the trace. If it returns \code{TRUE}, the run stops.}
+that row of the trace. From \code{\link[=scrn]{scrn()}} the list also has the \code{counts} so far, and can be given as
+\code{par} to go on from there. From a model it has the \code{stage}, as in the trace; only the last
+stage minimises the model's own objective. If the function returns \code{TRUE}, the run stops.}
 
 \item{gradient_theta}{Number in (0, 1] or function of \code{k}: as \code{theta}, for the gradient of
 \code{"scrn_m"}.}
@@ -103,6 +108,9 @@ for finite differences and the tests count too.}
 
 \item{second_start}{Flag: whether, outside adaptive mode, Lanczos also starts from a random
 vector at each step, to find negative curvature that the gradient misses. The tests always do.}
+
+\item{method}{String or \code{NULL}: the method that these settings are for, as \code{\link[=scrn_schedule]{scrn_schedule()}}
+records it. It is run unless the call names another, which draws a warning.}
 }
 \value{
 A list of class \code{scrn_control}.
@@ -142,10 +150,14 @@ estimated from the last steps, with no Hessian at all. The message says what was
 
 \section{The two modes}{
 
-With \code{adaptive = FALSE} the paper's recursion runs to the letter: every step is taken, nothing is
-rescaled, and rows are sampled uniformly. The theorems cover this mode only; see
-\code{\link[=scrn_schedule]{scrn_schedule()}}. The default mode rejects steps that do not lower the objective, measures the
-cubic term in a scaled norm, and adapts \code{eta}, \code{theta} and the sample.
+With \code{adaptive = FALSE} the paper's recursion runs to the letter: every step is taken, the cubic
+term is Euclidean, and rows are sampled uniformly. The theorems cover this mode only; see
+\code{\link[=scrn_schedule]{scrn_schedule()}}. A model runs it on the standardised columns, unless \code{standardize = FALSE}.
+Bounds and \code{parscale}, which the paper does not have, still apply. If Lanczos cannot finish a
+step, a warning says so.
+
+The default mode rejects steps that do not lower the objective, measures the cubic term in a
+scaled norm, and adapts \code{eta}, \code{theta}, \code{delta} and the sample.
 }
 
 \section{Settings of other functions}{

@@ -24,7 +24,7 @@ scrn_cv(x, ...)
   foldid = NULL,
   type.measure = NULL,
   ...,
-  method = "rm",
+  method = NULL,
   control = scrn_control(),
   dfmax = NULL,
   keep = FALSE
@@ -88,7 +88,7 @@ still cover rows that \code{subset} or missing values have dropped.}
 \code{"mse"} (the sigmoid default), \code{"mae"} (the robust default), the misclassification rate
 \code{"class"}, \code{"auc"}, or for a \code{\link[=scrn_loss]{scrn_loss()}} its default \code{"loss"}.}
 
-\item{method}{String; see \code{\link[=scrn]{scrn()}}.}
+\item{method}{String; see \code{\link[=scrn]{scrn()}}. \code{NULL} means the one that \code{control} names, or else \code{"rm"}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 

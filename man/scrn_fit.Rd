@@ -18,7 +18,7 @@ scrn_fit(
   intercept = TRUE,
   standardize = TRUE,
   start = NULL,
-  method = "rm",
+  method = NULL,
   control = scrn_control(),
   weight_type = c("case", "precision"),
   alpha = 1,
@@ -56,7 +56,7 @@ units.}
 
 \item{start}{Numeric vector of coefficients, the intercept first, or \code{NULL}.}
 
-\item{method}{String; see \code{\link[=scrn]{scrn()}}.}
+\item{method}{String; see \code{\link[=scrn]{scrn()}}. \code{NULL} means the one that \code{control} names, or else \code{"rm"}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 

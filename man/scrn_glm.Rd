@@ -16,7 +16,7 @@ scrn_glm(
   ...,
   sparse = FALSE,
   start = NULL,
-  method = "rm",
+  method = NULL,
   control = scrn_control()
 )
 }
@@ -45,7 +45,7 @@ matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 
 \item{start}{Numeric vector of coefficients, the intercept first, or \code{NULL}.}
 
-\item{method}{String; see \code{\link[=scrn]{scrn()}}.}
+\item{method}{String; see \code{\link[=scrn]{scrn()}}. \code{NULL} means the one that \code{control} names, or else \code{"rm"}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 }

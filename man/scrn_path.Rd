@@ -37,7 +37,7 @@ scrn_path(x, ...)
   weights = NULL,
   offset = NULL,
   ...,
-  method = "rm",
+  method = NULL,
   control = scrn_control(),
   dfmax = NULL
 )
@@ -101,7 +101,7 @@ above 1 and \code{standardize_response} is not set.}
 \item{weights, offset}{Numeric vectors, one value for each row; for a formula, evaluated in
 \code{data}.}
 
-\item{method}{String; see \code{\link[=scrn]{scrn()}}.}
+\item{method}{String; see \code{\link[=scrn]{scrn()}}. \code{NULL} means the one that \code{control} names, or else \code{"rm"}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 

@@ -10,7 +10,7 @@ scrn_schedule(method, K, L_F, L_H = NULL, ...)
 scrn_min_iterations(method, gtol, htol, gap, sigma, L_F, L_H = NULL, L = L_F)
 }
 \arguments{
-\item{method}{String: \code{"rm"} or \code{"pm"}. Give the solver the same one.}
+\item{method}{String: \code{"rm"} or \code{"pm"}. The control records it, so the solver runs it.}
 
 \item{K}{Whole number of iterations, large enough to make \code{theta} less than 1.}
 
@@ -37,6 +37,9 @@ random is, in expectation, a second-order stationary point to within \code{gtol}
 worst-case guarantees: the adaptive default is far faster, but is not covered by them.
 }
 \details{
+A run under a schedule takes all \code{K} iterations. Its convergence code is then 1 unless the tests
+happen to hold, but it gives no warning, and its message names the iterate that was drawn.
+
 With \eqn{C = L_F^3 + L_H^3}:\tabular{lll}{
     \tab \code{"pm"} \tab \code{"rm"} \cr
    \code{eta} \tab \eqn{1 / (9 K^{2/7})} \tab \eqn{1 / (17 K^{1/5})} \cr

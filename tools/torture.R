@@ -30,6 +30,11 @@ x <- as.matrix(stackloss[1:12, 1:2])
 y <- stackloss$stack.loss[1:12]
 path <- tempfile()
 writeLines(c("1 2:1 1:3", "0 1:2"), path)
+estimates <- list(
+  gr = function(x, delta) 2 * x, hessvec = function(x, v, sample) 2 * v,
+  sampler = function() list(1), control = list(maxit = 1, subproblem = "lanczos")
+)
+halfway <- do.call(scrn, c(list(c(a = 9)), estimates))
 groups <- list(
   capture_calls({
     .Call(C_machine)
@@ -49,6 +54,7 @@ groups <- list(
     scrn_path(cbind(x, x^2, sqrt(x), 1 / x)[3:4, ], c(1, 3), gaussian, 1:2, penalty = "ridge")
     compress(Matrix::Matrix(cbind(x, rep(c(0, 1, 2), 4), y > 20), sparse = TRUE), NULL)
     .Call(C_matrix_product, x, x, NULL)
+    .Call(C_uniform_sample, y, 0.5, NULL)
   }),
   capture_calls(scrn_glm(mpg ~ wt + factor(cyl), mtcars, gaussian, penalty = "mcp", lambda = 1)),
   capture_calls({
@@ -56,12 +62,10 @@ groups <- list(
     suppressWarnings(scrn_glm(y ~ g + f, nested, gaussian))
   }),
   capture_calls(scrn_cv(x, y, "robust", 1, nfolds = 2, penalty = "lasso", scale = 1)),
-  capture_calls(scrn(c(a = 1), gr = function(x) 2 * x, hessvec = function(x, v, sample) 2 * v,
-    sampler = function() list(1), control = list(maxit = 2, subproblem = "lanczos")
-  ))
+  capture_calls(do.call(scrn, c(list(halfway), estimates)))
 )
 
-seen <- character()
+seen <- "cpu_seconds" # which allocates only its result, and never gives the same one twice
 torture <- function(calls) {
   for (call in calls) {
     expected <- withr::with_seed(1, do.call(.Call, call, quote = TRUE))

@@ -64,7 +64,9 @@ test_that("a theorem's run is of its own method, and ends as planned", {
   result <- expect_silent(do.call(scrn, c(list(c(1, 2), control = control), noisy_valley)))
   expect_identical(result$method, "pm")
   expect_identical(list(result$par, result$last), seen[c(result$drawn, 30)])
-  expect_identical(result$message, paste("ran the 30 planned iterations, and drew iterate", result$drawn))
+  expect_identical(
+    result$message, paste("ran the 30 planned iterations, and drew iterate", result$drawn)
+  )
   expect_warning(
     do.call(scrn, c(list(c(1, 2), method = "rm", control = control), noisy_valley)),
     "meant for method \"pm\"", class = "scrn_warning_control"

@@ -67,7 +67,8 @@ test_that("a run on estimates says why it stopped", {
   expect_identical(constant$convergence, 0L)
   expect_match(constant$message, "with its error, is below 0.03")
   expect_lt(sqrt(sum(double_well$truth(constant$par)^2)), 0.04)
-  expect_match(in_the_well(c(2, 3), 1, delta = 0.1, gtol = 0.01, maxit = 9)$message, "cannot be met")
+  loose <- in_the_well(c(2, 3), 1, delta = 0.1, gtol = 0.01, maxit = 9)
+  expect_match(loose$message, "cannot be met")
   expect_match(in_the_well(c(2, 3), 1, maxfun = 3)$message, "maxfun")
   expect_match(in_the_well(c(2, 3), 1, maxit = 2)$message, "maxit")
   flat <- scrn(c(1, 1), NULL, function(x, delta) c(x[1], 0) + rnorm(2) * delta / 2,
@@ -84,7 +85,8 @@ test_that("estimates keep to bounds, and need no exact value", {
     stopifnot(x[1] >= 0.5)
     -double_well$gr(x, delta)
   }
-  result <- scrn(c(2, 3), function(x) rnorm(1), gr, function(x, sample) -double_well$hess(x, sample),
+  hess <- function(x, sample) -double_well$hess(x, sample)
+  result <- scrn(c(2, 3), function(x) rnorm(1), gr, hess,
     sampler = function() rnorm(1), lower = c(0.5, -Inf), control = list(fnscale = -1, gtol = 1e-3)
   )
   expect_identical(result$convergence, 0L)
@@ -101,7 +103,9 @@ test_that("closures that are random without saying so are noticed", {
     "`delta`", class = "scrn_warning_random"
   )
   expect_identical(result$min_eigenvalue, NA_real_)
-  expect_warning(scrn(c(1, 2), NULL, noisy, control = list(maxit = 50)), class = "scrn_warning_random")
+  expect_warning(
+    scrn(c(1, 2), NULL, noisy, control = list(maxit = 50)), class = "scrn_warning_random"
+  )
   expect_warning(
     result <- scrn(c(0, 0), NULL, double_well$truth, function(x) diag(1 + rexp(2))),
     "`sampler`", class = "scrn_warning_random"

@@ -62,7 +62,8 @@ test_that("hessian = TRUE gives three digits beside bounds, with or without a gr
     expected <- sqrt(diag(vcov(glm(y ~ x[, 2], binomial))))
     for (gr in list(NULL, function(b) crossprod(x, plogis(x %*% b) - y))) {
       result <- scrn(numeric(3), fn, gr, lower = c(-Inf, 0, 0), hessian = TRUE)
-      expect_equal(sqrt(diag(vcov(result))) / c(unname(expected), NA), c(1, 1, NA), tolerance = 1e-3)
+      errors <- sqrt(diag(vcov(result)))
+      expect_equal(errors / c(unname(expected), NA), c(1, 1, NA), tolerance = 1e-3)
     }
   }
 })

@@ -31,8 +31,8 @@ test_that("a long run on products is the plain recursion, whether or not it form
     for (subproblem in c("auto", if (method == "pm") "lanczos")) {
       result <- withr::with_seed(1, scrn(p$par, NULL, p$gr,
         hessvec = p$hessvec, sampler = p$sampler, method = method, control = list(
-          adaptive = FALSE, eta = 1e-4, theta = 0.005, maxit = 270, gtol = 0, subproblem = subproblem,
-          second_start = FALSE
+          adaptive = FALSE, eta = 1e-4, theta = 0.005, maxit = 270, gtol = 0,
+          subproblem = subproblem, second_start = FALSE
         )
       ))
       expect_equal(result$par, expected, tolerance = 1e-9)

@@ -95,7 +95,9 @@ test_that("curves have their own samplers and schedules, over repeated seeds", {
 })
 
 test_that("a band is the range of its runs, each of which stays where it ended", {
-  band <- band_of(data.frame(at = c(0, 2, 0, 1, 3, 0), y = c(9, 1, 9, 5, 3, 7), run = c(1, 1, 2, 2, 2, 3)))
+  band <- band_of(data.frame(
+    at = c(0, 2, 0, 1, 3, 0), y = c(9, 1, 9, 5, 3, 7), run = c(1, 1, 2, 2, 2, 3)
+  ))
   expect_equal(band, list(
     at = 0:3, least = c(7, 5, 1, 1), median = c(9, 7, 5, 3), greatest = c(9, 9, 7, 7)
   ))

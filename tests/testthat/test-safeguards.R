@@ -58,8 +58,8 @@ test_that("no trial point is more than some ten sizes away", {
     furthest <<- max(furthest, abs(x))
     sqrt(1 + (x - 2)^2)
   }
-  result <- scrn(-3, fn, function(x) (x - 2) / sqrt(1 + (x - 2)^2), function(x) (1 + (x - 2)^2)^-1.5,
-    control = list(eta = 1e10)
+  result <- scrn(-3, fn, function(x) (x - 2) / sqrt(1 + (x - 2)^2),
+    function(x) (1 + (x - 2)^2)^-1.5, control = list(eta = 1e10)
   )
   expect_equal(result$par, 2)
   expect_lt(furthest, 50)
@@ -82,10 +82,14 @@ test_that("an edge that curves down is followed where no values are scanned", {
 })
 
 test_that("a plateau that begins far from the point is searched to its far side", {
-  squares <- function(b) sum((Orange$circumference - b[1] / (1 + exp((b[2] - Orange$age) / b[3])))^2)
+  squares <- function(b) {
+    sum((Orange$circumference - b[1] / (1 + exp((b[2] - Orange$age) / b[3])))^2)
+  }
   least <- deviance(nls(circumference ~ SSlogis(age, top, middle, spread), Orange))
   model <- deriv(~ (circumference - b1 / (1 + exp((b2 - age) / b3)))^2, c("b1", "b2", "b3"))
-  gr <- function(b) colSums(attr(eval(model, c(Orange, b1 = b[1], b2 = b[2], b3 = b[3])), "gradient"))
+  gr <- function(b) {
+    colSums(attr(eval(model, c(Orange, b1 = b[1], b2 = b[2], b3 = b[3])), "gradient"))
+  }
   expect_equal(scrn(c(1, 1, 1), squares, gr)$value, least)
 })
 
@@ -99,11 +103,11 @@ test_that("from values alone, stencils are spared where they would add nothing",
 
 test_that("the eigenvalue that the tests found by products is not sought again", {
   curvature <- seq(1, 30, length.out = 600)
-  run <- function(...) {
-    scrn(numeric(600), function(x) sum(curvature * (x - 1)^2) / 2, function(x) curvature * (x - 1), ...)
-  }
-  expect_equal(run()$min_eigenvalue, 1, tolerance = 0.05)
-  expect_lt(run()$counts[["gradient"]], 165)
+  result <- scrn(
+    numeric(600), function(x) sum(curvature * (x - 1)^2) / 2, function(x) curvature * (x - 1)
+  )
+  expect_equal(result$min_eigenvalue, 1, tolerance = 0.05)
+  expect_lt(result$counts[["gradient"]], 165)
 })
 
 test_that("a sampled Hessian is corrected along the step, and where it is blind", {
@@ -116,7 +120,8 @@ test_that("a sampled Hessian is corrected along the step, and where it is blind"
       numeric(16), function(b) mean(loss$value(x %*% b, y, 1)),
       function(b) crossprod(x, loss$slope(x %*% b, y, 1)) / 4000,
       function(b, sample = 1:4000) {
-        crossprod(x[sample, ], x[sample, ] * c(loss$bend(x[sample, ] %*% b, y[sample], 1))) / length(sample)
+        rows <- x[sample, ]
+        crossprod(rows, rows * c(loss$bend(rows %*% b, y[sample], 1))) / length(sample)
       },
       sampler = scrn_sampler(4000, 800, grow = FALSE)
     )
@@ -155,7 +160,9 @@ test_that("a gradient within its rounding does not hide a gain", {
     year <- 1950 + sort(runif(40, 0, 50))
     x <- outer(year, 0:3, "^")
     y <- drop(poly(year, 3) %*% rnorm(3, 0, 5)) + rnorm(40, 0, 0.3)
-    result <- quietly(scrn(numeric(4), function(b) sum((x %*% b - y)^2), function(b) 2 * crossprod(x, x %*% b - y)))
+    result <- quietly(scrn(
+      numeric(4), function(b) sum((x %*% b - y)^2), function(b) 2 * crossprod(x, x %*% b - y)
+    ))
     result$value < (1 + 1e-5) * deviance(lm(y ~ poly(year, 3)))
   }, NA)
   expect_gte(sum(solved), 11)
