@@ -43,7 +43,7 @@ typedef struct {
 
 /* The question that suits coordinates of natural size 1. */
 newton_question newton_ask(subproblem *problem, const hessian *exact, strictness level);
-newton_answer newton_test(const newton_question *question);
+newton_answer newton_test(const newton_question *self);
 
 static inline bool newton_holds(const newton_answer *answer) {
   return !answer->found_lower && answer->excess <= 1 && answer->negative == 0;
