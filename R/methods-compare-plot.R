@@ -52,15 +52,15 @@ draw_curves <- function(points, colours, dashes, labels, log_x, log_y, ...) {
   ends <- ends[which(ends > 0)]
   log_x <- length(ends) > 0L &&
     check_flag(log_x %||% (max(ends) > squeezing_ratio * min(ends)), "log_x")
-  # The start has no place on a logarithmic axis, and is drawn just before the first step.
-  if (log_x) points$at <- pmax(points$at, min(points$at[points$at > 0]) / 2)
+  shown <- function(at) at > 0 | !log_x # the start has no place on a logarithmic axis
   plot_with(..., defaults = c(labels, list(
-    x = range(points$at), y = range(points$y), type = "n",
+    x = range(points$at[shown(points$at)]), y = range(points$y), type = "n",
     log = paste0(if (log_x) "x", if (log_y) "y", "")
   )))
   curves <- split(points, points$method)
   for (k in which(vapply(curves, nrow, 0L) > 0L)) {
     band <- band_of(curves[[k]])
+    band <- lapply(band, `[`, shown(band$at))
     graphics::polygon(
       c(band$at, rev(band$at)), c(band$least, rev(band$greatest)),
       col = grDevices::adjustcolor(colours[k], 0.2), border = NA
