@@ -1,6 +1,6 @@
-# Expectations that are to be minimised from draws alone. `draw(m)` simulates m cases, `slopes` gives
-# their gradients as rows, and `hess` their mean Hessian. The closed form `truth` of the gradient only
-# keeps the score.
+# Expectations that are to be minimised from draws alone. `draw(m)` simulates m cases, `slopes`
+# gives their gradients as rows, and `hess` their mean Hessian. The closed form `truth` of the
+# gradient only keeps the score.
 gaussian_rows <- function(covariance) {
   root <- chol(covariance)
   function(m) matrix(rnorm(m * nrow(root)), m) %*% root

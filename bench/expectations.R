@@ -12,8 +12,8 @@ mean_slope <- function(p, x, m, most) {
   if (m <= most) found else p$truth(x) + (found - p$truth(x)) * sqrt(most / m)
 }
 
-# Counts draws, and notes when the true gradient first meets each target, and since when it has stayed
-# within it. visit() says whether it has stayed for as long again as it took.
+# Counts draws, and notes when the true gradient first meets each target, and since when it has
+# stayed within it. visit() says whether it has stayed for as long again as it took.
 new_score <- function(p) {
   draws <- 0
   first <- since <- targets * Inf
@@ -45,37 +45,39 @@ ours <- function(p, seed, method = "rm") {
   }
   result <- scrn(p$par, NULL, gr, function(x, sample) p$hess(x, sample),
     sampler = sampler, method = method,
-    control = list(gtol = min(targets), maxit = 200, callback = function(state) is.null(score$visit(state$par)))
+    control = list(gtol = min(targets), callback = function(state) is.null(score$visit(state$par)))
   )
-  c(score$reached(), score$spent(), result$convergence, result$iterations)
+  c(score$reached(), score$spent(), result$convergence, sqrt(sum(p$truth(result$par)^2)))
 }
 
-first_order <- function(p, seed, adam, batch, rate, decay, budget) {
+first_order <- function(p, seed, kind, batch, rate, decay, budget) {
   set.seed(seed)
   score <- new_score(p)
-  x <- p$par
+  x <- mean <- p$par
   first <- second <- 0
-  for (k in seq_len(min(8000, budget / batch))) {
+  for (k in seq_len(min(20000, budget / batch))) {
     g <- mean_slope(p, x, batch, 10)
     score$spend(batch)
-    if (adam) {
+    if (kind == "Adam") {
       first <- 0.9 * first + 0.1 * g
       second <- 0.999 * second + 0.001 * g^2
       g <- first / (1 - 0.9^k) / (sqrt(second / (1 - 0.999^k)) + 1e-8)
     }
     x <- x - rate / (1 + decay * k) * g
-    if (!isTRUE(sum(x^2) < 9) || score$visit(x)) break
+    mean <- mean + (x - mean) * 4 / (k + 3)
+    if (!isTRUE(sum(x^2) < 9) || score$visit(if (kind == "averaged") mean else x)) break
   }
   score$lasted()
 }
 
 # For each of those scores, the median over fresh seeds of the best setting in a grid.
-tuned <- function(p, adam) {
+tuned <- function(kind, p) {
   grid <- expand.grid(
-    rate = 10^seq(-0.5, -2.5, by = -0.5), decay = c(0, 3e-3, 3e-2), batch = 10^(3:7)
+    rate = c(0.1, 0.03, 0.01, 0.002), batch = 10^(2:7),
+    decay = if (kind == "averaged") 0 else c(3e-2, 3e-3, 3e-4)
   )
   run <- function(i, seed, budget) {
-    suppressWarnings(first_order(p, seed, adam, grid$batch[i], grid$rate[i], grid$decay[i], budget))
+    suppressWarnings(first_order(p, seed, kind, grid$batch[i], grid$rate[i], grid$decay[i], budget))
   }
   budget <- Inf
   found <- vapply(seq_len(nrow(grid)), function(i) {
@@ -83,9 +85,10 @@ tuned <- function(p, adam) {
     budget <<- min(budget, 2 * reached[2])
     reached
   }, numeric(4))
-  vapply(1:4, function(t) {
-    median(vapply(1:5, function(seed) run(which.min(found[t, ]), seed, Inf)[t], 0))
-  }, 0)
+  # One seed's best may have been lucky, so the best two are tried again.
+  again <- function(i) apply(vapply(1:3, run, numeric(4), i = i, budget = Inf), 1, median)
+  best <- unique(c(apply(found, 1, function(draws) order(draws)[1:2])))
+  apply(vapply(best, again, numeric(4)), 1, min)
 }
 
 millions <- function(draws) ifelse(is.finite(draws), three_digits(draws / 1e6), "not reached")
@@ -94,14 +97,16 @@ rows <- parallel::mclapply(names(expectation_problems), mc.preschedule = FALSE, 
   p <- expectation_problems[[name]]
   runs <- vapply(1:20, ours, numeric(7), p = p)
   stopifnot(runs[6, ] == 0)
-  sgd <- tuned(p, FALSE)
-  adam <- tuned(p, TRUE)
+  peers <- vapply(c(SGD = "SGD", Adam = "Adam", averaged = "averaged"), tuned, numeric(4), p)
   table_row(
     Problem = name, "Gradient norm" = targets, scrn = millions(apply(runs[1:2, ], 1, median)),
-    "Its worst seed" = millions(apply(runs[1:2, ], 1, max)), SGD = millions(sgd[1:2]),
-    Adam = millions(adam[1:2]), "First touch: scrn" = millions(apply(runs[3:4, ], 1, median)),
-    "First touch: better peer" = millions(pmin(sgd, adam)[3:4]),
-    "scrn, to its stop" = c("", millions(median(runs[5, ])))
+    SGD = millions(peers[1:2, 1]), Adam = millions(peers[1:2, 2]),
+    "Averaged SGD" = millions(peers[1:2, 3]),
+    "First touch: scrn" = millions(apply(runs[3:4, ], 1, median)),
+    "First touch: SGD or Adam" = millions(pmin(peers[3:4, 1], peers[3:4, 2])),
+    "To our stop" = c("", millions(median(runs[5, ]))),
+    "Its worst seed" = c("", millions(max(runs[5, ]))),
+    "Worst norm there" = c("", format(max(runs[7, ]), digits = 2))
   )
 })
 report("expectations", do.call(rbind, rows))
@@ -116,7 +121,9 @@ certified <- function(seed, noise, spread, adaptive) {
   result <- scrn(c(0, 0), NULL, function(x, delta) c(x[1], x[2]^3 - x[2]) + rnorm(2) * delta / 2,
     function(x, sample) diag(c(1, 3 * x[2]^2 - 1 + sample)),
     sampler = function() spread * noise(1),
-    control = list(adaptive = adaptive, eta = 0.05, delta = 0.01, gtol = 0.05, htol = 0.1, maxit = 5)
+    control = list(
+      adaptive = adaptive, eta = 0.05, delta = 0.01, gtol = 0.05, htol = 0.1, maxit = 5
+    )
   )
   result$convergence == 0 && abs(result$par[2]) < 0.3
 }

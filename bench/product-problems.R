@@ -1,5 +1,5 @@
-# Sums over rows whose Hessian is given by products, on a `sample` of the rows that is all of them by
-# default. Each maker takes about the number of parameters that is wanted.
+# Sums over rows whose Hessian is given by products, on a `sample` of the rows that is all of them
+# by default. Each maker takes about the number of parameters that is wanted.
 network_sum <- function(size, rows = 2000) {
   inputs <- max(9, round(size / 50))
   units <- round(size / (inputs + 1))
