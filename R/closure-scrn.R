@@ -90,9 +90,12 @@
 #'
 #' The run has converged once the gradient's norm plus `delta` is at most `gtol`, and the curvature
 #' test holds. As `delta` is only a typical error, the true norm is now and then a little larger.
-#' The default `gtol` is a thousandth of the largest norm so far, and the last gradients
-#' take about `8 v / gtol^2` draws each. `maxit`, `maxfun` and `time_limit` limit the budget. A
-#' `delta` in `control` is used as it is; if that is a number, the default `gtol` is three times it.
+#' The default `gtol` is a thousandth of the largest norm so far. A norm that may be all noise
+#' counts only up to the Hessian times the parameters' sizes.
+#'
+#' The last gradients take about `8 v / gtol^2` draws each. `maxit`, `maxfun` and `time_limit` limit
+#' the budget. A `delta` in `control` is used as it is; if that is a number, the default `gtol` is
+#' three times it.
 #'
 #' If `sample` has no default, the curvature is tested on fresh samples, from 160 up to 13,600 of
 #' them. The test holds if the smallest eigenvalue is above `-htol` with 99.9% confidence, supposing

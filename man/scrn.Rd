@@ -178,9 +178,12 @@ Euclidean norm, so give \code{parscale} if the parameters' sizes differ widely.
 
 The run has converged once the gradient's norm plus \code{delta} is at most \code{gtol}, and the curvature
 test holds. As \code{delta} is only a typical error, the true norm is now and then a little larger.
-The default \code{gtol} is a thousandth of the largest norm so far, and the last gradients
-take about \verb{8 v / gtol^2} draws each. \code{maxit}, \code{maxfun} and \code{time_limit} limit the budget. A
-\code{delta} in \code{control} is used as it is; if that is a number, the default \code{gtol} is three times it.
+The default \code{gtol} is a thousandth of the largest norm so far. A norm that may be all noise
+counts only up to the Hessian times the parameters' sizes.
+
+The last gradients take about \verb{8 v / gtol^2} draws each. \code{maxit}, \code{maxfun} and \code{time_limit} limit
+the budget. A \code{delta} in \code{control} is used as it is; if that is a number, the default \code{gtol} is
+three times it.
 
 If \code{sample} has no default, the curvature is tested on fresh samples, from 160 up to 13,600 of
 them. The test holds if the smallest eigenvalue is above \code{-htol} with 99.9\% confidence, supposing

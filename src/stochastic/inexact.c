@@ -12,6 +12,8 @@ static const double ERROR_SHARE = 0.5, MOST_FALL = 4;
 static const double SHARE_OF_GTOL = 0.35;
 /* Without a gtol, the gradient is to fall to this share of the largest that it has been. */
 static const double DEFAULT_FALL = 1e-3;
+/* Noise seldom reaches this many times its root mean square. */
+static const double SIGNIFICANT = 3;
 /* The samples of an iteration, for each factor by which the gradient has fallen. The Hessian's
  * error then falls with the root of the gradient's, as the theory of cubic steps asks. */
 static const double SAMPLES_PER_FALL = 0.25;
@@ -97,13 +99,33 @@ static bool judge(run *self, double delta) {
   return falls;
 }
 
-static void note_gradient(run *self) {
+/* The change of the gradient over a move by the parameters' sizes. */
+static double gradient_scale(run *self, const hessian *m) {
+  const point *at = &self->at;
+  double *move = self->problem.step, *change = self->problem.spread;
+  for (int j = 0; j < at->n; j++)
+    move[j] = copysign(at->typical[j], at->g[j]);
+  symmetric_apply(at->host, &m->h, move, change);
+  return vector_norm(at->host, at->n, change);
+}
+
+/* A gradient that may be all noise has the size of delta, whatever the objective's units. So it
+ * sets the default gtol only as far as the curvature bears it out. */
+static bool note_gradient(run *self) {
   point *at = &self->at;
   const estimates *state = estimates_of(self);
-  self->tests.largest_gradient = larger(point_gradient_norm(at), self->tests.largest_gradient);
-  if (state->spec.adapts_delta && isnan(at->settings->gtol))
-    at->gtol = state->found->gtol =
-        DEFAULT_FALL * larger(self->tests.largest_gradient, at->settings->delta.constant);
+  double *largest = &self->tests.largest_gradient, size = point_gradient_norm(at);
+  const bool sets_gtol = state->spec.adapts_delta && isnan(at->settings->gtol);
+  if (sets_gtol && size < SIGNIFICANT * at->delta && larger(size, at->delta) > *largest) {
+    const hessian *m = estimate(self);
+    if (!m)
+      return false;
+    size = smaller(larger(size, at->delta), gradient_scale(self, m));
+  }
+  *largest = larger(size, *largest);
+  if (sets_gtol)
+    at->gtol = state->found->gtol = DEFAULT_FALL * *largest;
+  return true;
 }
 
 static bool propose(run *self) {
@@ -129,7 +151,8 @@ solver_status inexact_iterate(run *self) {
   const oracle *objective = at->oracle;
   if (estimates_of(self)->found->outcome == UNDECIDED)
     return STATUS_STALLED;
-  note_gradient(self);
+  if (!note_gradient(self))
+    return STATUS_NOT_FINITE;
   for (; self->step.rejected < MOST_REJECTIONS && !point_is_spent(at); self->step.rejected++) {
     if (!propose(self))
       return STATUS_NOT_FINITE;

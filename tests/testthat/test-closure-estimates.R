@@ -61,6 +61,20 @@ test_that("the error asked for is loose at first, and no tighter than gtol needs
   }
 })
 
+test_that("the default gtol follows the objective's units, and not those of the first noise", {
+  withr::local_seed(5)
+  for (unit in c(1e-9, 1e-4, 1, 1e6)) {
+    for (start in list(numeric(3), 1:3)) {
+      gr <- function(x, delta) unit * (x - 1:3) + rnorm(3) * delta / sqrt(3)
+      result <- scrn(start, NULL, gr, function(x, sample) unit * diag(sample),
+        sampler = function() rexp(3)
+      )
+      expect_identical(result$convergence, 0L)
+      expect_lt(max(abs(result$par - 1:3)), 0.03)
+    }
+  }
+})
+
 test_that("a run on estimates says why it stopped", {
   withr::local_seed(4)
   constant <- in_the_well(c(2, 3), 0.3, delta = 0.01)
