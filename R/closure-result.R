@@ -129,6 +129,25 @@ warn_of_flat_start <- function(run) {
   }
 }
 
+# Beyond this share of the parameters' size, a default tolerance has not located the minimum.
+loose_share <- 0.05
+
+# A gradient of norm `gtol` can lie `gtol / eigenvalue` from the minimum. To go on unasked could
+# cost a simulator any number of draws.
+warn_of_loose_gtol <- function(result, gtol, problem, settings) {
+  by_default <- result$convergence == status_converged && problem$adapts_delta &&
+    is.na(settings$gtol %||% NA)
+  distance <- gtol / max(result$min_eigenvalue, 0)
+  size <- max(abs(result$par), settings$parscale %||% 1)
+  if (by_default && isTRUE(distance > loose_share * size)) {
+    warn(
+      "convergence", "The default `gtol`, ", format(gtol, digits = 2L), ", is loose beside the ",
+      "smallest eigenvalue, ", format(result$min_eigenvalue, digits = 2L), ", so `par` may be far ",
+      "from the minimum. Give the `gtol` that you need."
+    )
+  }
+}
+
 call_counts <- function(counts) {
   c("function" = counts[1L], gradient = counts[2L], hessian = counts[3L] + counts[4L])
 }
@@ -173,6 +192,7 @@ closure_result <- function(outcome, problem, settings, method) {
     result$hessian_error <- outcome$hessian_error
   }
   result$message <- closure_message(result, outcome, problem, settings)
+  warn_of_loose_gtol(result, outcome$certificate$gtol, problem, settings)
   if (run$approximate_steps > 0L) {
     steps <- count_of(run$approximate_steps, "step")
     result$message <- paste0(result$message, "; Lanczos left ", steps, " inexact")

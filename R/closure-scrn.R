@@ -90,8 +90,11 @@
 #'
 #' The run has converged once the gradient's norm plus `delta` is at most `gtol`, and the curvature
 #' test holds. As `delta` is only a typical error, the true norm is now and then a little larger.
-#' The default `gtol` is a thousandth of the largest norm so far. A norm that may be all noise
-#' counts only up to the Hessian times the parameters' sizes.
+#'
+#' The default `gtol` is a thousandth of the largest norm so far that was not just noise. It is at
+#' most what the gradient gains when each parameter moves by 1% of its size, which is at least 1 or
+#' `parscale`. The run warns if this `gtol` over the smallest eigenvalue is above 5% of the largest
+#' size, since the minimum may then be that far away.
 #'
 #' The last gradients take about `8 v / gtol^2` draws each. `maxit`, `maxfun` and `time_limit` limit
 #' the budget. A `delta` in `control` is used as it is; if that is a number, the default `gtol` is

@@ -178,8 +178,11 @@ Euclidean norm, so give \code{parscale} if the parameters' sizes differ widely.
 
 The run has converged once the gradient's norm plus \code{delta} is at most \code{gtol}, and the curvature
 test holds. As \code{delta} is only a typical error, the true norm is now and then a little larger.
-The default \code{gtol} is a thousandth of the largest norm so far. A norm that may be all noise
-counts only up to the Hessian times the parameters' sizes.
+
+The default \code{gtol} is a thousandth of the largest norm so far that was not just noise. It is at
+most what the gradient gains when each parameter moves by 1\% of its size, which is at least 1 or
+\code{parscale}. The run warns if this \code{gtol} over the smallest eigenvalue is above 5\% of the largest
+size, since the minimum may then be that far away.
 
 The last gradients take about \verb{8 v / gtol^2} draws each. \code{maxit}, \code{maxfun} and \code{time_limit} limit
 the budget. A \code{delta} in \code{control} is used as it is; if that is a number, the default \code{gtol} is

@@ -4,14 +4,17 @@
 #include "estimates.h"
 
 enum { MOST_REJECTIONS = 30, MOST_SAMPLES = 200, MOST_SHORTENINGS = 4 };
+/* An unlucky gradient points uphill, and no shorter step cures that, so it is drawn again. */
+enum { REJECTIONS_PER_GRADIENT = 3 };
 
 /* The error to ask for, beside the gradient that is expected; and its greatest fall in one step. */
 static const double ERROR_SHARE = 0.5, MOST_FALL = 4;
 /* The errors of two gradients and delta itself must fit into gtol, so no less than this is needed.
  */
 static const double SHARE_OF_GTOL = 0.35;
-/* Without a gtol, the gradient is to fall to this share of the largest that it has been. */
-static const double DEFAULT_FALL = 1e-3;
+/* Without a gtol, the gradient is to fall to this share of the largest that it has been, and to
+ * what a move by this share of the parameters' sizes would make of it. */
+static const double DEFAULT_FALL = 1e-3, DEFAULT_MOVE = 1e-2;
 /* Noise seldom reaches this many times its root mean square. */
 static const double SIGNIFICANT = 3;
 /* The samples of an iteration, for each factor by which the gradient has fallen. The Hessian's
@@ -103,28 +106,32 @@ static bool judge(run *self, double delta) {
 static double gradient_scale(run *self, const hessian *m) {
   const point *at = &self->at;
   double *move = self->problem.step, *change = self->problem.spread;
+  const double *parscale = estimates_of(self)->spec.parscale;
   for (int j = 0; j < at->n; j++)
-    move[j] = copysign(at->typical[j], at->g[j]);
+    move[j] = copysign(larger(fabs(at->x[j]), parscale ? parscale[j] : 1), at->g[j]);
   symmetric_apply(at->host, &m->h, move, change);
   return vector_norm(at->host, at->n, change);
 }
 
-/* A gradient that may be all noise has the size of delta, whatever the objective's units. So it
- * sets the default gtol only as far as the curvature bears it out. */
+/* The largest gradient alone can mislead the default gtol. One that may be all noise has the size
+ * of delta, whatever the objective's units, and one from a steep start says little about the end.
+ */
 static bool note_gradient(run *self) {
   point *at = &self->at;
   const estimates *state = estimates_of(self);
-  double *largest = &self->tests.largest_gradient, size = point_gradient_norm(at);
-  const bool sets_gtol = state->spec.adapts_delta && isnan(at->settings->gtol);
-  if (sets_gtol && size < SIGNIFICANT * at->delta && larger(size, at->delta) > *largest) {
-    const hessian *m = estimate(self);
-    if (!m)
-      return false;
-    size = smaller(larger(size, at->delta), gradient_scale(self, m));
+  double *largest = &self->tests.largest_gradient;
+  const double norm = point_gradient_norm(at);
+  if (!state->spec.adapts_delta || !isnan(at->settings->gtol)) {
+    *largest = larger(norm, *largest);
+    return true;
   }
-  *largest = larger(size, *largest);
-  if (sets_gtol)
-    at->gtol = state->found->gtol = DEFAULT_FALL * *largest;
+  const hessian *m = estimate(self);
+  if (!m)
+    return false;
+  const double scale = gradient_scale(self, m);
+  const bool is_noise = norm < SIGNIFICANT * at->delta;
+  *largest = larger(is_noise ? smaller(larger(norm, at->delta), scale) : norm, *largest);
+  at->gtol = state->found->gtol = smaller(DEFAULT_FALL * *largest, DEFAULT_MOVE * scale);
   return true;
 }
 
@@ -172,6 +179,11 @@ solver_status inexact_iterate(run *self) {
     } else if (judge(self, delta)) {
       point_adopt(at, value, delta, self->problem.model.slope);
       return STATUS_RUNNING;
+    } else if ((self->step.rejected + 1) % REJECTIONS_PER_GRADIENT == 0) {
+      if (!objective->gradient(objective->context, at->x, at->f, delta, at->g))
+        return STATUS_NOT_FINITE;
+      at->delta = delta;
+      self->problem.serial = 0; /* it holds a scaled copy of the old gradient */
     }
   }
   return STATUS_STALLED;

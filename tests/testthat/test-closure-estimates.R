@@ -75,6 +75,30 @@ test_that("the default gtol follows the objective's units, and not those of the 
   }
 })
 
+test_that("a default gtol locates the minimum from a steep start, or the run warns", {
+  withr::local_seed(6)
+  steep <- scrn(20, NULL, function(x, delta) exp(x) - 2 + rnorm(1) * delta, function(x) exp(x))
+  expect_identical(steep$convergence, 0L)
+  expect_lt(abs(steep$par - log(2)), 0.02)
+  in_valley <- function(...) {
+    scrn(c(0, 0), NULL, function(x, delta) c(1, 1e-4) * (x - 5) + rnorm(2) * delta / 2,
+      function(x) diag(c(1, 1e-4)),
+      control = list(...)
+    )
+  }
+  expect_warning(in_valley(), "default `gtol`", class = "scrn_warning_convergence")
+  expect_lt(max(abs(expect_silent(in_valley(gtol = 1e-6))$par - 5)), 0.02)
+})
+
+test_that("a gradient whose noise has turned its sign does not stall the run", {
+  withr::local_seed(7)
+  for (run in 1:40) {
+    result <- scrn(5, NULL, function(x, delta) x - 1 + rnorm(1) * delta, function(x) 1)
+    expect_identical(result$convergence, 0L)
+    expect_lt(abs(result$par - 1), 0.03)
+  }
+})
+
 test_that("a run on estimates says why it stopped", {
   withr::local_seed(4)
   constant <- in_the_well(c(2, 3), 0.3, delta = 0.01)
