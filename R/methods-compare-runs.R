@@ -2,10 +2,12 @@
 
 closure_names <- c("fn", "gr", "hess", "hessvec", "sampler")
 
+curve_settings <- function(curve) curve[!names(curve) %in% c("method", closure_names)]
+
 # The shared settings, then the curve's. A whole control, such as a schedule, changes only what it
 # sets.
 curve_control <- function(curve, control) {
-  own <- curve[!names(curve) %in% c("method", closure_names)]
+  own <- curve_settings(curve)
   if (all(names(default_control) %in% c(names(curve), "method"))) {
     own <- own[!mapply(identical, own, unclass(default_control)[names(own)])]
   }
@@ -50,8 +52,7 @@ closure_curve <- function(arguments, curve, control, exact) {
     return(foreign_curve(arguments, optim_runner(curve, control), list(), control, exact))
   }
   if (is.function(method)) {
-    extra <- curve[!names(curve) %in% c("method", closure_names)]
-    return(foreign_curve(arguments, method, extra, control, exact))
+    return(foreign_curve(arguments, method, curve_settings(curve), control, exact))
   }
   control <- curve_control(curve, control)
   watch <- control$callback
@@ -76,7 +77,7 @@ exact_scores <- function(exact, x) {
 
 optim_runner <- function(curve, control) {
   shared <- Filter(Negate(is.null), control[c("maxit", "fnscale", "parscale")])
-  settings <- utils::modifyList(shared, curve[!names(curve) %in% c("method", closure_names)])
+  settings <- utils::modifyList(shared, curve_settings(curve))
   function(par, fn = NULL, gr = NULL, lower = -Inf, upper = Inf) {
     if (is.null(fn)) abort_argument("fn", "must be given for optim()'s methods.")
     method <- optim_methods[pmatch(curve$method, optim_methods)]
