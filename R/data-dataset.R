@@ -10,20 +10,19 @@
 # * `n` rows, of which `used` have any weight, and their total `weight`.
 # * The columns' `mean` and `sd`; `y_mean`, `offset_mean` and `has_offset`; and the `level` and
 #   `units` of data-units.R.
-# * The `entries` that a pass reads, the work of a Gram product in `pairs`, and whether the columns
-#   are `sparse`.
-# * Any `scaling`, whose `mean` and `sd` the solver uses instead; see with_levels_placed().
+# * The `entries` that a pass reads, of which some are `indexed`; the work of a Gram product in
+#   `pairs`; and whether the columns are `sparse`.
 # * For a loss with a scale, `effective_n`, the number of rows that the weights stand for, and
 #   whether they are `whole_weights`. Its start finds `y_median` and `y_size`.
 new_dataset <- function(source, family, machine, p, names, part = NULL, shards = NULL,
                         classes = NULL, y = NULL, trials = NULL, design = NULL) {
   list(
     family = family, shards = shards, p = p, part = part, machine = machine, sd = NULL, mean = NULL,
-    weight = NULL, used = NULL, units = NULL, scaling = NULL, y_size = 0, no_columns = FALSE,
+    weight = NULL, used = NULL, units = NULL, y_size = 0, no_columns = FALSE,
     apart = large_block(design), level = NULL, entries = NULL, has_offset = NULL, classes = classes,
     n = NULL, pairs = NULL, sparse = NULL, y_mean = NULL, offset_mean = NULL, source = source,
     y = y, trials = trials, names = names, categorical = .subset2(design, "categorical"),
-    effective_n = NULL, whole_weights = NULL, y_median = NULL
+    effective_n = NULL, whole_weights = NULL, y_median = NULL, indexed = NULL
   )
 }
 
@@ -98,7 +97,7 @@ with_summary <- function(data) {
     n = all$n, used = all$used, weight = weight, mean = moments$mean,
     sd = sqrt(moments$squares / weight), y_mean = all$y / weight,
     offset_mean = all$offset / weight, has_offset = all$has_offset > 0,
-    entries = all$entries, pairs = all$pairs, sparse = all$sparse > 0
+    entries = all$entries, pairs = all$pairs, indexed = all$indexed, sparse = all$sparse > 0
   )
   data$level <- null_level(data)
   units <- natural_units(data)
@@ -147,7 +146,7 @@ with_columns <- function(data, keep) {
   revise(data,
     p = count, no_columns = count == 0L, names = data$names[keep], mean = data$mean[keep],
     sd = data$sd[keep], categorical = data$categorical[keep], apart = NULL,
-    entries = share * data$entries, pairs = share^2 * data$pairs
+    entries = share * data$entries, pairs = share^2 * data$pairs, indexed = share * data$indexed
   )
 }
 

@@ -5,14 +5,11 @@
 # A basis also has the loss and the penalty in those coordinates, as the C code reads them; and for
 # a Gram product, any columns that are `apart` or that it is `only` for.
 model_basis <- function(problem, adaptive = problem$plan$adaptive,
-                        matrix_free = problem$plan$matrix_free,
                         eliminates = problem$plan$eliminates) {
   data <- problem$data
   spec <- problem$spec
   centered <- spec$intercept && (adaptive || spec$standardize)
-  scaling <- data$scaling
-  if (is.null(scaling)) scaling <- data
-  spread <- column_spread(scaling, centered)
+  spread <- column_spread(data, centered)
   unit <- penalty_units(data, spec)
   units <- data$units * c(spec$scale, 1)
   penalty <- penalty_of(spec)
@@ -20,13 +17,13 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
   reach <- if (penalty$has_well) spec$gamma * unit else unit
   multiplier <- if (adaptive) {
     # The penalty's curvature sets the scale of a column that says little.
-    pull <- penalty$stiffness(matrix_free) * weight * reach^2 / units[[2L]]
+    pull <- penalty$stiffness * weight * reach^2 / units[[2L]]
     c(units[[1L]], 1 / sqrt((spread / units[[1L]])^2 + pull))
   } else {
     c(1, 1 / ifelse(unit > 0, unit, 1))
   }
   basis <- list(
-    intercept = spec$intercept, center = if (centered) scaling$mean, multiplier = multiplier,
+    intercept = spec$intercept, center = if (centered) data$mean, multiplier = multiplier,
     machine = data$machine, penalty_weight = c(0, weight), penalty_scale = c(0, reach) * multiplier,
     penalty = if (any(weight > 0)) spec$penalty else "ridge", gamma = spec$gamma %||% lasso_gamma,
     alpha = spec$alpha, loss = problem$loss$kernel, convex_loss = problem$loss$convex,
@@ -58,7 +55,7 @@ checked_basis <- function(problem) {
 
 # Coordinates in which the information is well conditioned.
 information_basis <- function(problem, eliminates = TRUE) {
-  model_basis(problem, adaptive = TRUE, matrix_free = FALSE, eliminates)
+  model_basis(problem, adaptive = TRUE, eliminates)
 }
 
 # The same for sums that involve neither the loss nor the penalty.

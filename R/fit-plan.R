@@ -2,8 +2,8 @@
 
 # A plan has the checked `method` and `control`, and what follows from them for these rows: whether
 # steps are `adaptive`, whether the Hessian is `matrix_free`, the `fraction` of the rows that it is
-# sampled from, whether by `importance`, and the `settings` and `deadline` that all runs share. It
-# `eliminates` a large factor only after with_elimination().
+# sampled from and any `given_fraction`, whether by `importance`, and the `settings` and `deadline`
+# that all runs share. It `eliminates` a large factor only after with_elimination().
 solver_plan <- function(data, method, control) {
   method <- method_to_run(method, control, !is.null(method))
   control <- unclass(control)
@@ -20,54 +20,38 @@ solver_plan <- function(data, method, control) {
     check_matrix_fits(data$p, "subproblem", "Use subproblem = \"auto\" or \"lanczos\".")
   }
   adaptive <- control$adaptive && any(method == c("rm", "pm", "arc"))
-  matrix_free <- control$subproblem != "exact" && !matrix_pays(data)
   fraction <- if (any(method == c("arc", "sparsa", "a_crn"))) 1 else control$hessian_fraction
   control["delta"] <- list(NULL)
-  list(
-    adaptive = adaptive, control = control, matrix_free = matrix_free, eliminates = FALSE,
-    fraction = fraction %||% if (!adaptive) 0.5 else if (matrix_free) 1 else default_fraction(data),
+  plan <- list(
+    adaptive = adaptive, control = control, matrix_free = FALSE, eliminates = FALSE,
+    fraction = NULL, given_fraction = fraction %||% if (!adaptive) fixed_fraction,
     importance = adaptive && is.null(control$hessian_fraction), method = method,
     settings = solver_settings(control, method),
     deadline = if (control$time_limit < Inf) elapsed() + control$time_limit else Inf
+  )
+  with_form(plan, data, if (adaptive) workloads$fit else workloads$fixed)
+}
+
+# The paper's experiments sample this share of the rows.
+fixed_fraction <- 0.5
+
+# The plan with the cheapest form of the Hessian, in which so many columns may be `eliminated`. Only
+# a dense one is sampled by default: a sample would miss a large factor's levels, and products leave
+# it to their preconditioner.
+with_form <- function(plan, data, workload, eliminated = 0) {
+  fraction <- plan$given_fraction %||% default_fraction(data)
+  form <- "dense"
+  if (plan$control$subproblem != "exact") {
+    form <- cheapest_form(data, fraction, workload, eliminated)
+  }
+  revise(plan,
+    matrix_free = form == "products", eliminates = form == "bordered",
+    fraction = if (form == "dense") fraction else plan$given_fraction %||% 1
   )
 }
 
 # For the runs that the user does not see.
 quiet_control <- function() revise(unclass(default_control), trace = 0)
-
-# Beyond small sizes, the solver's few p x p matrices have to be small beside the data.
-matrix_pays <- function(data) {
-  small <- small_widths[[if (is.null(data$categorical)) "matrix" else "formula"]]
-  data$p <= small || (data$p <= most_gram_width && entries_per_square * data$p^2 <= data$entries)
-}
-
-# So many columns are factorised in about a millisecond, and in ten. A formula's are often too
-# collinear for Lanczos, so it gets more.
-small_widths <- c(matrix = 400, formula = 1000)
-
-# The solver holds about ten matrices, which then take a quarter of the data's memory, or 1.3 GB.
-entries_per_square <- 40
-most_gram_width <- 4000
-
-# The multiply-adds of a Cholesky factorisation, of whose p columns so many are diagonal.
-factorisation_work <- function(p, apart = 0) apart * (p - apart)^2 / 2 + (p - apart)^3 / 6
-
-# Whether a large factor's Hessian is best formed as an arrow. That is never sampled, so it has to
-# save more in factorising than a sample would in summing.
-arrow_pays <- function(data, plan) {
-  work <- factorisation_work(data$p, sum(data$apart))
-  if (plan$matrix_free) {
-    return(work <= factorisation_work(small_widths[["formula"]]))
-  }
-  saved <- (factorisation_work(data$p) - work) / multiply_adds_per_entry + data$p^2
-  (1 - plan$fraction) * gram_work(data) <= factorisations_per_step * saved
-}
-
-# A step tries about so many shifts.
-factorisations_per_step <- 3
-
-# In the units of the `entries` of a pass.
-gram_work <- function(data) data$pairs + 2 * data$entries
 
 # A sample that costs a share of a pass over the data, within sensible numbers of rows for each
 # column; or all rows, where sampling would save little.

@@ -9,10 +9,12 @@ new_problem <- function(data, spec, plan, loss = data$family$loss, solution = NU
 # whether the user has `halted` them, whether the best fit is on a `boundary`, and any `empty`
 # levels; see taken_back(). Whether it is `stepped` is NULL until is_step() has been asked.
 new_solution <- function(coefficients, basis = NULL, run = NULL, iterations = 0L, traces = NULL,
-                         halted = FALSE, boundary = FALSE, empty = NULL) {
+                         halted = FALSE, boundary = FALSE, empty = NULL,
+                         passes = c(gradients = 0, products = 0)) {
   list(
     coefficients = coefficients, basis = basis, run = run, iterations = iterations,
-    traces = traces, halted = halted, boundary = boundary, empty = empty, stepped = NULL
+    traces = traces, halted = halted, boundary = boundary, empty = empty, stepped = NULL,
+    passes = passes
   )
 }
 
@@ -41,10 +43,8 @@ with_elimination <- function(problem) {
     return(problem)
   }
   is_ours <- plan$control$subproblem == "auto" && is.null(plan$control$theta)
-  if (!is_ours || !arrow_pays(problem$data, plan)) {
-    return(problem)
-  }
-  revise(problem, plan = revise(plan, eliminates = TRUE, matrix_free = FALSE, fraction = 1))
+  if (is_ours) problem$plan <- with_form(plan, problem$data, workloads$fit, sum(problem$data$apart))
+  problem
 }
 
 is_convex <- function(problem) {

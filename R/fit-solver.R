@@ -3,23 +3,32 @@
 # A stage on the way stops once a step gains less than this share of the objective.
 rough_gain <- 1e-4
 
-# A run has converged once the Newton step is this share of the coefficients. Each kind of Hessian
-# gets the digits that are cheap for it: with an exact one, they double at each step.
-step_shares <- c(products = 1e-6, sampled = 1e-7, exact = 1e-10)
+# A run has converged once the Newton step is this share of the coefficients: the first up to so many
+# columns beside any large factor, the second from so many on, and a power of their number between.
+# There each digit costs about as much as all of a small fit's.
+step_shares <- list(share = c(1e-10, 1e-6), columns = c(1000, 10000))
+
+# It does not depend on the form of the Hessian. Who asks for exact steps gets all the digits.
+step_share <- function(data, plan) {
+  is_exact <- plan$control$subproblem == "exact" || isTRUE(plan$given_fraction == 1)
+  columns <- if (is_exact) 0 else data$p - sum(data$apart)
+  beyond <- log(columns / step_shares$columns[1L]) / diff(log(step_shares$columns))
+  step_shares$share[1L] * exp(min(max(beyond, 0), 1) * diff(log(step_shares$share)))
+}
 
 # The run has what `maxit` and time the earlier ones have left. `...` overrides its settings.
 run_settings <- function(problem, basis, ..., rough = NULL) {
   plan <- problem$plan
   control <- plan$control
   done <- problem$solution$iterations
-  is_newton <- plan$fraction == 1 && plan$adaptive
-  xtol <- step_shares[[if (plan$matrix_free) "products" else if (is_newton) "exact" else "sampled"]]
+  xtol <- step_share(problem$data, plan)
   # The C code reads the first entry of each name.
   c(list(...,
     rough = rough, maxit = control$maxit - done, gtol = control$gtol, xtol = xtol,
     xfloor = xtol / 10, grow_sample = plan$importance,
     time_limit = if (plan$deadline < Inf) max(plan$deadline - elapsed(), 0) else Inf,
     eigenvalue_steps = if (is.null(rough)) eigenvalue_steps(problem$data$entries) else 0L,
+    eigenvalue_tol = if (!is.null(control$gtol)) loose_eigenvalue,
     observer = make_observer(control, function(row, x) {
       row$iteration <- row$iteration + done
       par <- drop_intercept(basis, from_basis(basis, pad_intercept(basis, x)))
@@ -34,12 +43,18 @@ eigenvalue_steps <- function(entries, budget = 5e7, fewest = 10, most = 1000) {
   as.integer(min(max(budget / (entries + 1), fewest), most))
 }
 
+# A run that stops at the user's `gtol` settles for this residual beside that eigenvalue.
+loose_eigenvalue <- 0.1
+
 # What src/bridge/model.c reads.
 model_for_c <- function(problem, basis, start, merges = FALSE) {
   data <- problem$data
   plan <- problem$plan
   inverse_spread <- if (plan$importance && plan$fraction < 1) 1 / basis$spread
+  basis$rounds <- plan$matrix_free && plan$adaptive
   c(data$part$rows, basis, list(
+    preconditioner = if (basis$rounds) preconditioner_plan(data, plan),
+    seeks_rank = plan$matrix_free && any(unpenalized(basis)[-1L]),
     p = data$p, total_weight = data$weight, matrix_free = plan$matrix_free,
     fraction = plan$fraction, inverse_spread = inverse_spread, start = start, merges = merges,
     remote = if (!is.null(data$shards)) remote_sums(data, basis, inverse_spread)
@@ -71,6 +86,7 @@ run_solver <- function(problem, ...) {
   new_solution(
     from_basis(basis, run$x), basis, run, from$iterations + run$iterations,
     c(from$traces, list(run$trace)),
+    passes = from$passes + run$passes,
     halted = run$status == status_out_of_time || run$status == status_stopped
   )
 }

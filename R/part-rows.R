@@ -92,7 +92,7 @@ part_summary <- function(part, request) {
     moments = moments, n = n, used = if (is.null(weights)) n else as.double(sum(weights > 0)),
     y = sum(if (is.null(weights)) rows$y else weights * rows$y),
     offset = sum(if (is.null(weights)) rows$offset else weights * rows$offset),
-    has_offset = !is.null(rows$offset), entries = costs[1L], pairs = costs[2L],
+    has_offset = !is.null(rows$offset), entries = costs[1L], pairs = costs[2L], indexed = costs[3L],
     sparse = isS4(rows$x)
   )
 }
@@ -109,16 +109,17 @@ part_weight_steps <- function(part) {
 multiply_adds_per_entry <- 20
 sparse_pairs_per_entry <- 4
 
-# The entries that a pass reads, and the work of a Gram product in the same units.
+# The entries that a pass reads, the work of a Gram product in the same units, and how many of the
+# entries are reached by an index.
 row_costs <- function(rows, n) {
   x <- rows$compressed$recoded %||% rows$x
   if (isS4(x)) {
-    return(c(length(x@x), rows$compressed$pairs / sparse_pairs_per_entry))
+    return(c(length(x@x), rows$compressed$pairs / sparse_pairs_per_entry, length(x@x)))
   }
   codes <- if (is.list(x)) used_slot_codes(x)
   width <- if (is.list(x)) length(codes) else dim(x)[2L]
   coded <- sum(codes > 0L)
-  n * c(width, width^2 / 2 / multiply_adds_per_entry + coded * width)
+  n * c(width, width^2 / 2 / multiply_adds_per_entry + coded * width, coded)
 }
 
 part_offset_range <- function(part) {

@@ -63,23 +63,12 @@ run_sweeps <- function(sweeps, later) {
   classing_memory_errors(Map(read_sweep, sweeps, models, runs))
 }
 
-# Between neighbouring lambdas a few products do, which on wide data beat a factorisation. A well
-# keeps the Hessian near its diagonal, so there they also beat a Gram product of many dense columns.
-wide_data <- c(columns = 100, rows_per_column = 5)
-most_gram_columns <- 64L
-
 path_plan <- function(data, spec, plan) {
-  penalty <- penalty_of(spec)
-  if (penalty$has_kink) {
+  if (penalty_of(spec)$has_kink) {
     return(kinked_plan(plan))
   }
-  is_wide <- data$p > wide_data[["columns"]] && data$used < wide_data[["rows_per_column"]] * data$p
-  is_dear <- penalty$has_well && data$p > most_gram_columns && !data$sparse &&
-    data$entries == data$n * data$p
-  if (plan$importance && plan$control$subproblem == "auto" && (is_wide || is_dear)) {
-    plan[c("matrix_free", "fraction")] <- list(TRUE, 1)
-  }
-  plan
+  is_ours <- plan$importance && plan$control$subproblem == "auto"
+  if (is_ours) with_form(plan, data, workloads$path) else plan
 }
 
 sweep_model <- function(sweep) {
@@ -103,10 +92,10 @@ sweep_model <- function(sweep) {
   } else if (penalty$has_kink && sweep$data$p > most_exact_columns && is.null(settings$gtol)) {
     settings$rough <- wide_tolerance
   }
-  model <- model_for_c(sweep, basis, to_basis(basis, sweep$start))
+  model <- revise(model_for_c(sweep, basis, to_basis(basis, sweep$start)), seeks_rank = FALSE)
   c(model, sweep$stops, staged_fit(sweep, basis), list(
     lambda = if (sweep$upwards) rev(sweep$lambda) else sweep$lambda, settings = settings,
-    stiffness = plan$adaptive * penalty$stiffness(plan$matrix_free), has_well = penalty$has_well,
+    stiffness = plan$adaptive * penalty$stiffness, has_well = penalty$has_well,
     extrapolates = convex && !sweep$loss$can_be_infinite
   ))
 }

@@ -46,7 +46,6 @@ in_row_space <- function(problem) {
   problem$spec$standardize <- FALSE
   problem["resume"] <- list(NULL)
   problem$spec$penalty_factor <- rep(c(1, 0), c(length(kept), length(free)))
-  problem$plan[c("matrix_free", "fraction")] <- list(TRUE, 1)
   if (problem$is_fold) {
     return(problem)
   }

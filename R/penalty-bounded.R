@@ -9,7 +9,7 @@ bounded_penalty <- new_penalty(
   holds = function(t, level, gamma) abs(t) <= 1,
   selects = function(t) abs(t) > 1,
   note = "The selected columns carry the prediction. The others are small, but not zero.",
-  stiffness = function(matrix_free) 20,
+  stiffness = 20,
   # There is a local minimum near zero for every weak coefficient. Starting nearly convex and
   # raising gamma in stages lets each coefficient settle on the better side.
   stages = function(gamma) {

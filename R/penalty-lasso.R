@@ -4,5 +4,5 @@ lasso_penalty <- new_penalty(
   curvature = function(t, level, gamma) 0,
   holds = function(t, level, gamma) TRUE,
   selects = function(t) t != 0,
-  stiffness = function(matrix_free) 0
+  stiffness = 0
 )

@@ -6,7 +6,6 @@ ridge_penalty <- new_penalty(
   holds = function(t, level, gamma) TRUE,
   selects = function(t) t != 0,
   note = "The penalty shrinks coefficients towards zero, but not to it.",
-  # Lanczos gains from the cluster of eigenvalues that a dominant ridge leaves.
-  stiffness = function(matrix_free) if (matrix_free) 400 else 20,
+  stiffness = 20,
   near_zero = function(scale) 0.01
 )

@@ -85,6 +85,8 @@ const frame *as_frame(const host_services *host, SEXP x);
 
 /* model.c; `keep` is as for remote_source() */
 model_spec as_model_spec(SEXP model, const solver_settings *settings, int p);
+preconditioner *as_preconditioner(const host_services *host, SEXP model, const model_spec *spec,
+                                  const row_source *source);
 row_source as_row_source(const host_services *host, SEXP model, SEXP keep);
 
 /* run.c */

@@ -158,7 +158,8 @@ row_data as_row_data(const host_services *host, SEXP data) {
       {call_loss, data},
       {field_number(data, "scale"), field_number(data, "taper"), field_number(data, "cutoff")},
       field_doubles_or_null(data, "stretch", x.n),
-      checked_apart(data, &x)};
+      checked_apart(data, &x),
+      field_flag(data, "rounds")};
 }
 
 column_set as_column_set(SEXP positions, int p) {

@@ -27,10 +27,29 @@ model_spec as_model_spec(SEXP model, const solver_settings *settings, int p) {
                       .alpha = field_number(model, "alpha"),
                       .convex_loss = field_flag(model, "convex_loss"),
                       .matrix_free = field_flag(model, "matrix_free"),
+                      .seeks_rank = field_flag(model, "seeks_rank"),
                       .apart = as_apart(model, p),
                       .average_penalty = !settings->adaptive || settings->method == METHOD_SCRN_M,
                       .sample_gradient = settings->method == METHOD_SCRN_M,
                       .fraction = field_number(model, "fraction")};
+}
+
+/* NULL unless the model has a plan for one. */
+preconditioner *as_preconditioner(const host_services *host, SEXP model, const model_spec *spec,
+                                  const row_source *source) {
+  SEXP given = field(model, "preconditioner");
+  if (Rf_isNull(given))
+    return NULL;
+  const preconditioner_plan plan = {spec->p,
+                                    spec->intercept,
+                                    spec->total_weight,
+                                    field_number(given, "fraction"),
+                                    field_number(given, "theta"),
+                                    field_number(given, "diagonal_cost"),
+                                    field_number(given, "sample_cost"),
+                                    field_number(given, "factor_cost"),
+                                    field_number(given, "solve_cost")};
+  return preconditioner_new(host, source, &plan);
 }
 
 row_source as_row_source(const host_services *host, SEXP model, SEXP keep) {
@@ -68,10 +87,15 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
   const row_source source = field_flag(model, "merges") ? merged_source(host, model, &spec)
                                                         : as_row_source(host, model, keep);
+  struct passes passes = {0, 0};
+  spec.passes = &passes;
+  spec.preconditioner = as_preconditioner(host, model, &spec, &source);
   const solver_result result =
       (spec.penalty->kink ? solve_kinked : model_minimize)(host, &spec, &source, &parsed, start);
-  SEXP out = wrap_result(&result, n);
-  UNPROTECT(1);
+  SEXP out = PROTECT(wrap_result(&result, n));
+  set_entry(out, Rf_length(out) - 1,
+            new_doubles(2, (const double[]){passes.gradients, passes.products}));
+  UNPROTECT(2);
   return out;
 }
 

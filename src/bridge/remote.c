@@ -63,9 +63,29 @@ static void product(void *context, bool exact, const double *v, double *out) {
   UNPROTECT(1);
 }
 
+static void positive_diagonal(void *context, double *out) {
+  const remote_rows *self = context;
+  const R_xlen_t length = 2 * (R_xlen_t)self->width;
+  vector_copy(length, as_doubles(ask(self, "positive_diagonal", R_NilValue, NULL), length), out);
+}
+
+static gram_matrix positive_gram(void *context, double fraction, uint64_t seed) {
+  const remote_rows *self = context;
+  SEXP sums = ask(self, "positive_gram", new_doubles(2, (double[]){fraction, (double)seed}), NULL);
+  return (gram_matrix){as_doubles(sums, (R_xlen_t)self->width * self->width), self->width};
+}
+
 row_source remote_source(const host_services *host, SEXP functions, int p, SEXP keep) {
   remote_rows *self = host_zeroed(host, 1, sizeof(remote_rows));
   *self = (remote_rows){functions, keep, p + 1, field_integer(functions, "arrow_length")};
-  return (row_source){self,    evaluate, accept, gram, bordered_sums, reweight,
-                      product, gram_of,  NULL,   NULL, NULL};
+  return (row_source){.context = self,
+                      .evaluate = evaluate,
+                      .accept = accept,
+                      .gram = gram,
+                      .bordered = bordered_sums,
+                      .reweight = reweight,
+                      .product = product,
+                      .positive_diagonal = positive_diagonal,
+                      .positive_gram = positive_gram,
+                      .gram_of = gram_of};
 }

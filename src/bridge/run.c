@@ -100,10 +100,24 @@ static SEXP wrap_bordered(const bordered *h) {
 }
 
 SEXP wrap_result(const solver_result *result, int n) {
-  const char *names[] = {"status",   "iterations",    "tried_step",        "start_value",
-                         "value",    "gradient_norm", "min_eigenvalue",    "x",
-                         "gradient", "last_step",     "typical",           "trace",
-                         "hessian",  "first_k",       "approximate_steps", "last_x",
+  const char *names[] = {"status",
+                         "iterations",
+                         "tried_step",
+                         "start_value",
+                         "value",
+                         "gradient_norm",
+                         "min_eigenvalue",
+                         "x",
+                         "gradient",
+                         "last_step",
+                         "typical",
+                         "trace",
+                         "hessian",
+                         "first_k",
+                         "approximate_steps",
+                         "last_x",
+                         "definite",
+                         "passes",
                          ""};
   const double numbers[] = {result->start_value, result->value, result->gradient_norm,
                             result->min_eigenvalue};
@@ -122,6 +136,7 @@ SEXP wrap_result(const solver_result *result, int n) {
   set_entry(out, position + 2, Rf_ScalarInteger(result->approximate_steps));
   if (result->last_x)
     set_entry(out, position + 3, new_doubles(n, result->last_x));
+  set_entry(out, position + 4, Rf_ScalarLogical(result->definite));
   if (bordered_of(&result->hessian))
     set_entry(out, position, wrap_bordered(bordered_of(&result->hessian)));
   else if (result->hessian.entries)

@@ -1,20 +1,30 @@
 /* The other end of remote.c: a local source on a worker, one operation for each call. Its state
  * lies in a list that only the shard refers to, and that is changed in place. */
 #include "../core/workspace.h"
+#include "../model/rounded.h"
 #include "bridge.h"
 
-enum { CURRENT, OTHER, ESTIMATE, LEVERAGE, STATE_LENGTH };
+enum { CURRENT, OTHER, ESTIMATE, LEVERAGE, ROUNDED, STATE_LENGTH };
 
-static row_state as_row_state(SEXP list, int n) {
+/* NULL unless the entry has so many. */
+static void *bytes_at(SEXP list, int position, size_t count) {
+  SEXP bytes = VECTOR_ELT(list, position);
+  return TYPEOF(bytes) == RAWSXP && (size_t)XLENGTH(bytes) == count ? RAW(bytes) : NULL;
+}
+
+static void *new_bytes(SEXP list, int position, size_t count) {
+  return RAW(set_entry(list, position, Rf_allocVector(RAWSXP, (R_xlen_t)count)));
+}
+
+static row_state as_row_state(SEXP list, const design *x) {
+  const int n = x->n;
   if (TYPEOF(list) != VECSXP || XLENGTH(list) != STATE_LENGTH)
     Rf_error("the shard has no run");
-  SEXP leverage = VECTOR_ELT(list, LEVERAGE);
-  const bool weighted =
-      TYPEOF(leverage) == RAWSXP && XLENGTH(leverage) == (R_xlen_t)sizeof(float) * n;
   return (row_state){(double *)as_doubles(VECTOR_ELT(list, CURRENT), n),
                      (double *)as_doubles(VECTOR_ELT(list, OTHER), n),
                      (double *)as_doubles(VECTOR_ELT(list, ESTIMATE), n),
-                     weighted ? (float *)RAW(leverage) : NULL};
+                     bytes_at(list, LEVERAGE, sizeof(float) * n),
+                     bytes_at(list, ROUNDED, sizeof(uint64_t) * rounded_size(x))};
 }
 
 SEXP scrn_worker_begin(const host_services *host, SEXP data, SEXP inverse_spread) {
@@ -23,14 +33,14 @@ SEXP scrn_worker_begin(const host_services *host, SEXP data, SEXP inverse_spread
   SEXP list = PROTECT(Rf_allocVector(VECSXP, STATE_LENGTH));
   for (int k = CURRENT; k <= ESTIMATE; k++)
     set_entry(list, k, new_doubles(n, NULL));
+  rows all = rows_new(host, &parsed);
   if (!Rf_isNull(inverse_spread)) {
-    set_entry(list, LEVERAGE, Rf_allocVector(RAWSXP, (R_xlen_t)sizeof(float) * n));
-    row_state state = as_row_state(list, n);
-    const row_source source =
-        local_source_with(host, &parsed, &state, as_doubles(inverse_spread, parsed.x.p));
-    double *zeros = host_doubles(host, (size_t)parsed.x.p + 1);
-    source.product(source.context, true, zeros, zeros);
+    rows_request_leverage(&all, as_doubles(inverse_spread, parsed.x.p),
+                          new_bytes(list, LEVERAGE, sizeof(float) * n));
+    rows_correlate(&all, REAL(VECTOR_ELT(list, CURRENT)), host_doubles(host, all.data.x.p + 1));
   }
+  if (parsed.rounds && rounded_size(&parsed.x) > 0)
+    rounded_fill(&all, new_bytes(list, ROUNDED, sizeof(uint64_t) * rounded_size(&parsed.x)));
   UNPROTECT(1);
   return list;
 }
@@ -60,7 +70,7 @@ SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request) {
   const row_data parsed = as_row_data(host, data);
   const int width = parsed.x.p + 1;
   SEXP list = field(request, "state"), argument = field(request, "argument");
-  row_state state = as_row_state(list, parsed.x.n);
+  row_state state = as_row_state(list, &parsed.x);
   const row_source source = local_source_with(host, &parsed, &state, NULL);
   if (field_flag(request, "accepted")) {
     source.accept(source.context);
@@ -83,6 +93,14 @@ SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request) {
     source.product(source.context, field_flag(request, "exact"), as_doubles(argument, width), out);
     return new_doubles(width, out);
   }
+  if (strcmp(operation, "positive_diagonal") == 0) {
+    double *out = host_doubles(host, 2 * (size_t)width);
+    source.positive_diagonal(source.context, out);
+    return new_doubles(2 * (R_xlen_t)width, out);
+  }
+  if (strcmp(operation, "positive_gram") == 0)
+    return wrap_triangle(
+        source.positive_gram(source.context, Rf_asReal(argument), host->seed(host->arena)), width);
   const double *weights = Rf_isNull(argument) ? NULL : as_doubles(argument, 4);
   const mixture mix =
       weights ? (mixture){weights[0], weights[1], weights[2], weights[3]} : (mixture){0};

@@ -60,7 +60,7 @@ bool cholesky_dense(cholesky *self, const symmetric *h, double shift) {
   return true;
 }
 
-void cholesky_dense_solve(const cholesky *self, double *v) {
+void cholesky_dense_forward(const cholesky *self, double *v) {
   const kernel_set *kernels = self->host->kernels;
   const int n = self->n;
   for (int j = 0; j < n; j++) {
@@ -68,10 +68,20 @@ void cholesky_dense_solve(const cholesky *self, double *v) {
     v[j] /= column[0];
     kernels->axpy(n - j - 1, -v[j], column + 1, v + j + 1);
   }
+}
+
+void cholesky_dense_backward(const cholesky *self, double *v) {
+  const kernel_set *kernels = self->host->kernels;
+  const int n = self->n;
   for (int j = n - 1; j >= 0; j--) {
     const double *column = self->factor + (size_t)j * self->stride + j;
     v[j] = (v[j] - kernels->dot(n - j - 1, column + 1, v + j + 1)) / column[0];
   }
+}
+
+void cholesky_dense_solve(const cholesky *self, double *v) {
+  cholesky_dense_forward(self, v);
+  cholesky_dense_backward(self, v);
 }
 
 bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {

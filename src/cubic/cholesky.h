@@ -27,5 +27,8 @@ void cholesky_solve(const cholesky *self, double *v);
 /* The two for a dense matrix. */
 bool cholesky_dense(cholesky *self, const symmetric *h, double shift);
 void cholesky_dense_solve(const cholesky *self, double *v);
+/* The halves of that solve: with the lower triangular factor, and with its transpose. */
+void cholesky_dense_forward(const cholesky *self, double *v);
+void cholesky_dense_backward(const cholesky *self, double *v);
 
 #endif

@@ -9,6 +9,7 @@ enum { SPECTRAL_DIMENSION = 12, ESTIMATE_STEPS = 24 };
 cubic_solver cubic_new(const host_services *host, int capacity) {
   return (cubic_solver){.host = host,
                         .capacity = capacity,
+                        .store = {.host = host, .n = capacity},
                         .factor = cholesky_new(host, capacity),
                         .eigen = spectral_new(host),
                         .basis = lanczos_new(host, capacity),
@@ -19,8 +20,18 @@ cubic_solver cubic_new(const host_services *host, int capacity) {
 void cubic_reset(cubic_solver *self, const symmetric *h, const double *g, bool by_lanczos) {
   self->h = *h;
   self->g = g;
+  self->preconditioner = h->preconditioner;
+  self->patience = h->patience > 0 ? h->patience : INFINITY;
+  if (h->preconditioner) {
+    if (!self->preconditioned_g)
+      self->preconditioned_g = host_doubles(self->host, self->capacity);
+    vector_copy(h->n, g, self->preconditioned_g);
+    h->preconditioner->transpose(h->preconditioner->context, self->preconditioned_g);
+    self->h = symmetric_transformed(&self->store, h, h->preconditioner);
+    self->g = self->preconditioned_g;
+  }
   self->by_lanczos = by_lanczos || !symmetric_is_stored(h);
-  self->decomposed = self->started = self->deflating = false;
+  self->decomposed = self->started = self->probe_begun = self->deflating = false;
   self->cleared = INFINITY;
 }
 
@@ -35,7 +46,7 @@ static void solve_shifted(void *context, double *v) {
 
 static double estimate_lowest(void *context) {
   cubic_solver *self = context;
-  const lowest_request request = {NAN, 1e-2, ESTIMATE_STEPS};
+  const lowest_request request = {NAN, 1e-2, ESTIMATE_STEPS, false};
   return lowest_by_products(&self->probe, &self->h, &request, NULL);
 }
 

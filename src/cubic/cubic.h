@@ -9,6 +9,7 @@
 typedef struct {
   bool exact;      /* solve to rounding; otherwise for a sigma near the one asked for */
   bool global;     /* also look for negative curvature that g does not see */
+  bool may_wait;   /* Lanczos may end early, at the matrix's `patience` */
   double residual; /* Lanczos: the bound on |(H + mu I) s + g|, beside |g| or else mu |s| */
   double noise;    /* the relative error of a product, beyond rounding */
   double guess;    /* of the multiplier */
@@ -24,16 +25,21 @@ typedef struct {
 typedef struct {
   const host_services *host;
   int capacity;
-  symmetric h;
+  symmetric h; /* these two are in the variables of any preconditioner */
   const double *g;
+  const linear_map *preconditioner;
+  double patience;
+  symmetric_store store;
+  double *preconditioned_g;
   bool by_lanczos;
   cholesky factor;
   spectral eigen;
   bool decomposed;
   lanczos basis, probe;
-  bool started;
+  bool started, probe_begun;
   double start_norm;
   double cleared; /* the probe found no eigenvalue below -cleared */
+  bool definite;  /* nor any near zero */
   bool deflating; /* the basis is kept orthogonal to the eigenvector that the probe found */
   double lowest_value, *lowest_vector;
   double *work, *projected;
@@ -51,5 +57,9 @@ cubic_step krylov_solve(cubic_solver *self, double sigma, const cubic_accuracy *
 /* Looks for an eigenvalue below `threshold`, and returns the lowest value that it finds. Later
  * Lanczos solves use the eigenvector. */
 double krylov_probe(cubic_solver *self, double threshold, double tolerance);
+/* The size of H, from one product; NaN if that is not finite. The probe goes on from there. */
+double krylov_size(cubic_solver *self);
+/* The Rayleigh quotient of the last probe's lowest vector, in the variables of `units`. */
+double krylov_lowest_in(cubic_solver *self, double lowest, const linear_map *units);
 
 #endif

@@ -9,6 +9,10 @@
 
 enum { PROJECTED_VECTORS = 7 };
 
+/* Beside the size of H. A probe that has found no lower value has also cleared zero, and the
+ * eigenvalues that a preconditioner makes of those lost in rounding. */
+static const double CLEARLY_POSITIVE = 1e-4;
+
 typedef struct {
   lanczos *basis;
   int n;
@@ -107,6 +111,8 @@ static cubic_step solve_in_basis(cubic_solver *self, projection *t, double sigma
         accuracy->residual * larger(self->start_norm, result.multiplier * result.norm);
     if (residual <= wanted + larger(accuracy->noise, DBL_EPSILON) * basis->size * result.norm)
       return result;
+    if (accuracy->may_wait && basis->steps >= self->patience)
+      break;
     extended = lanczos_extend(basis) || basis->failed;
     for (int extra = basis->steps / 16; extra > 0; extra--)
       lanczos_extend(basis);
@@ -118,8 +124,11 @@ static cubic_step solve_in_basis(cubic_solver *self, projection *t, double sigma
 double krylov_probe(cubic_solver *self, double threshold, double tolerance) {
   if (!self->lowest_vector)
     self->lowest_vector = host_doubles(self->host, self->capacity);
-  const lowest_request request = {threshold, tolerance, MOST_PROBE_STEPS};
+  const lowest_request request = {threshold, tolerance, MOST_PROBE_STEPS, self->probe_begun};
+  self->probe_begun = false;
   const double value = lowest_by_products(&self->probe, &self->h, &request, self->lowest_vector);
+  self->definite =
+      value > CLEARLY_POSITIVE * self->probe.size && self->probe.steps < MOST_PROBE_STEPS;
   if (value < threshold) {
     self->lowest_value = value;
     self->deflating = true;
@@ -128,6 +137,25 @@ double krylov_probe(cubic_solver *self, double threshold, double tolerance) {
     self->cleared = -threshold;
   }
   return value;
+}
+
+double krylov_size(cubic_solver *self) {
+  lanczos_start(&self->probe, &self->h, NULL, NULL);
+  self->probe_begun = true;
+  return lanczos_extend(&self->probe) ? self->probe.size : NAN;
+}
+
+double krylov_lowest_in(cubic_solver *self, double lowest, const linear_map *units) {
+  lanczos *probe = &self->probe;
+  const double *ritz = NULL;
+  lanczos_tridiagonal_lowest(probe, probe->steps, probe->alpha, probe->beta, &ritz);
+  lanczos_combine(probe, ritz, self->work);
+  vector_normalize(self->host, self->h.n, self->work);
+  if (self->preconditioner)
+    self->preconditioner->apply(self->preconditioner->context, self->work);
+  units->invert(units->context, self->work);
+  const double length = vector_norm(self->host, self->h.n, self->work);
+  return lowest / length / length;
 }
 
 cubic_step krylov_solve(cubic_solver *self, double sigma, const cubic_accuracy *accuracy,
@@ -146,5 +174,7 @@ cubic_step krylov_solve(cubic_solver *self, double sigma, const cubic_accuracy *
   lanczos_combine(&self->basis, t.y + self->deflating, step);
   if (self->deflating)
     self->host->kernels->axpy(self->h.n, t.y[0], self->lowest_vector, step);
+  if (self->preconditioner)
+    self->preconditioner->apply(self->preconditioner->context, step);
   return result;
 }

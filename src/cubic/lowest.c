@@ -14,8 +14,10 @@ double lowest_by_products(lanczos *process, const symmetric *h, const lowest_req
   double pivot = 1, polynomial = 1, value = NAN;
   const double *ritz = NULL;
   int next_check = 1;
-  lanczos_start(process, h, NULL, NULL);
-  while (lanczos_extend(process)) {
+  if (!request->begun)
+    lanczos_start(process, h, NULL, NULL);
+  for (bool more = request->begun || lanczos_extend(process); more;
+       more = lanczos_extend(process)) {
     const int k = process->steps - 1;
     if (pivot > 0) {
       const double coupling = k > 0 ? process->beta[k - 1] * (process->beta[k - 1] / pivot) : 0;
@@ -59,7 +61,7 @@ double lowest_of_matrix(const symmetric *h, cholesky *factor, lanczos *process, 
   /* Lanczos on the inverse takes a few solves, where a tridiagonalisation takes O(n^3). */
   const double shifts[] = {0, 1e-10 * symmetric_largest_diagonal(h)};
   const symmetric inverse = product_matrix(h->n, apply_negated_inverse, factor);
-  const lowest_request request = {NAN, 1e-8, h->entries ? h->n : MOST_BORDERED_STEPS};
+  const lowest_request request = {NAN, 1e-8, h->entries ? h->n : MOST_BORDERED_STEPS, false};
   for (int k = 0; k < 2; k++) {
     if (!cholesky_factor(factor, h, shifts[k]))
       continue;

@@ -12,6 +12,7 @@ typedef struct {
   double threshold; /* stop once no eigenvalue is likely to lie below this; NaN for never */
   double tolerance; /* stop once the residual is this small beside the eigenvalue */
   int most_steps;
+  bool begun; /* whether the process has taken its first step from the random start */
 } lowest_request;
 
 /* By Lanczos from a random start, so never below the true value. Writes the unit Ritz vector if

@@ -37,7 +37,10 @@ symmetric products_restricted(symmetric_store *store, const symmetric *h, const 
   symmetric_store_reserve(store);
   store->whole = *h;
   store->part = *part;
-  return product_matrix(part->count, apply_restricted, store);
+  symmetric restricted = product_matrix(part->count, apply_restricted, store);
+  restricted.preconditioner = part->whole ? h->preconditioner : NULL;
+  restricted.patience = h->patience;
+  return restricted;
 }
 
 /* It has the second half of `spread`, since a restriction may call it from the first. */

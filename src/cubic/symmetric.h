@@ -9,11 +9,12 @@ typedef struct symmetric symmetric;
 typedef struct symmetric_store symmetric_store;
 typedef struct cholesky cholesky;
 
-/* The change of variables x = T y. Both functions work in place. */
+/* The change of variables x = T y. The functions work in place. */
 typedef struct {
   void *context;
   void (*apply)(void *context, double *v);
   void (*transpose)(void *context, double *g);
+  void (*invert)(void *context, double *v); /* may be NULL */
 } linear_map;
 
 /* H plus `share` times a diagonal, in the rows and columns `index`, each times its `scale`. */
@@ -45,6 +46,10 @@ struct symmetric {
   const double *diagonal; /* of products, where it is known */
   void (*product)(void *context, const double *v, double *out);
   void *context;
+  /* Of products; or NULL. A map T under which T'HT is nearer the identity. The cubic term then
+   * measures a step T y by the length of y. */
+  const linear_map *preconditioner;
+  double patience; /* the products after which a step should wait for a better one; or 0 */
 };
 
 /* Where a restricted or transformed matrix lives, until the next one. Memory is taken on demand. */

@@ -83,6 +83,11 @@ static void product(void *context, bool exact, const double *v, double *out) {
   rescaled(self, out, out);
 }
 
+static bool is_convex(void *context) {
+  const held *self = context;
+  return self->inner.is_convex && self->inner.is_convex(self->inner.context);
+}
+
 static void sampled_gradient(void *context, const double *x, double fraction, double *gradient) {
   const held *self = context;
   self->inner.sampled_gradient(self->inner.context, rescaled(self, x, self->scaled), fraction,
@@ -97,5 +102,6 @@ row_source held_source(held *self) {
                       .gram = gram,
                       .reweight = reweight,
                       .product = product,
+                      .is_convex = is_convex,
                       .sampled_gradient = self->inner.sampled_gradient ? sampled_gradient : NULL};
 }

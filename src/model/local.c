@@ -1,4 +1,5 @@
 /* Rows held in this process. */
+#include "rounded.h"
 #include "sampling.h"
 #include "source.h"
 
@@ -83,7 +84,41 @@ static void reweight(void *context, const mixture *mix) {
 
 static void product(void *context, bool exact, const double *v, double *out) {
   local_rows *self = context;
-  rows_product(&self->rows, exact ? self->state->current : self->state->estimate, v, out);
+  row_state *state = self->state;
+  const size_t size = self->rows.data.rounds ? rounded_size(&self->rows.data.x) : 0;
+  if (size > 0 && !state->rounded) {
+    state->rounded = host_zeroed(self->rows.host, size, sizeof(uint64_t));
+    rounded_fill(&self->rows, state->rounded);
+  }
+  rows_product(&self->rows, state->rounded, exact ? state->current : state->estimate, v, out);
+}
+
+static double *magnitudes(const local_rows *self) {
+  const row_state *state = self->state;
+  SIMD for (int i = 0; i < self->rows.data.x.n; i++) state->other[i] = fabs(state->current[i]);
+  return state->other;
+}
+
+static void positive_diagonal(void *context, double *out) {
+  local_rows *self = context;
+  rows_diagonal(&self->rows, magnitudes(self), out);
+}
+
+static gram_matrix positive_gram(void *context, double fraction, uint64_t seed) {
+  local_rows *self = context;
+  const design *x = &self->rows.data.x;
+  double *u = magnitudes(self);
+  if (fraction < 1 && x->n > 0)
+    sample_uniformly(x->n, fraction, seed, u);
+  return (gram_matrix){rows_gram(&self->rows, u), tiled_stride(x->p + 1)};
+}
+
+static bool is_convex(void *context) {
+  const local_rows *self = context;
+  for (int i = 0; i < self->rows.data.x.n; i++)
+    if (self->state->current[i] < 0)
+      return false;
+  return true;
 }
 
 static void sampled_gradient(void *context, const double *x, double fraction, double *gradient) {
@@ -105,8 +140,20 @@ row_source local_source_with(const host_services *host, const row_data *data, ro
   *self = (local_rows){.rows = rows_new(host, data), .state = state};
   if (inverse_spread)
     rows_request_leverage(&self->rows, inverse_spread, state->leverage);
-  return (row_source){self,    evaluate, accept,           gram,         bordered_sums, reweight,
-                      product, gram_of,  sampled_gradient, columns_cost, columns_of};
+  return (row_source){.context = self,
+                      .evaluate = evaluate,
+                      .accept = accept,
+                      .gram = gram,
+                      .bordered = bordered_sums,
+                      .reweight = reweight,
+                      .product = product,
+                      .positive_diagonal = positive_diagonal,
+                      .positive_gram = positive_gram,
+                      .is_convex = is_convex,
+                      .gram_of = gram_of,
+                      .sampled_gradient = sampled_gradient,
+                      .columns_cost = columns_cost,
+                      .columns_of = columns_of};
 }
 
 row_source local_source(const host_services *host, const row_data *data,
@@ -114,6 +161,6 @@ row_source local_source(const host_services *host, const row_data *data,
   const int n = data->x.n;
   row_state *state = host_zeroed(host, 1, sizeof(row_state));
   *state = (row_state){host_doubles(host, n), host_doubles(host, n), NULL,
-                       inverse_spread ? host_zeroed(host, n, sizeof(float)) : NULL};
+                       inverse_spread ? host_zeroed(host, n, sizeof(float)) : NULL, NULL};
   return local_source_with(host, data, state, inverse_spread);
 }

@@ -19,6 +19,8 @@ struct model {
   int n, first; /* coordinate j is entry first + j of the source's vectors */
   double *in, *out, *trial_gradient;
   double drift;
+  run_state seen;
+  double *positive_penalty;
   linear_map units;
   model_hessian estimate, exact;
 };
@@ -44,6 +46,8 @@ static double complete_gradient(const model *self, const double *x, double *g) {
 
 static double value(void *context, const double *x) {
   model *self = context;
+  if (self->spec.passes)
+    self->spec.passes->gradients++;
   const double loss = self->source.evaluate(self->source.context, for_source(self, x), self->out);
   return loss / self->spec.total_weight + complete_gradient(self, x, self->trial_gradient);
 }
@@ -55,6 +59,7 @@ static bool gradient(void *context, const double *x, double value, double delta,
     return false;
   vector_copy(self->n, self->trial_gradient, g);
   self->drift = self->source.accept(self->source.context);
+  self->seen.drift += self->drift;
   return true;
 }
 
@@ -69,6 +74,9 @@ static void apply(void *context, const double *v, double *out) {
   const model_hessian *target = context;
   model *self = target->owner;
   const double share = 1 / self->spec.total_weight, *sums = self->out + self->first;
+  self->seen.products++;
+  if (self->spec.passes)
+    self->spec.passes->products++;
   self->source.product(self->source.context, target == &self->exact, for_source(self, v),
                        self->out);
   SIMD for (int j = 0; j < self->n; j++) out[j] = sums[j] * share + target->penalty[j] * v[j];
@@ -112,6 +120,21 @@ static bool fill_bordered(model *self, model_hessian *target) {
   return vector_finite(self->n, h->diagonal);
 }
 
+/* A penalty's slope over x stands for its curvature, which may be negative. */
+static symmetric products_of(model *self, model_hessian *target) {
+  symmetric h = product_matrix(self->n, apply, target);
+  if (!self->spec.preconditioner)
+    return h;
+  if (!self->positive_penalty)
+    self->positive_penalty = host_doubles(self->host, self->n);
+  SIMD for (int j = 0; j < self->n; j++) self->positive_penalty[j] =
+      larger(target->penalty[j] + target->damping[j], 0);
+  self->seen.penalty = self->positive_penalty;
+  preconditioner_update(self->spec.preconditioner, &self->seen, &h);
+  self->seen = (run_state){.rescale = self->spec.rescale};
+  return h;
+}
+
 /* A NULL `mix` gives the exact Hessian. */
 static bool update(model *self, model_hessian *target, const iterate *at, const mixture *mix,
                    hessian *out) {
@@ -119,7 +142,7 @@ static bool update(model *self, model_hessian *target, const iterate *at, const 
     *target = (model_hessian){.owner = self,
                               .penalty = host_doubles(self->host, self->n),
                               .damping = host_doubles(self->host, self->n)};
-  bool convex = self->spec.convex_loss;
+  bool convex = self->spec.convex_loss, semidefinite = !mix && !self->spec.seeks_rank;
   for (int j = 0; j < self->n; j++) {
     const penalty_terms terms = penalty_at(self, at->x, j);
     double curvature = terms.curvature;
@@ -129,7 +152,10 @@ static bool update(model *self, model_hessian *target, const iterate *at, const 
                   mix->before * penalty_at(self, at->previous, j).curvature;
     target->penalty[j] = curvature;
     convex = convex && terms.curvature >= 0 && terms.damping == 0;
+    semidefinite = semidefinite && terms.curvature >= 0;
   }
+  if (semidefinite && !self->spec.convex_loss)
+    semidefinite = self->source.is_convex && self->source.is_convex(self->source.context);
   bool finite = true;
   if (self->spec.apart)
     finite = fill_bordered(self, target);
@@ -140,8 +166,9 @@ static bool update(model *self, model_hessian *target, const iterate *at, const 
   *out =
       (hessian){.h = self->spec.apart ? bordered_matrix(&target->bordered)
                      : target->matrix ? dense_matrix(self->n, target->matrix)
-                                      : product_matrix(self->n, apply, target),
+                                      : products_of(self, target),
                 .convex = convex,
+                .semidefinite = semidefinite,
                 .damping = vector_largest(self->n, target->damping) > 0 ? target->damping : NULL};
   return finite;
 }
@@ -191,6 +218,18 @@ static void direction_from_user(void *context, double *v) {
     v[j] /= self->spec.multiplier[self->first + j];
 }
 
+/* A step of unit length moves the linear predictors by about their natural size, however many
+ * coordinates share it. So the coefficients together count as no longer than this. */
+static const double NATURAL_LENGTH = 8;
+
+static void direction_to_user(void *context, double *v) {
+  const model *self = context;
+  for (int j = 0; j < self->n; j++)
+    v[j] *= self->spec.multiplier[self->first + j];
+  if (self->spec.center)
+    v[0] -= self->host->kernels->dot(self->spec.p, self->spec.center, v + 1);
+}
+
 static oracle oracle_of(const host_services *host, const model_spec *spec,
                         const row_source *source) {
   const size_t width = (size_t)spec->p + 1;
@@ -200,7 +239,8 @@ static oracle oracle_of(const host_services *host, const model_spec *spec,
                   .source = *source,
                   .n = spec->p + spec->intercept,
                   .first = !spec->intercept,
-                  .units = {self, direction_from_user, gradient_to_user},
+                  .seen = {.rescale = spec->rescale},
+                  .units = {self, direction_from_user, gradient_to_user, direction_to_user},
                   .in = host_doubles(host, width),
                   .out = host_doubles(host, width),
                   .trial_gradient = host_doubles(host, width)};
@@ -219,6 +259,7 @@ static oracle oracle_of(const host_services *host, const model_spec *spec,
                   .sampling = &SAMPLING,
                   .units = &self->units,
                   .gradient_noise = noise,
+                  .natural_length = NATURAL_LENGTH,
                   .fraction = spec->fraction,
                   .sampled = spec->fraction < 1,
 

@@ -4,7 +4,7 @@
 
 #include "../penalties/penalty.h"
 #include "../solver/solver.h"
-#include "source.h"
+#include "preconditioner.h"
 
 /* The oracle's coordinate x_j is the coefficient of column j of rows.h. Without an intercept,
  * entry 0 of each vector here is ignored. */
@@ -19,11 +19,17 @@ typedef struct {
   double gamma, alpha; /* of a penalty with a kink; see ../kinked/kinked.h */
   bool convex_loss;
   bool matrix_free;
+  bool seeks_rank; /* whether the tests look for null directions even in a convex model */
   const int
       *apart; /* NULL, or the columns of a bordered matrix's diagonal block; see rows_bordered() */
   bool average_penalty; /* whether momentum acts on the penalty's Hessian too, as in the paper */
   bool sample_gradient;
   double fraction;
+  preconditioner *preconditioner; /* of products; or NULL */
+  const double *rescale;          /* see run_state */
+  struct passes {
+    double gradients, products;
+  } * passes; /* counts them, unless it is NULL */
 } model_spec;
 
 solver_result model_minimize(const host_services *host, const model_spec *spec,

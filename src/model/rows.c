@@ -4,11 +4,13 @@
 
 #include <float.h>
 
+#include "rounded.h"
 #include "sparse.h"
 
-/* In shorter blocks the kernels spend their time starting and ending columns. */
-enum { FEWEST_BLOCK_ROWS = 255 };
-enum { SPARSE_BLOCK_ENTRIES = 3000, MOST_CHUNKS = 32 };
+/* In shorter chunks the kernels spend their time starting and ending columns. */
+enum { FEWEST_CHUNK_ROWS = 96 };
+/* A sparse row's loss costs as much as ROW_ENTRIES of its entries. */
+enum { SPARSE_BLOCK_ENTRIES = 3000, ROW_ENTRIES = 4 };
 
 /* The dense kernels centre as they read, which loses no digits. Other columns are shifted after. */
 static void set_scaling(rows *self) {
@@ -27,24 +29,40 @@ static void set_scaling(rows *self) {
   }
 }
 
+/* The first row of one of `count` shares of equal work. */
+static int row_at_share(const design *x, int count, int index) {
+  if (!is_sparse(x))
+    return share_start(x->n / TILE, count, index) * TILE;
+  const double wanted = (design_entries(x) + (double)ROW_ENTRIES * x->n) * index / count;
+  int low = 0;
+  for (int high = x->n; low < high;) {
+    const int middle = low + (high - low) / 2;
+    if (x->start[middle] + (double)ROW_ENTRIES * middle < wanted)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
 rows rows_new(const host_services *host, const row_data *data) {
   const design *x = &data->x;
   const size_t width = (size_t)x->p + 1, stored = x->frame ? (size_t)x->frame->width : width;
   rows self = {.host = host,
                .data = *data,
                .stored = (int)stored,
-               .sums_stride = (stored / TILE + 2) * TILE};
+               .sums_stride = (stored + 2 * TILE) / TILE * TILE + TILE};
   const double wanted =
       is_sparse(x) ? SPARSE_BLOCK_ENTRIES * (x->n / (design_entries(x) + x->n + 1)) : BLOCK_ROWS;
-  self.block_rows =
-      ((int)smaller(smaller(wanted, larger(x->n / 4.0, FEWEST_BLOCK_ROWS)), BLOCK_ROWS - 1) / TILE +
-       1) *
-      TILE;
-  self.blocks = x->n / self.block_rows + (x->n % self.block_rows != 0);
-  self.chunks = chunk_count((design_entries(x) + x->n) / (8.0 * (double)stored + 5000),
-                            fewer(self.blocks, MOST_CHUNKS));
+  self.block_rows = ((int)smaller(wanted, BLOCK_ROWS - 1) / TILE + 1) * TILE;
+  self.chunks = chunk_count(
+      (design_entries(x) + x->n) / (8.0 * (double)stored + 5000),
+      fewer(x->n < 2 * BLOCK_ROWS ? fewer(x->n / FEWEST_CHUNK_ROWS, 2) : x->n / self.block_rows,
+            MOST_CHUNKS));
+  for (int chunk = 1; chunk <= self.chunks; chunk++)
+    self.chunk_start[chunk] = chunk == self.chunks ? x->n : row_at_share(x, self.chunks, chunk);
   self.sums = host_doubles(host, self.sums_stride * self.chunks);
-  self.coefficients = host_doubles(host, stored);
+  self.coefficients = host_doubles(host, stored + 2 * TILE);
   self.model_sums = x->frame ? host_doubles(host, width) : NULL;
   self.factor = host_doubles(host, width);
   self.shift = host_doubles(host, width);
@@ -92,9 +110,9 @@ typedef struct {
   const double *mask; /* sparse rows where this is zero are not read; or NULL */
 } row_range;
 
-static row_range block_range(const rows *self, int block, const double *mask) {
-  const int first = block * self->block_rows;
-  return (row_range){first, fewer(self->block_rows, self->data.x.n - first),
+/* The block of a chunk that starts at this row; empty at the chunk's end. */
+static row_range block_at(const rows *self, int chunk, int first, const double *mask) {
+  return (row_range){first, fewer(self->block_rows, self->chunk_start[chunk + 1] - first),
                      mask ? mask + first : NULL};
 }
 
@@ -202,7 +220,25 @@ typedef struct {
   const double *u;      /* multiplies each row, or NULL */
   const double *slopes; /* the rows' own, if they are known already; or NULL */
   bool loss_only;
+  const uint64_t *rounded; /* for a product; or NULL */
 } pass;
+
+/* The kernel runs on past the dense columns, where the copy has zeros. */
+static void rounded_product(const rows *self, const uint64_t *rounded, row_range range, double *z,
+                            double *sums) {
+  const design *x = &self->data.x;
+  const row_span span = {range.first, range.count};
+  const packed_rows block = {rounded + range.first * rounded_words(x), rounded_words(x),
+                             range.count, range.mask};
+  for (int i = 0; i < range.count; i++)
+    z[i] = self->coefficients[0];
+  if (x->frame)
+    frame_predict(x->frame, span, self->coefficients, z);
+  self->host->kernels->row_products(&block, self->coefficients + 1, z, sums + 1);
+  sums[0] += self->host->kernels->moments(range.count, z, NULL, 0).sum;
+  if (x->frame)
+    frame_correlate(x->frame, span, z, sums);
+}
 
 static void pass_over_chunk(const void *context, int chunk) {
   const pass *task = context;
@@ -214,8 +250,12 @@ static void pass_over_chunk(const void *context, int chunk) {
   /* Another core wrote these. Fetched in order they come far faster than at random. */
   for (int j = 0; is_sparse(&data->x) && j < data->x.p; j += TILE)
     __builtin_prefetch(self->coefficients + j, 0, 2);
-  for (int block = chunk; block < self->blocks; block += self->chunks) {
-    const row_range range = block_range(self, block, task->u);
+  for (row_range range = block_at(self, chunk, self->chunk_start[chunk], task->u); range.count > 0;
+       range = block_at(self, chunk, range.first + range.count, task->u)) {
+    if (task->rounded) {
+      rounded_product(self, task->rounded, range, z, sums);
+      continue;
+    }
     if (task->slopes)
       vector_copy(range.count, task->slopes + range.first, z);
     else
@@ -268,7 +308,7 @@ static double loss_pass(rows *self, const double *x, const double *sample, doubl
                         double *curvature) {
   const row_data *data = &self->data;
   if (data->loss)
-    return run_pass(self, &(pass){self, true, curvature, sample, NULL, false}, x, gradient);
+    return run_pass(self, &(pass){self, true, curvature, sample, NULL, false, NULL}, x, gradient);
   if (!self->slopes)
     self->slopes = host_doubles(self->host, data->x.n);
   rows_predict(self, x, self->slopes);
@@ -299,8 +339,9 @@ void rows_sampled_gradient(rows *self, const double *x, const double *sample, do
   loss_pass(self, x, sample, gradient, NULL);
 }
 
-void rows_product(rows *self, const double *u, const double *v, double *out) {
-  run_pass(self, &(pass){.owner = self, .u = u}, v, out);
+void rows_product(rows *self, const uint64_t *rounded, const double *u, const double *v,
+                  double *out) {
+  run_pass(self, &(pass){.owner = self, .u = u, .rounded = rounded}, v, out);
 }
 
 void rows_correlate(rows *self, const double *u, double *out) {
@@ -315,10 +356,9 @@ typedef struct {
 static void predict_chunk(const void *context, int chunk) {
   const prediction *task = context;
   const rows *self = task->owner;
-  for (int block = chunk; block < self->blocks; block += self->chunks) {
-    const row_range range = block_range(self, block, NULL);
+  for (row_range range = block_at(self, chunk, self->chunk_start[chunk], NULL); range.count > 0;
+       range = block_at(self, chunk, range.first + range.count, NULL))
     block_predict(self, range, NULL, task->z + range.first);
-  }
 }
 
 void rows_predict(rows *self, const double *x, double *z) {

@@ -1,7 +1,7 @@
 /* Sums over the rows of a design. A row is a = (m_0, m_1 (x_1 - c_1), ..., m_p (x_p - c_p)) for
  * multipliers m and centres c, so every vector here has p + 1 entries, the intercept's first.
  *
- * Blocks of rows are dealt to chunks in a way that depends on the data alone. Threads take whole
+ * The rows are cut into chunks in a way that depends on the data alone. Threads take whole
  * chunks, and the chunks' sums are added in order, so results do not depend on the number of
  * threads. */
 #ifndef SCRN_ROWS_H
@@ -10,7 +10,7 @@
 #include "frame.h"
 
 /* The most rows handled at a time, so that they are still in cache for the gradient. */
-enum { BLOCK_ROWS = 1024 };
+enum { BLOCK_ROWS = 1024, MOST_CHUNKS = 32 };
 
 typedef struct {
   int n, p;
@@ -40,12 +40,13 @@ typedef struct {
   loss_settings settings;
   const double *stretch; /* see loss_block */
   const int *apart;      /* NULL, or p + 1 marks for rows_bordered() */
+  bool rounds;           /* whether products may use rounded.h */
 } row_data;
 
 typedef struct {
   const host_services *host;
   row_data data;
-  int block_rows, blocks, chunks;
+  int block_rows, chunks, chunk_start[MOST_CHUNKS + 1];
   int stored; /* the number of stored columns, the constant first */
   size_t sums_stride;
   double *sums;               /* for each chunk: a sum for each stored column, and its loss */
@@ -76,8 +77,11 @@ double rows_loss(rows *self, const double *x);
 /* The gradient with each row's weight multiplied by `sample`, reading only rows where it is not 0.
  */
 void rows_sampled_gradient(rows *self, const double *x, const double *sample, double *gradient);
-/* out = A' diag(u) A v, with ones for a NULL u */
-void rows_product(rows *self, const double *u, const double *v, double *out);
+/* out = A' diag(u) A v. Unless it is NULL, `rounded` stands for the dense columns. */
+void rows_product(rows *self, const uint64_t *rounded, const double *u, const double *v,
+                  double *out);
+/* Column 0 of A' diag(u) A, and then its diagonal, for weights u that are not negative. */
+void rows_diagonal(rows *self, const double *u, double *out);
 /* out = A' u */
 void rows_correlate(rows *self, const double *u, double *out);
 /* z = A x, without the offset */

@@ -26,6 +26,12 @@ typedef struct {
   /* Without matrices, M is a weight for each row. NULL resets it to the exact Hessian. */
   void (*reweight)(void *context, const mixture *mix);
   void (*product)(void *context, bool exact, const double *v, double *out);
+  /* For a preconditioner, with the current curvatures' magnitudes: rows_diagonal(), and the Gram
+   * matrix of a fresh sample. */
+  void (*positive_diagonal)(void *context, double *out);
+  gram_matrix (*positive_gram)(void *context, double fraction, uint64_t seed);
+  /* Whether no current curvature is negative. May be NULL. */
+  bool (*is_convex)(void *context);
   /* The Gram matrix of the constant and some columns, with the current curvatures where those are
    * positive. It may use `scratch`. */
   gram_matrix (*gram_of)(void *context, const host_services *scratch, column_set set);
@@ -45,8 +51,9 @@ row_source local_source(const host_services *host, const row_data *data,
 typedef struct {
   /* `other` holds the trial point's curvatures, then the previous point's, then the sample. */
   double *current, *other;
-  double *estimate; /* NULL until it is needed */
-  float *leverage;  /* NULL for uniform sampling */
+  double *estimate;  /* NULL until it is needed */
+  float *leverage;   /* NULL for uniform sampling */
+  uint64_t *rounded; /* see rounded.h; NULL until it is needed */
 } row_state;
 
 /* The same on a state that the caller keeps. With `inverse_spread`, the next pass writes its

@@ -129,6 +129,7 @@ static void solve_smooth(path *self, double lambda, path_row *row) {
   spec.penalty_weight = weight;
   spec.penalty_scale = scale;
   spec.multiplier = multiplier;
+  spec.rescale = rescale;
   solver_settings settings = settings_now(self);
   settings.observe = observe;
   settings.observer = self;

@@ -3,6 +3,7 @@
 #define SCRN_KERNELS_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* GCC on Windows does not align the stack for AVX, so Windows takes the portable path. */
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -40,6 +41,16 @@ static inline matrix_block block_from(const matrix_block *block, int j) {
                         block->center ? block->center + j : NULL,
                         block->list ? block->list + j : NULL};
 }
+
+/* Rows whose entries are the leading halves of doubles. Word j of a row has entry j in its high
+ * half, and entry `words` + j in its low one. A mask or a shift makes a double of either, which is
+ * cheaper than converting a float, and keeps the whole range of exponents. */
+typedef struct {
+  const uint64_t *x;
+  size_t words; /* in a row: a multiple of TILE */
+  int rows;
+  const double *weights; /* rows with none are not read */
+} packed_rows;
 
 /* A loss of the residual takes it in units of the scale, as are the other two here. */
 typedef struct {
@@ -81,6 +92,8 @@ typedef struct {
   void (*combine)(const matrix_block *block, const double *coefficients, double *z);
   /* out += X' r */
   void (*correlate)(const matrix_block *block, const double *r, double *out);
+  /* z = weights (z + X v), and then out += X' z, in one read of X. */
+  void (*row_products)(const packed_rows *block, const double *v, double *z, double *out);
   /* out = u times the first column */
   void (*weigh)(const matrix_block *block, const double *u, double *out);
   /* out[i] += sum over j of (X[i, j] multiplier[j])^2 */

@@ -37,7 +37,9 @@ double adaptive_first_sigma(run *self) {
     problem->spread[i] = larger(size_of(at, j), fabs(at->x[j])) * norm_weight(&at->norm, j);
   }
   const double share = problem->m->convex ? CONVEX_RADIUS : FIRST_RADIUS;
-  const double radius = share * vector_norm(at->host, n, problem->spread);
+  const double most = larger(at->oracle->natural_length, vector_norm(at->host, at->n, at->x));
+  const double radius = share * smaller(vector_norm(at->host, n, problem->spread),
+                                        at->oracle->natural_length > 0 ? most : INFINITY);
   const double sigma =
       larger(vector_norm(at->host, n, problem->scaled_g) / radius, problem->escape) / radius;
   return sigma > 0 && isfinite(sigma) ? sigma : 1;
@@ -50,6 +52,7 @@ bool adaptive_solve(run *self) {
   const double contraction = self->at.contraction, sigma = self->step.sigma;
   const cubic_accuracy accuracy = {
       .global = problem->escape > 0,
+      .may_wait = true,
       .residual = problem->h.n <= SMALL_PROBLEM
                       ? SMALL_RESIDUAL
                       : clamp(contraction * contraction, LEAST_RESIDUAL, MOST_RESIDUAL),
@@ -74,7 +77,8 @@ static bool propose(run *self) {
   const hessian *m = hessians_for_step(self);
   if (!m)
     return false;
-  const bool damps = m->damping && self->at.settings->method != METHOD_ARC;
+  const bool damps =
+      m->damping && self->at.settings->method != METHOD_ARC && self->problem.escape == 0;
   subproblem_prepare(&self->problem, m, self->at.g, damps ? step->damping : 0);
   /* A matrix that proposes its own steps has already learnt what the last one had to teach. The
    * sigma that it leaves would make a step along negative curvature overflow. */

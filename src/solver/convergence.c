@@ -95,8 +95,8 @@ static newton_answer check(run *self, const hessian *exact, strictness level) {
   newton_answer answer =
       self->guards->check ? self->guards->check(self, question) : newton_test(&question);
   if (!question.want_curvature && !answer.judged_htol && answer.excess <= 1 && !answer.found_lower)
-    answer.negative =
-        !(exact->convex || isinf(htol) || eigenvalue_in_user_units(problem, exact, -htol) >= -htol);
+    answer.negative = !(exact->semidefinite || isinf(htol) ||
+                        eigenvalue_in_user_units(problem, exact, -htol) >= -htol);
   return answer;
 }
 

@@ -2,11 +2,11 @@
 #include "../cubic/lowest.h"
 #include "newton_test.h"
 
-/* Whether the curvature test has just found it well enough, in units that differ by one factor. */
+/* Whether the curvature test has just found it well enough, in a norm that is Euclidean but for a
+ * factor. */
 static bool is_known(const subproblem *problem) {
   const point *at = problem->at;
-  bool same = at->settings->eigenvalue_tol >= TEST_RESIDUAL && !at->oracle->units &&
-              problem->lowest_at == at->k;
+  bool same = at->settings->eigenvalue_tol >= TEST_RESIDUAL && problem->lowest_at == at->k;
   for (int j = 0; same && j < at->n; j++)
     same = norm_weight(&at->norm, j) == norm_weight(&at->norm, 0);
   return same;
@@ -15,9 +15,10 @@ static bool is_known(const subproblem *problem) {
 double eigenvalue_in_user_units(subproblem *problem, const hessian *exact, double threshold) {
   const point *at = problem->at;
   const bool stored = symmetric_is_stored(&exact->h), reported = isnan(threshold);
-  if (reported && !stored && is_known(problem))
-    return problem->lowest * norm_weight(&at->norm, 0) * norm_weight(&at->norm, 0);
   const linear_map *units = at->oracle->units;
+  if (reported && !stored && is_known(problem))
+    return units ? krylov_lowest_in(&problem->cubic, problem->lowest, units)
+                 : problem->lowest * norm_weight(&at->norm, 0) * norm_weight(&at->norm, 0);
   const symmetric h = units ? symmetric_transformed(&problem->store, &exact->h, units) : exact->h;
   subproblem_build(problem, &h, NULL, at->g);
   cubic_solver *cubic = &problem->cubic;
@@ -27,6 +28,6 @@ double eigenvalue_in_user_units(subproblem *problem, const hessian *exact, doubl
     return lowest_of_matrix(&problem->h, &cubic->factor, &cubic->probe, &cubic->eigen);
   const lowest_request request = {
       threshold, reported ? larger(at->settings->eigenvalue_tol, SMALL_RESIDUAL) : SMALL_RESIDUAL,
-      reported ? at->settings->eigenvalue_steps : MOST_PROBE_STEPS};
+      reported ? at->settings->eigenvalue_steps : MOST_PROBE_STEPS, false};
   return lowest_by_products(&cubic->probe, &problem->h, &request, NULL);
 }

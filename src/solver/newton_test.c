@@ -235,15 +235,12 @@ static newton_answer test_products(const newton_question *self) {
   if (problem->h.n == 0)
     return answer;
   measure_sensitivity(problem);
-  if (!self->exact->convex) { /* one product gives the matrix's size */
-    lanczos_start(&cubic->probe, &problem->h, NULL, NULL);
-    if (!lanczos_extend(&cubic->probe))
-      return answer_of(0, NAN, NAN);
-  }
-  const bool probes = self->want_curvature && !self->exact->convex;
-  const double residual = problem->h.n <= SMALL_PROBLEM   ? SMALL_RESIDUAL
-                          : self->exact->convex || probes ? LOOSE_RESIDUAL
-                                                          : TEST_RESIDUAL;
+  if (!self->exact->semidefinite && isnan(krylov_size(cubic)))
+    return answer_of(0, NAN, NAN);
+  const bool probes = self->want_curvature && !self->exact->semidefinite;
+  const double residual = problem->h.n <= SMALL_PROBLEM         ? SMALL_RESIDUAL
+                          : self->exact->semidefinite || probes ? LOOSE_RESIDUAL
+                                                                : TEST_RESIDUAL;
   if (self->want_step)
     answer = judge_lanczos_step(self, residual);
   if (!probes || !(answer.excess <= 1))
@@ -262,7 +259,7 @@ static newton_answer test_products(const newton_question *self) {
 newton_answer newton_test(const newton_question *self) {
   if (self->exact->unreliable)
     return answer_of(0, INFINITY, NAN);
-  if (!self->want_step && (!self->want_curvature || self->exact->convex))
+  if (!self->want_step && (!self->want_curvature || self->exact->semidefinite))
     return answer_of(0, 0, NAN);
   if (!symmetric_is_stored(&self->exact->h))
     return test_products(self);

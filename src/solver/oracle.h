@@ -22,8 +22,8 @@ typedef struct {
       *amendable;  /* the entries of an estimate that would keep a correction made here; or NULL */
   double noise;    /* relative error beyond rounding, as of finite differences */
   bool unreliable; /* from differences that were all noise, so that it can certify nothing */
-  bool convex;     /* whether the true Hessian is known to be positive semidefinite */
-  bool adopted;    /* whether the estimate M has started again from this exact one */
+  bool convex, semidefinite; /* whether the true Hessian is known to be so everywhere, and here */
+  bool adopted;              /* whether the estimate M has started again from this exact one */
   /* Unless NULL, the matrix is known only by its inverse, and this proposes its steps. */
   void (*propose)(void *context, struct subproblem *problem, double sigma);
   int serial; /* the solver's own: it changes with the matrix and with the point */
@@ -70,9 +70,10 @@ typedef struct {
   const double *value_noise;    /* beyond rounding, as far as it is known; or NULL */
   const bool *spent; /* whether it has used up its calls, and now gives only NaN; or NULL */
   const sampling_policy *sampling;
-  double fraction; /* the first sample's share of the data; NaN if not ours to choose */
-  bool sampled;    /* whether estimate() is random */
-  bool fused;      /* whether value() does the gradient's work too, which the clock must count */
+  double natural_length; /* the most that all the sizes together count for; or 0 */
+  double fraction;       /* the first sample's share of the data; NaN if not ours to choose */
+  bool sampled;          /* whether estimate() is random */
+  bool fused; /* whether value() does the gradient's work too, which the clock must count */
 } oracle;
 
 #endif
