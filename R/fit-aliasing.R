@@ -1,9 +1,7 @@
 # Columns that the data cannot tell from others.
 
-# The most entries of a QR decomposition, and the most columns of a Gram matrix beside any large
-# factor: each takes some seconds.
+# A QR decomposition of so many entries takes some seconds.
 most_qr_entries <- 2e7
-most_aliased_columns <- 4000L
 
 # Which columns depend on earlier ones. A penalised column never does.
 aliased_columns <- function(problem) {
@@ -14,7 +12,7 @@ aliased_columns <- function(problem) {
     return(free)
   }
   apart <- sum(data$apart)
-  if (data$p - apart > most_aliased_columns || !arrow_fits(data$p, apart)) {
+  if (data$p - apart > most_checked_columns || !arrow_fits(data$p, apart)) {
     warn(
       "identification", "There are too many columns to look for collinear ones. If there are any, ",
       "the degrees of freedom count them, and tests are wrong."
@@ -30,6 +28,14 @@ aliased_columns <- function(problem) {
     aliased[free] <- dependent_by_qr(data, basis, free)
   }
   aliased[-1L]
+}
+
+# Sparse data often have many, and each would cost every step as much as a few entries do. A
+# callback is promised all the coefficients.
+empty_columns <- function(problem) {
+  data <- problem$data
+  can_drop <- data$sparse && is.null(data$shards) && is.null(problem$plan$control$callback)
+  can_drop & data$sd == 0 & data$mean == 0
 }
 
 without_columns <- function(problem, dropped) {
@@ -110,22 +116,31 @@ part_sampled_gram <- function(part, basis, size) {
   part_gram(part, basis, u)
 }
 
-# Which coefficients neither the data nor the penalty determine, given the ones before them. With
-# no Hessian to look at, only constant columns and a shortage of rows can be seen.
-unidentified_columns <- function(problem, separated) {
-  data <- problem$data
+# Which unpenalised coefficients the data do not determine, given the ones before them; NULL if it
+# is too dear to find out.
+dependent_coefficients <- function(problem, separated) {
   at <- problem$solution
-  basis <- at$basis
+  free <- unpenalized(at$basis)
+  if (any(free[-1L])) free <- free & !c(FALSE, says_nothing(problem$data, problem$spec))
+  is_inner <- at$run$status == status_converged && !separated && !at$boundary
+  if (!any(free[-1L]) || (is_inner && isTRUE(at$run$definite))) {
+    return(FALSE)
+  }
+  is_smooth <- is_inner && !is_kinked(problem$spec)
+  gram <- if (is_smooth) loss_hessian(problem, free) else gram_among(problem, free)
+  if (!is.null(gram)) {
+    drop_intercept(at$basis, replace(free, free, dependent_columns(gram, problem$data$machine)))
+  }
+}
+
+# With constant columns, and where the others are unchecked, those for which there are no rows left.
+unidentified_columns <- function(problem, dependent) {
+  basis <- problem$solution$basis
   free <- unpenalized(basis)
   if (!any(free[-1L])) {
     return(FALSE)
   }
-  constant <- free & c(FALSE, says_nothing(data, problem$spec))
-  if (problem$plan$matrix_free) {
-    return(drop_intercept(basis, constant | (free & cumsum(free) > data$used)))
-  }
-  gram <- if (at$run$status == status_converged && !separated && !at$boundary) at$run$hessian
-  if (is.null(gram)) gram <- whole_gram(data, basis)
+  constant <- free & c(FALSE, says_nothing(problem$data, problem$spec))
   drop_intercept(basis, constant) |
-    dependent_among(gram, drop_intercept(basis, free & !constant), data$machine)
+    (dependent %||% drop_intercept(basis, free & cumsum(free & !constant) > problem$data$used))
 }

@@ -19,9 +19,12 @@ least_reach <- 0.5
 trial_reach <- 100
 steps_ahead <- 10
 
+is_separated <- function(problem) isTRUE(find_separation(with_factor_uncentered(problem)))
+
 # Whether the loss keeps falling as some coefficients that the penalty no longer holds go off to
-# infinity. `z` has the linear predictors, if they are at hand.
-is_separated <- function(problem, z = NULL) {
+# infinity; NA if no sign of that was found, but a thorough search is too dear. `z` has the linear
+# predictors, if they are at hand.
+find_separation <- function(problem, z = NULL) {
   far <- problem$data$family$separation$far
   if (is.null(far) || (!is.null(z) && max(z, -min(z)) < far) || !can_separate(problem)) {
     return(FALSE)
@@ -53,22 +56,41 @@ falls_to_infinity <- function(problem) {
     return(TRUE)
   }
   flat <- basis$loss_unit * flat_curvature[[if (is_penalized(spec)) "penalized" else "plain"]]
-  direction <- flattest_direction(problem, loose, flat)
+  hessian <- if (has_flat_rows(problem, flat)) loss_hessian(problem, loose) else FALSE
+  if (isFALSE(hessian)) {
+    return(FALSE)
+  }
+  direction <- flattest_direction(problem, hessian, loose, flat)
   leads_out <- function(direction) {
     size <- max_over_parts(data, part_reach, basis, direction)
     size > least_reach && no_worse(x + direction * max(trial_reach / size, steps_ahead))
   }
   found <- any(direction != 0) &&
     (leads_out(direction) || leads_out(without_traces(basis, direction)))
-  found || has_lost_rank(problem)
+  found || if (is.null(hessian)) NA else has_lost_rank(problem, hessian)
+}
+
+# Along a direction that leads out, the rows that move have almost no curvature. Unless one has less
+# than this many times what is flat, the Hessian need not be formed.
+flat_row <- 1e4
+
+has_flat_rows <- function(problem, flat) {
+  at <- problem$solution
+  -max_over_parts(problem$data, part_flattest_row, at$basis, at$run$x) <
+    flat_row * flat / at$basis$multiplier[1L]^2
+}
+
+# Negated, so that parts can take the greatest.
+part_flattest_row <- function(part, basis, x) {
+  weights <- part_weights(part)
+  -min((part_evaluate(part, basis, x)$curvature / weights)[weights > 0], Inf)
 }
 
 # A convex loss has some curvature at any finite z. So a Hessian of lower rank than its columns have
 # means that all the rows which decide some direction have gone to the edge.
-has_lost_rank <- function(problem) {
+has_lost_rank <- function(problem, hessian) {
   data <- problem$data
-  hessian <- problem$solution$run$hessian
-  if (is.null(hessian) || is_penalized(problem$spec) || !problem$loss$convex) {
+  if (is_penalized(problem$spec) || !problem$loss$convex) {
     return(FALSE)
   }
   basis <- problem$solution$basis
@@ -90,25 +112,13 @@ without_traces <- function(basis, direction) {
   to_basis(basis, b)
 }
 
-# The loss's Hessian among the `loose` coefficients, or NULL if it would be too dear.
-loose_curvature <- function(problem, loose) {
-  basis <- problem$solution$basis
-  x <- problem$solution$run$x
-  hessian <- if (!is.null(problem$solution$run$hessian)) {
-    submatrix(problem$solution$run$hessian, drop_intercept(basis, loose))
-  } else if (is_kinked(problem$spec) && sum(loose) <= most_tested_support) {
-    support_hessian(problem$data, basis, x, which(loose))
-  }
-  if (!is.null(hessian)) add_diagonal(hessian, -penalty_curvature(basis, x)[loose])
-}
-
 # Each keeps a tenth of what has ten times the curvature that counts as flat.
 flat_filters <- 6L
 
-# The part of the loose coefficients along which the loss has less curvature than `flat`.
-flattest_direction <- function(problem, loose, flat) {
+# The part of the loose coefficients along which the loss has less curvature than `flat`. With no
+# matrix of that `curvature`, the last step stands in.
+flattest_direction <- function(problem, curvature, loose, flat) {
   x <- problem$solution$run$x
-  curvature <- loose_curvature(problem, loose)
   if (is.null(curvature)) {
     return(pad_intercept(problem$solution$basis, problem$solution$run$last_step) * steps_ahead)
   }

@@ -18,7 +18,8 @@ settle_support <- function(problem) {
     x <- at$run$x
     kept <- which(replace(x != 0 | unpenalized(basis), 1L, basis$intercept))
     if (length(kept) == 0L || length(kept) > most_tested_support) break
-    hessian <- support_hessian(problem$data, basis, x, kept)
+    hessian <- loss_hessian(revise(problem, solution = at), seq_along(x) %in% kept)
+    hessian <- add_diagonal(hessian, penalty_curvature(basis, x)[kept])
     at$run$min_eigenvalue <- lowest_in_user_units(basis, hessian, kept)
     shifted <- add_diagonal(hessian, negative_share * (abs(diag(hessian)) + basis$loss_unit))
     if (at$run$status != status_converged || !is.null(definite_inverse(shifted))) break
@@ -29,15 +30,6 @@ settle_support <- function(problem) {
     at <- solve_model(revise(problem, solution = at))
   }
   at
-}
-
-support_hessian <- function(data, basis, x, kept) {
-  gram <- sum_over_parts(data, part_support_gram, basis, x, kept[kept > 1L] - 1L)
-  add_diagonal(drop_intercept(basis, gram) / data$weight, penalty_curvature(basis, x)[kept])
-}
-
-part_support_gram <- function(part, basis, x, only) {
-  part_gram(part, revise(basis, only = only), part_evaluate(part, basis, x)$curvature)
 }
 
 lowest_in_user_units <- function(basis, hessian, kept) {

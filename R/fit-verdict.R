@@ -3,23 +3,26 @@
 # A verdict has the convergence `code` and `message`, whether the solution is `separated` or else
 # `stepped`, which of its coefficients are `unidentified`, and for local rows the linear predictors
 # `z` that it rests on. If aliased columns have been `dropped`, the others should all be identified.
+# Some faults may be `unchecked`, where that is too dear.
 judge <- function(problem, dropped) {
   at <- problem$solution
   part <- problem$data$part
   z <- if (!is.null(part)) in_given_order(part, part_predict(part, at$basis, at$run$x))
-  runs_away <- if (is.null(at$empty)) is_separated(problem, z) else !at$empty$alone
+  found <- if (is.null(at$empty)) find_separation(problem, z) else !at$empty$alone
+  runs_away <- isTRUE(found)
   separated <- runs_away || !is.null(at$empty)
-  unidentified <- unidentified_columns(problem, separated)
+  dependent <- dependent_coefficients(problem, separated)
+  unidentified <- unidentified_columns(problem, dependent)
   code <- at$run$status
   infinite <- separated && has_no_minimum(problem, runs_away)
   # Columns that differ, but by less than the Hessian resolves, leave the minimum out of reach.
-  unresolved <- dropped && code == status_converged && any(unidentified) &&
-    !problem$plan$matrix_free
+  unresolved <- dropped && code == status_converged && any(unidentified) && !is.null(dependent)
   if (infinite || unresolved) code <- status_stalled
   list(
     code = code, message = if (infinite) no_minimum_message else end_message(code, problem),
     separated = separated, stepped = !separated && at$stepped %||% is_step(problem),
-    unidentified = unidentified, z = z
+    unidentified = unidentified, z = z,
+    unchecked = c("separation", "collinearity")[c(is.na(found), is.null(dependent))]
   )
 }
 

@@ -3,6 +3,12 @@
 # With `like_glm`, a column that depends on earlier ones gets the coefficient NA, and the degrees
 # of freedom of a penalised fit are counted at once.
 fit_model <- function(posed, start = NULL, like_glm = TRUE) {
+  empty <- if (!like_glm) idle_columns(posed)
+  if (!is.null(empty)) {
+    kept <- c(if (posed$spec$intercept) TRUE, !empty)
+    if (!is.null(start)) start <- check_vector(start, "start", length(kept), "coefficient")[kept]
+    return(with_empty_columns(fit_model(without_columns(posed, empty), start, FALSE), posed, empty))
+  }
   aliased <- if (like_glm) aliased_columns(posed) else logical(posed$data$p)
   kept <- c(if (posed$spec$intercept) TRUE, !aliased)
   if (like_glm && !is.null(start)) {
@@ -12,7 +18,7 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
   aside <- set_aside(whole)
   rest <- if (is.null(aside)) whole else aside$rest
   if (!is.null(rest)) rest <- if (any(kept)) solved_from(rest, start) else unsolved(rest)
-  problem <- if (is.null(aside)) rest else taken_back(whole, aside, rest)
+  problem <- with_factor_uncentered(if (is.null(aside)) rest else taken_back(whole, aside, rest))
   verdict <- judge(problem, like_glm)
   fit <- new_fit(posed$data, kept, problem, verdict)
   `class<-`(with_df_fields(fit, problem$data$family, fitted_df(fit, problem, like_glm)), "scrn_fit")
@@ -39,10 +45,10 @@ new_fit <- function(given, kept, problem, verdict) {
     list(
       coefficients = coefficients, value = run$value, converged = verdict$code == status_converged,
       convergence = verdict$code, message = verdict$message, gradient_norm = run$gradient_norm,
-      min_eigenvalue = run$min_eigenvalue, iterations = at$iterations,
+      min_eigenvalue = run$min_eigenvalue, iterations = at$iterations, passes = at$passes,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,
       separated = verdict$separated, stepped = verdict$stepped, boundary = at$boundary,
-      empty = at$empty,
+      empty = at$empty, unchecked = c(verdict$unchecked, if (is_unmeasured(problem)) "penalty"),
       unidentified = `names<-`(seq_along(kept)[unknown], labels[unknown]), classes = data$classes,
       nobs = data$used, method = problem$plan$method, columns = data[column_fields],
       format_version = format_version
@@ -58,6 +64,11 @@ new_fit <- function(given, kept, problem, verdict) {
       rank = sum(!unknown), df.residual = NULL, aic = NULL, call = NULL
     )
   )
+}
+
+# Whether what the default penalty has done can only be guessed.
+is_unmeasured <- function(problem) {
+  may_distort(problem) && is.null(problem$solution$run$hessian) && !can_check(problem$data)
 }
 
 # A theorem's run returns a random iterate, and keeps the last beside it.
@@ -105,6 +116,7 @@ fitted_df <- function(fit, problem, wanted) {
   if (!is_penalized(fit)) {
     return(fit$rank)
   }
-  affordable <- !problem$plan$matrix_free || !is.null(problem$data$apart)
+  affordable <- !is.null(problem$solution$run$hessian) || !is.null(problem$data$apart) ||
+    can_check(problem$data)
   if (is_kinked(fit) || (wanted && affordable)) effective_df(fit) else NA_real_
 }

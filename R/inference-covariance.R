@@ -36,7 +36,8 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE, whole = TRUE)
   penalized <- is_penalized(fit)
   if (penalized && is_kinked(fit)) abort_after_selection()
   sums <- fit_information(fit, working)
-  singular <- is_singular(fit)
+  singular <- is_singular(fit) || ("collinearity" %in% fit$unchecked &&
+    any(dependent_columns(add_diagonal(sums$hessian, sums$penalty), machine_settings())))
   a <- invert(add_diagonal(sums$hessian, sums$penalty), singular)
   unscaled <- a$inverse
   if (!is.null(sums$pooled)) {

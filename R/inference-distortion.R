@@ -3,11 +3,17 @@
 # At the penalised minimum the loss's gradient is minus the penalty's, so one Newton step with the
 # Hessian in hand estimates the unpenalised fit.
 
+may_distort <- function(problem) {
+  !problem$spec$penalty_asked && is_penalized(problem$spec) &&
+    problem$solution$run$status == status_converged
+}
+
 # NULL, or a list that says what the penalty `moved` and by how many standard errors, which columns
-# are `collinear`, and whether it hides `separation` (NA if it may).
+# are `collinear`, and whether it hides `separation` (NA if it may). Where the Hessian is too dear,
+# its diagonal stands in, which misses what correlated columns add.
 penalty_distortion <- function(problem) {
   run <- problem$solution$run
-  if (problem$spec$penalty_asked || !is_penalized(problem$spec) || run$status != status_converged) {
+  if (!may_distort(problem)) {
     return(NULL)
   }
   data <- problem$data
@@ -17,11 +23,11 @@ penalty_distortion <- function(problem) {
   delayedAssign("sums", sum_over_parts(data, part_score_sums, basis, x, data$family))
   # The variance of an estimate, over the inverse of the mean loss's Hessian.
   variance <- (if (is.null(data$family$likelihood)) sums[1L] / sums[2L] else 1) / data$weight
-  if (is.null(run$hessian)) {
+  hessian <- loss_hessian(problem)
+  if (is.null(hessian)) {
     curvature <- sums[2L] / data$weight * (basis$multiplier * c(1, basis$spread))^2
     return(moved_estimates(pull / sqrt(drop_intercept(basis, curvature) * variance)))
   }
-  hessian <- add_diagonal(run$hessian, -drop_intercept(basis, penalty_curvature(basis, x)))
   if (any(dependent_columns(hessian, data$machine))) {
     collinear <- which(dependent_columns(whole_gram(data, basis), data$machine))
     if (length(collinear) > 0L) {

@@ -48,7 +48,7 @@ new_information <- function(data, basis, x, hessian, meat = NULL, pearson = NULL
   )
 }
 
-# Beyond so many columns, a fit to shards that formed no p x p matrix does not form one for this.
+# A fit to shards forms a matrix of so many columns for this, even if it is large beside the data.
 most_kept_columns <- 2000L
 
 # What a fit keeps: the Hessian that the run formed for its tests, where that is the information;
@@ -68,7 +68,8 @@ kept_information <- function(problem, separated, deviance) {
     sums$hessian <- add_diagonal(scaled_by(run$hessian, data$weight), -sums$penalty)
     return(sums)
   }
-  affordable <- !problem$plan$matrix_free || data$p - sum(data$apart) <= most_kept_columns
+  affordable <- !is.null(run$hessian) || data$p - sum(data$apart) <= most_kept_columns ||
+    can_check(data)
   if (!is.null(data$shards) && affordable && !is_kinked(problem$spec)) {
     information_sums(problem, separated = separated)
   }

@@ -136,7 +136,21 @@ print.summary.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L)
   cat_wrapped(standard_error_note(x))
   cat_figures(x, digits + 1L)
   cat_convergence(x, digits, x$problems)
+  cat_unchecked(x$unchecked)
   invisible(summary)
+}
+
+cat_unchecked <- function(unchecked) {
+  checks <- c(
+    separation = "partial separation", collinearity = "collinear columns",
+    penalty = "estimates that the default penalty has moved"
+  )
+  if (length(unchecked) > 0L) {
+    cat_wrapped(
+      "With so many columns, the fit was not fully checked for ",
+      paste(checks[unchecked], collapse = ", or for "), "."
+    )
+  }
 }
 
 cat_coefficient_table <- function(x, digits, ...) {

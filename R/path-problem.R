@@ -52,14 +52,6 @@ warn_of_merged_classes <- function(data) {
   }
 }
 
-# Sparse data often have many, and each would cost every step as much as a few entries do. A
-# callback is promised all the coefficients.
-empty_columns <- function(problem) {
-  data <- problem$data
-  can_drop <- data$sparse && is.null(data$shards) && is.null(problem$plan$control$callback)
-  can_drop & data$sd == 0 & data$mean == 0
-}
-
 check_dfmax <- function(dfmax, spec) {
   if (is.null(dfmax) || identical(dfmax, Inf)) {
     return(NULL)

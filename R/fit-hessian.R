@@ -1,0 +1,62 @@
+# The matrices that the checks of a solution need. Whether one can be had depends on its size, and
+# not on the form of the Hessian that the run used.
+
+# Beside any large factor. So many columns take some seconds.
+most_checked_columns <- 4000L
+
+# Whether a matrix of the `chosen` columns is small enough to form.
+can_check <- function(data, chosen = rep(TRUE, data$p)) {
+  eliminated <- if (any(data$apart[chosen])) sum(data$apart) else 0
+  columns <- if (eliminated > 0) data$p else sum(chosen)
+  columns - eliminated <= most_checked_columns &&
+    matrices_fit(data, eliminated, held_matrices[["other"]], as.double(columns))
+}
+
+# The mean loss's Hessian among the `chosen` of the p + 1 coordinates, in the solution's basis; or
+# NULL if that is too dear.
+loss_hessian <- function(problem, chosen = NULL) {
+  at <- problem$solution
+  chosen <- chosen %||% replace(!logical(problem$data$p + 1L), 1L, at$basis$intercept)
+  if (is.null(at$run$hessian)) {
+    sums <- gram_among(problem, chosen, at$run$x)
+    return(if (!is.null(sums)) scaled_by(sums, 1 / problem$data$weight))
+  }
+  hessian <- submatrix(at$run$hessian, drop_intercept(at$basis, chosen))
+  add_diagonal(hessian, -penalty_curvature(at$basis, at$run$x)[chosen])
+}
+
+# The same for the sums under the curvatures at x, or else under the rows' weights.
+gram_among <- function(problem, chosen, x = NULL) {
+  data <- problem$data
+  basis <- problem$solution$basis
+  if (is.null(problem$solution$run$hessian) && !can_check(data, chosen[-1L])) {
+    return(NULL)
+  }
+  if (!any(basis$apart[chosen] == 1L) && !all(chosen[-1L])) {
+    basis <- revise(basis, apart = NULL, only = which(chosen[-1L]))
+    chosen <- chosen[c(1L, 1L + basis$only)]
+  }
+  sums <- as_information(sum_over_parts(data, part_gram_at, basis, x), basis)
+  submatrix(sums, drop_intercept(basis, chosen))
+}
+
+part_gram_at <- function(part, basis, x) {
+  if (is.null(x)) {
+    return(part_gram(part, basis))
+  }
+  part_gram(part, basis, part_evaluate(part, revise(basis, only = NULL), x)$curvature)
+}
+
+# A run that did not eliminate a large factor had its columns centred. Its checks need them as they
+# are, where their block of a Gram matrix is diagonal.
+with_factor_uncentered <- function(problem) {
+  at <- problem$solution
+  if (is.null(problem$data$apart) || !is.null(at$run$hessian) || !is.null(at$basis$apart)) {
+    return(problem)
+  }
+  basis <- with_block_apart(at$basis, problem$data$apart)
+  at$run$x <- to_basis(basis, from_basis(at$basis, at$run$x))
+  step <- to_basis(basis, from_basis(at$basis, pad_intercept(basis, at$run$last_step)))
+  at$run$last_step <- drop_intercept(basis, step)
+  revise(problem, solution = revise(at, basis = basis))
+}

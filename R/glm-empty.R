@@ -1,0 +1,37 @@
+# Columns of zeros, as most hashed features are. Their coefficients are zero, so a fit leaves them
+# out, and takes them back at its end.
+
+# A fit's steps and checks cost each column as much as this many entries would.
+entries_per_column <- 20
+
+# Those that are worth posing the problem again for.
+idle_columns <- function(problem) {
+  empty <- empty_columns(problem)
+  is_plain <- problem$plan$adaptive && problem$plan$control$output == "last"
+  if (is_plain && !all(empty) && entries_per_column * sum(empty) > problem$data$entries) empty
+}
+
+# The fit to all the columns that were `posed`, from that to those which are not `empty`.
+with_empty_columns <- function(fit, posed, empty) {
+  data <- posed$data
+  spec <- revise(spec_of(fit), penalty_factor = posed$spec$penalty_factor)
+  places <- which(c(if (spec$intercept) TRUE, !empty))
+  labels <- coefficient_names(data, spec)
+  free <- empty & !penalized_columns(data, spec)
+  unknown <- sort(c(places[fit$unidentified], which(free) + spec$intercept))
+  fit[c("coefficients", "unidentified", "columns", "x", "penalty_factor", "information")] <- list(
+    `names<-`(replace(numeric(length(labels)), places, fit$coefficients), labels),
+    `names<-`(unknown, labels[unknown]), data[column_fields], data$source$x, spec$penalty_factor,
+    NULL
+  )
+  fit$rank <- length(labels) - length(unknown)
+  for (name in intersect(c("moved", "collinear"), names(fit$distortion))) {
+    fit$distortion[[name]] <- places[fit$distortion[[name]]]
+  }
+  if (!is_kinked(spec)) {
+    reach <- penalty_units(data, spec) * if (penalty_of(spec)$has_well) spec$gamma else 1
+    curvature <- 2 * spec$lambda * penalty_weights(spec) * reach^2
+    fit$min_eigenvalue <- min(fit$min_eigenvalue, curvature[empty])
+  }
+  fit
+}
