@@ -30,7 +30,7 @@ remote_sums <- function(data, basis, inverse_spread) {
     arrow = function(unused) ask("arrow", NULL), arrow_length = sum(basis$apart == 0L) + 1L,
     gram_of = function(only) from_triangle(ask("gram_of", as.integer(only)), length(only) + 1L),
     reweight = function(mix) sample("reweight", mix),
-    positive_diagonal = function(unused) ask("positive_diagonal", NULL),
+    positive_band = function(unused) ask("positive_band", NULL),
     positive_gram = function(sample) {
       from_triangle(ask("positive_gram", sample[1L], seed = sample[2L]), data$p + 1L)
     },

@@ -89,7 +89,7 @@ preconditioner_plan <- function(data, plan) {
   fits <- matrices_fit(data, 0, held_matrices[["other"]])
   list(
     fraction = fraction, theta = if (is.numeric(plan$control$theta)) plan$control$theta[1L],
-    diagonal_cost = 2 * cost[["pass"]], sample_cost = if (fits) fraction * cost[["gram"]] else Inf,
+    band_cost = 3 * cost[["pass"]], sample_cost = if (fits) fraction * cost[["gram"]] else Inf,
     factor_cost = cost[["factor"]], solve_cost = cost[["solve"]]
   )
 }

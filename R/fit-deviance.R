@@ -16,9 +16,10 @@ deviance_at <- function(data, basis, x, loss = NULL) {
 # NULL if the family has none.
 model_deviance <- function(problem) {
   at <- problem$solution
-  known <- !is_penalized(problem$spec) && !at$boundary
+  loss <- at$run$loss
+  known <- !at$boundary && isTRUE(!is.na(loss))
   if (!is.null(problem$data$family$deviance)) {
-    deviance_at(problem$data, at$basis, at$run$x, if (known) at$run$value * problem$data$weight)
+    deviance_at(problem$data, at$basis, at$run$x, if (known) loss)
   }
 }
 

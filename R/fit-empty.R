@@ -61,7 +61,8 @@ set_aside <- function(problem) {
 level_groups <- function(problem) {
   data <- problem$data
   spec <- problem$spec
-  columns <- is_binary(data) & spec$lambda * spec$penalty_factor == 0
+  columns <- spec$lambda * spec$penalty_factor == 0
+  if (any(columns)) columns <- columns & is_binary(data)
   one_class <- spec$intercept && !is.finite(data$level)
   if (!one_class && !any(columns)) {
     return(NULL)

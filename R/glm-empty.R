@@ -8,7 +8,12 @@ entries_per_column <- 20
 idle_columns <- function(problem) {
   empty <- empty_columns(problem)
   is_plain <- problem$plan$adaptive && problem$plan$control$output == "last"
-  if (is_plain && !all(empty) && entries_per_column * sum(empty) > problem$data$entries) empty
+  if (!is_plain || !any(empty) || all(empty)) {
+    return(NULL)
+  }
+  # An unpenalised one also makes the Hessian singular, which is slow to show by products.
+  are_many <- entries_per_column * sum(empty) > problem$data$entries
+  if (are_many || (problem$plan$matrix_free && !is_penalized(problem$spec))) empty
 }
 
 # The fit to all the columns that were `posed`, from that to those which are not `empty`.

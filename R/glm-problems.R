@@ -90,7 +90,9 @@ is_unfinished <- function(fit) {
   !fit$converged && !(fit$separated && fit$convergence == status_stalled) && !ended_as_planned(fit)
 }
 
-label_or_position <- function(x) ifelse(nzchar(names(x)), names(x), x)
+label_or_position <- function(x) {
+  if (any(nzchar(names(x)))) ifelse(nzchar(names(x)), names(x), x) else x
+}
 
 warn_of_problems <- function(fit) {
   problems <- fit_problems(fit)

@@ -45,7 +45,7 @@ preconditioner *as_preconditioner(const host_services *host, SEXP model, const m
                                     spec->total_weight,
                                     field_number(given, "fraction"),
                                     field_number(given, "theta"),
-                                    field_number(given, "diagonal_cost"),
+                                    field_number(given, "band_cost"),
                                     field_number(given, "sample_cost"),
                                     field_number(given, "factor_cost"),
                                     field_number(given, "solve_cost")};
@@ -87,14 +87,15 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
   const row_source source = field_flag(model, "merges") ? merged_source(host, model, &spec)
                                                         : as_row_source(host, model, keep);
-  struct passes passes = {0, 0};
-  spec.passes = &passes;
+  model_record record = {0, 0, NAN};
+  spec.record = &record;
   spec.preconditioner = as_preconditioner(host, model, &spec, &source);
   const solver_result result =
       (spec.penalty->kink ? solve_kinked : model_minimize)(host, &spec, &source, &parsed, start);
   SEXP out = PROTECT(wrap_result(&result, n));
-  set_entry(out, Rf_length(out) - 1,
-            new_doubles(2, (const double[]){passes.gradients, passes.products}));
+  const double passes[] = {record.gradients, record.products};
+  set_entry(out, Rf_length(out) - 2, new_doubles(2, spec.penalty->kink ? (double[]){NA_REAL, NA_REAL} : passes));
+  set_entry(out, Rf_length(out) - 1, Rf_ScalarReal(record.loss));
   UNPROTECT(2);
   return out;
 }

@@ -63,10 +63,10 @@ static void product(void *context, bool exact, const double *v, double *out) {
   UNPROTECT(1);
 }
 
-static void positive_diagonal(void *context, double *out) {
+static void positive_band(void *context, double *out) {
   const remote_rows *self = context;
-  const R_xlen_t length = 2 * (R_xlen_t)self->width;
-  vector_copy(length, as_doubles(ask(self, "positive_diagonal", R_NilValue, NULL), length), out);
+  const R_xlen_t length = BAND_SUMS * (R_xlen_t)self->width;
+  vector_copy(length, as_doubles(ask(self, "positive_band", R_NilValue, NULL), length), out);
 }
 
 static gram_matrix positive_gram(void *context, double fraction, uint64_t seed) {
@@ -85,7 +85,7 @@ row_source remote_source(const host_services *host, SEXP functions, int p, SEXP 
                       .bordered = bordered_sums,
                       .reweight = reweight,
                       .product = product,
-                      .positive_diagonal = positive_diagonal,
+                      .positive_band = positive_band,
                       .positive_gram = positive_gram,
                       .gram_of = gram_of};
 }

@@ -99,6 +99,7 @@ static SEXP wrap_bordered(const bordered *h) {
   return out;
 }
 
+/* The last two entries are left for a model to fill. */
 SEXP wrap_result(const solver_result *result, int n) {
   const char *names[] = {"status",
                          "iterations",
@@ -117,7 +118,7 @@ SEXP wrap_result(const solver_result *result, int n) {
                          "approximate_steps",
                          "last_x",
                          "definite",
-                         "passes",
+                         "passes", "loss",
                          ""};
   const double numbers[] = {result->start_value, result->value, result->gradient_norm,
                             result->min_eigenvalue};

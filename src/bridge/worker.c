@@ -93,10 +93,10 @@ SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request) {
     source.product(source.context, field_flag(request, "exact"), as_doubles(argument, width), out);
     return new_doubles(width, out);
   }
-  if (strcmp(operation, "positive_diagonal") == 0) {
-    double *out = host_doubles(host, 2 * (size_t)width);
-    source.positive_diagonal(source.context, out);
-    return new_doubles(2 * (R_xlen_t)width, out);
+  if (strcmp(operation, "positive_band") == 0) {
+    double *out = host_doubles(host, BAND_SUMS * (size_t)width);
+    source.positive_band(source.context, out);
+    return new_doubles(BAND_SUMS * (R_xlen_t)width, out);
   }
   if (strcmp(operation, "positive_gram") == 0)
     return wrap_triangle(

@@ -99,9 +99,9 @@ static double *magnitudes(const local_rows *self) {
   return state->other;
 }
 
-static void positive_diagonal(void *context, double *out) {
+static void positive_band(void *context, double *out) {
   local_rows *self = context;
-  rows_diagonal(&self->rows, magnitudes(self), out);
+  rows_band(&self->rows, magnitudes(self), out);
 }
 
 static gram_matrix positive_gram(void *context, double fraction, uint64_t seed) {
@@ -147,7 +147,7 @@ row_source local_source_with(const host_services *host, const row_data *data, ro
                       .bordered = bordered_sums,
                       .reweight = reweight,
                       .product = product,
-                      .positive_diagonal = positive_diagonal,
+                      .positive_band = positive_band,
                       .positive_gram = positive_gram,
                       .is_convex = is_convex,
                       .gram_of = gram_of,

@@ -18,7 +18,8 @@ struct model {
   row_source source;
   int n, first; /* coordinate j is entry first + j of the source's vectors */
   double *in, *out, *trial_gradient;
-  double drift;
+  double drift, trial_loss;
+  model_record *record, unwanted;
   run_state seen;
   double *positive_penalty;
   linear_map units;
@@ -46,9 +47,8 @@ static double complete_gradient(const model *self, const double *x, double *g) {
 
 static double value(void *context, const double *x) {
   model *self = context;
-  if (self->spec.passes)
-    self->spec.passes->gradients++;
-  const double loss = self->source.evaluate(self->source.context, for_source(self, x), self->out);
+  self->record->gradients++;
+  const double loss = self->trial_loss = self->source.evaluate(self->source.context, for_source(self, x), self->out);
   return loss / self->spec.total_weight + complete_gradient(self, x, self->trial_gradient);
 }
 
@@ -59,6 +59,7 @@ static bool gradient(void *context, const double *x, double value, double delta,
     return false;
   vector_copy(self->n, self->trial_gradient, g);
   self->drift = self->source.accept(self->source.context);
+  self->record->loss = self->trial_loss;
   self->seen.drift += self->drift;
   return true;
 }
@@ -75,8 +76,7 @@ static void apply(void *context, const double *v, double *out) {
   model *self = target->owner;
   const double share = 1 / self->spec.total_weight, *sums = self->out + self->first;
   self->seen.products++;
-  if (self->spec.passes)
-    self->spec.passes->products++;
+  self->record->products++;
   self->source.product(self->source.context, target == &self->exact, for_source(self, v),
                        self->out);
   SIMD for (int j = 0; j < self->n; j++) out[j] = sums[j] * share + target->penalty[j] * v[j];
@@ -239,6 +239,7 @@ static oracle oracle_of(const host_services *host, const model_spec *spec,
                   .source = *source,
                   .n = spec->p + spec->intercept,
                   .first = !spec->intercept,
+.record = spec->record ? spec->record : &self->unwanted,
                   .seen = {.rescale = spec->rescale},
                   .units = {self, direction_from_user, gradient_to_user, direction_to_user},
                   .in = host_doubles(host, width),

@@ -6,6 +6,11 @@
 #include "../solver/solver.h"
 #include "preconditioner.h"
 
+/* What a run tells beside the solver's result: its passes over the rows, and its summed loss. */
+typedef struct {
+  double gradients, products, loss;
+} model_record;
+
 /* The oracle's coordinate x_j is the coefficient of column j of rows.h. Without an intercept,
  * entry 0 of each vector here is ignored. */
 typedef struct {
@@ -27,9 +32,7 @@ typedef struct {
   double fraction;
   preconditioner *preconditioner; /* of products; or NULL */
   const double *rescale;          /* see run_state */
-  struct passes {
-    double gradients, products;
-  } * passes; /* counts them, unless it is NULL */
+  model_record *record; /* or NULL */
 } model_spec;
 
 solver_result model_minimize(const host_services *host, const model_spec *spec,

@@ -2,7 +2,7 @@
  * curvatures enter it by their magnitudes.
  *
  * A run starts without one. Each of three parts is made, and later made again, once slow solves
- * have wasted a share of what it costs: the diagonal; a Gram matrix of sampled rows, averaged by
+ * have wasted a share of what it costs: a band about the diagonal; a Gram matrix of sampled rows, averaged by
  * Polyak's momentum; and the Cholesky factor of that plus the penalty. So data that do not need a
  * part never pay much for it. */
 #ifndef SCRN_PRECONDITIONER_H
@@ -17,7 +17,7 @@ typedef struct {
   double total_weight;
   double fraction; /* of the rows in a sample */
   double theta;    /* the weight of a new sample; NaN to choose it */
-  double diagonal_cost, sample_cost, factor_cost, solve_cost;
+  double band_cost, sample_cost, factor_cost, solve_cost;
 } preconditioner_plan;
 
 typedef struct preconditioner preconditioner;

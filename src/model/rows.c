@@ -61,8 +61,9 @@ rows rows_new(const host_services *host, const row_data *data) {
             MOST_CHUNKS));
   for (int chunk = 1; chunk <= self.chunks; chunk++)
     self.chunk_start[chunk] = chunk == self.chunks ? x->n : row_at_share(x, self.chunks, chunk);
-  self.sums = host_doubles(host, self.sums_stride * self.chunks);
-  self.coefficients = host_doubles(host, stored + 2 * TILE);
+  /* The entries after the constant's start on a cache line. */
+  self.sums = host_doubles(host, self.sums_stride * self.chunks + TILE) + TILE - 1;
+  self.coefficients = host_doubles(host, self.sums_stride + TILE) + TILE - 1;
   self.model_sums = x->frame ? host_doubles(host, width) : NULL;
   self.factor = host_doubles(host, width);
   self.shift = host_doubles(host, width);
@@ -103,6 +104,9 @@ static void set_coefficients(rows *self, const double *x) {
     frame_expand(table, scaled, self->coefficients);
   if (!is_sparse(&self->data.x))
     find_live_columns(self);
+  self->has_slopes = !self->data.y;
+  for (int j = 1; j < width && !self->has_slopes; j++)
+    self->has_slopes = scaled[j] != 0;
 }
 
 typedef struct {
@@ -135,6 +139,8 @@ static void block_predict(const rows *self, row_range range, const double *offse
   const double intercept = self->coefficients[0], *slopes = self->coefficients + 1;
   for (int i = 0; i < range.count; i++)
     z[i] = offset ? intercept + offset[range.first + i] : intercept;
+  if (!self->has_slopes)
+    return;
   if (x->frame)
     frame_predict(x->frame, (row_span){range.first, range.count}, self->coefficients, z);
   if (!is_sparse(x) && self->live.count >= 0) {

@@ -12,6 +12,9 @@
 /* The most rows handled at a time, so that they are still in cache for the gradient. */
 enum { BLOCK_ROWS = 1024, MOST_CHUNKS = 32 };
 
+/* Enough for lags, cubic splines and short groups of related columns. */
+enum { BANDWIDTH = 4, BAND_SUMS = BANDWIDTH + 2 };
+
 typedef struct {
   int n, p;
   const double *dense; /* column-major; or NULL */
@@ -53,6 +56,7 @@ typedef struct {
   const double *dense_center; /* of the dense stored columns, or NULL */
   double *model_sums;         /* a frame's p + 1, for a moment */
   double *coefficients;       /* of the stored columns */
+  bool has_slopes; /* false if all but the first are zero, as at most starts */
   double *factor, *shift;     /* entry j of a row is factor[j] (stored entry - shift[j]) */
   struct {
     int count; /* or -1 if most dense columns are live, and this is unused */
@@ -60,6 +64,7 @@ typedef struct {
     double *center, *coefficients;
   } live;         /* the dense columns whose coefficients are not zero */
   double *slopes; /* of a hosted loss */
+  double *band_sums; /* for rows_band() */
   double *leverage_weight;
   float *pending_leverage;
   double **grams;     /* for each chunk, as it is first needed: its Gram matrix and a panel */
@@ -80,8 +85,9 @@ void rows_sampled_gradient(rows *self, const double *x, const double *sample, do
 /* out = A' diag(u) A v. Unless it is NULL, `rounded` stands for the dense columns. */
 void rows_product(rows *self, const uint64_t *rounded, const double *u, const double *v,
                   double *out);
-/* Column 0 of A' diag(u) A, and then its diagonal, for weights u that are not negative. */
-void rows_diagonal(rows *self, const double *u, double *out);
+/* BAND_SUMS entries of A' diag(u) A for each column: its sum with the constant, with itself, and
+ * with each of the columns just before it. No weight may be negative. */
+void rows_band(rows *self, const double *u, double *out);
 /* out = A' u */
 void rows_correlate(rows *self, const double *u, double *out);
 /* z = A x, without the offset */

@@ -26,9 +26,9 @@ typedef struct {
   /* Without matrices, M is a weight for each row. NULL resets it to the exact Hessian. */
   void (*reweight)(void *context, const mixture *mix);
   void (*product)(void *context, bool exact, const double *v, double *out);
-  /* For a preconditioner, with the current curvatures' magnitudes: rows_diagonal(), and the Gram
+  /* For a preconditioner, with the current curvatures' magnitudes: rows_band(), and the Gram
    * matrix of a fresh sample. */
-  void (*positive_diagonal)(void *context, double *out);
+  void (*positive_band)(void *context, double *out);
   gram_matrix (*positive_gram)(void *context, double fraction, uint64_t seed);
   /* Whether no current curvature is negative. May be NULL. */
   bool (*is_convex)(void *context);

@@ -4,7 +4,7 @@
 
 #include "lanes.h"
 
-enum { ROW_GROUP = 4 }; /* so many rows stream at once */
+enum { ROW_GROUP = 8 }; /* so many rows stream at once */
 
 typedef struct {
   int count, row[ROW_GROUP];
@@ -44,14 +44,14 @@ TARGET static void row_products(const packed_rows *block, const double *v, doubl
   int row = 0;
   for (row_group group = next_rows(block, &row, z), next; group.count > 0; group = next) {
     next = next_rows(block, &row, z);
-    halves dots[ROW_GROUP] = {{{0}, {0}}};
+    lanes dots[ROW_GROUP] = {{0}};
     for (size_t line = 0; line < words; line += TILE) {
       UNROLL for (int k = 0; k < ROW_GROUP; k += 2) __builtin_prefetch(next.x[k] + line, 0, 2);
       UNROLL for (int j = 0; j < TILE; j += LANES) {
         UNROLL for (int k = 0; k < ROW_GROUP; k++) {
           const halves entries = unpack(group.x[k] + line + j);
-          dots[k].high += entries.high * load(v + line + j);
-          dots[k].low += entries.low * load(v + words + line + j);
+          dots[k] += entries.high * load(v + line + j);
+          dots[k] += entries.low * load(v + words + line + j);
         }
       }
     }
@@ -59,7 +59,7 @@ TARGET static void row_products(const packed_rows *block, const double *v, doubl
     UNROLL for (int k = 0; k < ROW_GROUP; k++) {
       const int i = group.row[k];
       if (k < group.count)
-        factor[k] = z[i] = block->weights[i] * (z[i] + total(dots[k].high + dots[k].low));
+        factor[k] = z[i] = block->weights[i] * (z[i] + total(dots[k]));
     }
     for (size_t line = 0; line < words; line += TILE) {
       UNROLL for (int k = 1; k < ROW_GROUP; k += 2) __builtin_prefetch(next.x[k] + line, 0, 2);
