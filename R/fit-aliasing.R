@@ -35,7 +35,7 @@ aliased_columns <- function(problem) {
 empty_columns <- function(problem) {
   data <- problem$data
   can_drop <- data$sparse && is.null(data$shards) && is.null(problem$plan$control$callback)
-  can_drop & data$sd == 0 & data$mean == 0
+  if (can_drop) data$sd == 0 & data$mean == 0 else FALSE
 }
 
 without_columns <- function(problem, dropped) {
@@ -43,8 +43,9 @@ without_columns <- function(problem, dropped) {
     return(problem)
   }
   source <- problem$data$source
-  source$x <- take_columns(source$x, !dropped)
-  spec <- revise(problem$spec, penalty_factor = problem$spec$penalty_factor[!dropped])
+  kept <- which(!dropped)
+  source$x <- take_columns(source$x, if (isS4(source$x)) kept else !dropped)
+  spec <- revise(problem$spec, penalty_factor = problem$spec$penalty_factor[kept])
   plan <- problem$plan
   pose_problem(source, problem$data$family, function(p) spec, plan$method, plan$control)
 }

@@ -16,27 +16,30 @@ idle_columns <- function(problem) {
   if (are_many || (problem$plan$matrix_free && !is_penalized(problem$spec))) empty
 }
 
-# The fit to all the columns that were `posed`, from that to those which are not `empty`.
+# The fit to all the columns that were `posed`, from that to the others than the `empty` ones.
 with_empty_columns <- function(fit, posed, empty) {
   data <- posed$data
   spec <- revise(spec_of(fit), penalty_factor = posed$spec$penalty_factor)
-  places <- which(c(if (spec$intercept) TRUE, !empty))
+  places <- c(if (spec$intercept) 1L, which(!empty) + spec$intercept)
   labels <- coefficient_names(data, spec)
-  free <- empty & !penalized_columns(data, spec)
-  unknown <- sort(c(places[fit$unidentified], which(free) + spec$intercept))
+  coefficients <- `names<-`(numeric(length(labels)), labels)
+  coefficients[places] <- fit$coefficients
+  unit <- penalty_units(list(p = 1L, sd = 0, mean = 0), spec)
+  is_held <- spec$lambda * unit > 0
+  unknown <- which(if (is_held) empty & spec$penalty_factor == 0 else empty) + spec$intercept
+  if (length(fit$unidentified) > 0L) unknown <- sort(c(places[fit$unidentified], unknown))
+  names(unknown) <- labels[unknown]
   fit[c("coefficients", "unidentified", "columns", "x", "penalty_factor", "information")] <- list(
-    `names<-`(replace(numeric(length(labels)), places, fit$coefficients), labels),
-    `names<-`(unknown, labels[unknown]), data[column_fields], data$source$x, spec$penalty_factor,
-    NULL
+    coefficients, unknown, data[column_fields], data$source$x, spec$penalty_factor, NULL
   )
   fit$rank <- length(labels) - length(unknown)
   for (name in intersect(c("moved", "collinear"), names(fit$distortion))) {
     fit$distortion[[name]] <- places[fit$distortion[[name]]]
   }
   if (!is_kinked(spec)) {
-    reach <- penalty_units(data, spec) * if (penalty_of(spec)$has_well) spec$gamma else 1
-    curvature <- 2 * spec$lambda * penalty_weights(spec) * reach^2
-    fit$min_eigenvalue <- min(fit$min_eigenvalue, curvature[empty])
+    reach <- unit * if (penalty_of(spec)$has_well) spec$gamma else 1
+    least <- if (is_held) min(spec$penalty_factor[empty]) * response_unit(spec) else 0
+    fit$min_eigenvalue <- min(fit$min_eigenvalue, 2 * spec$lambda * least * reach^2)
   }
   fit
 }

@@ -5,8 +5,10 @@
 fit_model <- function(posed, start = NULL, like_glm = TRUE) {
   empty <- if (!like_glm) idle_columns(posed)
   if (!is.null(empty)) {
-    kept <- c(if (posed$spec$intercept) TRUE, !empty)
-    if (!is.null(start)) start <- check_vector(start, "start", length(kept), "coefficient")[kept]
+    if (!is.null(start)) {
+      kept <- c(if (posed$spec$intercept) TRUE, !empty)
+      start <- check_vector(start, "start", length(kept), "coefficient")[kept]
+    }
     return(with_empty_columns(fit_model(without_columns(posed, empty), start, FALSE), posed, empty))
   }
   aliased <- if (like_glm) aliased_columns(posed) else logical(posed$data$p)

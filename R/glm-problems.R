@@ -91,7 +91,7 @@ is_unfinished <- function(fit) {
 }
 
 label_or_position <- function(x) {
-  if (any(nzchar(names(x)))) ifelse(nzchar(names(x)), names(x), x) else x
+  if (!any(nzchar(names(x)))) x else ifelse(nzchar(names(x)), names(x), x)
 }
 
 warn_of_problems <- function(fit) {
@@ -102,7 +102,8 @@ warn_of_problems <- function(fit) {
 
 distortion_note <- function(fit) {
   found <- fit$distortion
-  labels <- names(fit$coefficients)[!is.na(fit$coefficients)]
+  labels <- names(fit$coefficients)
+  if (anyNA(fit$coefficients)) labels <- labels[!is.na(fit$coefficients)]
   name <- function(at) enumerate(label_or_position(setNames(at, labels[at])))
   effects <- c(
     if (!is.null(found$moved)) {

@@ -28,8 +28,12 @@ penalty_distortion <- function(problem) {
     curvature <- sums[2L] / data$weight * (basis$multiplier * c(1, basis$spread))^2
     return(moved_estimates(pull / sqrt(drop_intercept(basis, curvature) * variance)))
   }
+  # A column that says nothing is reported as that, and has no part in the step.
+  idle <- drop_intercept(basis, c(0, says_nothing(data, basis)))
+  hessian <- add_diagonal(hessian, idle * basis$loss_unit)
   if (any(dependent_columns(hessian, data$machine))) {
-    collinear <- which(dependent_columns(whole_gram(data, basis), data$machine))
+    gram <- add_diagonal(whole_gram(data, basis), idle * data$weight)
+    collinear <- which(dependent_columns(gram, data$machine))
     if (length(collinear) > 0L) {
       return(list(collinear = collinear))
     }
@@ -71,7 +75,7 @@ refit_distortion <- function(problem) {
     return(list(separation = TRUE))
   }
   sums <- information_sums(plain)
-  covariance <- invert(sums$hessian)$inverse
+  covariance <- invert(sums$hessian, any(says_nothing(plain$data, sums)))$inverse
   if (!is.null(sums$meat)) covariance <- times(times(covariance, sums$meat), covariance)
   shift <- drop_intercept(sums, plain$solution$coefficients - penalized)
   moved_estimates(shift / sqrt(variances_from_basis(sums, covariance)))

@@ -17,7 +17,10 @@ rare_leverage <- 0.5
 # Returns the `hessian`, the `meat`, and the `df` for tests.
 pooled_sandwich <- function(data, basis, x, penalty) {
   sums <- sum_over_parts(data, part_pooled_sums, basis, x, data$family)
-  inverse <- invert(drop_intercept(basis, add_diagonal(sums$gram, penalty)))$inverse
+  gram <- drop_intercept(basis, add_diagonal(sums$gram, penalty))
+  # Rounding can let a singular matrix be factorised.
+  singular <- any(says_nothing(data, basis)) || any(dependent_columns(gram, data$machine))
+  inverse <- invert(gram, singular)$inverse
   fitted <- sum(inverse * drop_intercept(basis, sums$gram))
   if (!basis$intercept) inverse <- with_empty_border(inverse)
   totals <- as.list(sums$totals)
@@ -54,7 +57,7 @@ chance_of_equal_variances <- function(data, basis, inverse, fitted) {
 # Adds their leverages to the rows' terms.
 part_variance_sums <- function(part, basis, inverse) {
   rows <- part$unit_terms
-  leverage <- weigh(rows$weights, rows$unit * part_forms(part, basis, inverse))
+  leverage <- weigh(rows$weights, rows$unit * pmax.int(part_forms(part, basis, inverse), 0))
   part$unit_terms <- c(rows, list(leverage = leverage))
   used <- as.double(rows$weights > 0)
   along <- function(u) part_correlate(part, basis, sqrt(rows$weights * rows$unit) * u)

@@ -9,8 +9,9 @@
 
 /* In shorter chunks the kernels spend their time starting and ending columns. */
 enum { FEWEST_CHUNK_ROWS = 96 };
-/* A sparse row's loss costs as much as ROW_ENTRIES of its entries. */
-enum { SPARSE_BLOCK_ENTRIES = 3000, ROW_ENTRIES = 4 };
+/* A sparse entry costs as much as INDEXED_COST dense ones, and a row's loss as ROW_ENTRIES of it.
+ */
+enum { SPARSE_BLOCK_ENTRIES = 3000, INDEXED_COST = 3, ROW_ENTRIES = 4 };
 
 /* The dense kernels centre as they read, which loses no digits. Other columns are shifted after. */
 static void set_scaling(rows *self) {
@@ -27,6 +28,22 @@ static void set_scaling(rows *self) {
     if (center && dense)
       center[dense - 1] = data->center[j];
   }
+}
+
+static double pass_work(const rows *self) {
+  const design *x = &self->data.x;
+  return design_entries(x) * (is_sparse(x) ? INDEXED_COST : 1) + 10.0 * x->n;
+}
+
+/* Each chunk's sums have to be cleared and added up. A second chunk pays sooner than the others,
+ * even if its blocks are short. */
+static int count_chunks(const rows *self) {
+  const design *x = &self->data.x;
+  const double overhead = 8.0 * self->stored + 5000;
+  const int whole = chunk_count((design_entries(x) + x->n) / overhead,
+                                fewer(x->n / self->block_rows, MOST_CHUNKS));
+  return whole > 1 ? whole
+                   : chunk_count(pass_work(self) / overhead, fewer(x->n / FEWEST_CHUNK_ROWS, 2));
 }
 
 /* The first row of one of `count` shares of equal work. */
@@ -55,10 +72,7 @@ rows rows_new(const host_services *host, const row_data *data) {
   const double wanted =
       is_sparse(x) ? SPARSE_BLOCK_ENTRIES * (x->n / (design_entries(x) + x->n + 1)) : BLOCK_ROWS;
   self.block_rows = ((int)smaller(wanted, BLOCK_ROWS - 1) / TILE + 1) * TILE;
-  self.chunks = chunk_count(
-      (design_entries(x) + x->n) / (8.0 * (double)stored + 5000),
-      fewer(x->n < 2 * BLOCK_ROWS ? fewer(x->n / FEWEST_CHUNK_ROWS, 2) : x->n / self.block_rows,
-            MOST_CHUNKS));
+  self.chunks = count_chunks(&self);
   for (int chunk = 1; chunk <= self.chunks; chunk++)
     self.chunk_start[chunk] = chunk == self.chunks ? x->n : row_at_share(x, self.chunks, chunk);
   /* The entries after the constant's start on a cache line. */
@@ -284,10 +298,6 @@ static void pass_over_chunk(const void *context, int chunk) {
     if (self->pending_leverage)
       block_leverage(self, range, self->pending_leverage);
   }
-}
-
-static double pass_work(const rows *self) {
-  return design_entries(&self->data.x) + 10.0 * self->data.x.n;
 }
 
 /* `x` is NULL if the task has its slopes. */

@@ -18,8 +18,7 @@ bool limit_growth(run *self) {
   const point *at = &self->at;
   if (at->k == 0 && schedule_given(&at->settings->eta))
     return true;
-  const double size = larger(smaller(sqrt(at->n), at->oracle->natural_length),
-                             vector_norm(at->host, at->n, at->x) / 4);
+  const double size = larger(sqrt(at->n), vector_norm(at->host, at->n, at->x) / 4);
   const double longest =
                    larger(size / 2, MOST_GROWTH * vector_norm(at->host, at->n, at->last_step)),
                length = vector_norm(at->host, at->n, self->problem.step);
