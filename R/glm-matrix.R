@@ -74,10 +74,15 @@
 #'
 #' @section Size:
 #' A double matrix is not copied, and a sparse one is copied once, by rows. Dense data may have more
-#' than \eqn{2^{31}} entries; sparse data and shards have fewer than that each. With more than 400
-#' columns, no \eqn{p \times p} matrix is formed unless it is small beside the data and
-#' \eqn{p \le 4000}. Then `min_eigenvalue` is a Lanczos estimate from above, and collinear columns
-#' go unnoticed. Standard errors and `subproblem = "exact"` take at most 10,000 coefficients.
+#' than \eqn{2^{31}} entries; sparse data and shards have fewer than that each.
+#'
+#' Where a \eqn{p \times p} Hessian would cost more, as it does from a few hundred columns on, the
+#' fit uses its products with vectors. Dense data then get a copy of half their size, and
+#' `min_eigenvalue` is an estimate from above, which is rough if you give `gtol`. The estimates,
+#' their errors and the warnings are the same either way. The checks for collinear columns, partial
+#' separation and the default penalty's effect may need a matrix of the columns concerned. If that
+#' has over 4,000 columns, or would not fit beside the data, `summary()` says which were not made.
+#' Standard errors and `subproblem = "exact"` take at most 10,000 coefficients.
 #' A large fit samples its Hessian with R's random numbers, so its last digits depend on the seed.
 #'
 #' @param x Numeric matrix, dense or sparse, without a column for the intercept; or [scrn_shards()].
@@ -120,6 +125,8 @@
 #'     For a convex fit that sampled its Hessian, the eigenvalue may date from just before the last
 #'     step, and is right to about five digits.}
 #'   \item{`iterations`, `trace`}{As in [scrn()], over all stages; the column `stage` numbers them.}
+#'   \item{`passes`}{How often the runs read the rows, for `gradients` and for `products` with the
+#'     Hessian. They are `NA` under the last three penalties.}
 #'   \item{`separated`}{Whether the predictors were found to separate the classes. Under a penalty,
 #'     partial separation can go unnoticed.}
 #'   \item{`boundary`}{Whether the best fit has a mean at the edge of its range.}
