@@ -52,17 +52,22 @@ held_matrices <- c(run = 10, other = 5)
 # "dense", "bordered" if there are columns that may be `eliminated`, or "products". A dense matrix
 # is sampled from this `fraction` of the rows. A formula's summary will want one in any case.
 cheapest_form <- function(data, fraction, workload, eliminated = 0) {
-  stored <- function(cost, fraction, eliminated) {
+  stored <- function(fraction, eliminated) {
     if (!matrices_fit(data, eliminated, held_matrices[["run"]])) {
       return(Inf)
     }
+    cost <- operation_costs(data, eliminated)
     each <- fraction * cost[["gram"]] + factorisations_per_step * cost[["factor"]]
     workload[["steps"]] * each + (fraction < 1) * cost[["gram"]] - workload[["more"]]
   }
+  dense <- stored(fraction, 0)
+  # Most fits are so small that nothing could beat this.
+  if (dense < 0 && eliminated == 0) {
+    return("dense")
+  }
   cost <- operation_costs(data)
   costs <- c(
-    dense = stored(cost, fraction, 0),
-    bordered = if (eliminated > 0) stored(operation_costs(data, eliminated), 1, eliminated) else Inf,
+    dense = dense, bordered = if (eliminated > 0) stored(1, eliminated) else Inf,
     products = sum(workload[c("products", "roundings")] * cost[c("product", "rounding")]) +
       if (is.null(data$categorical)) 0 else workload[["roundings"]] * cost[["gram"]]
   )

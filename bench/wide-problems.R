@@ -7,7 +7,8 @@ draw_shape <- function(seed, most_entries = 4e7) {
   log_uniform <- function(low, high) exp(runif(1, log(low), log(high)))
   family <- c("logistic", "sigmoid", "robust")[seed %% 3 + 1]
   sparse <- seed %% 2 == 0
-  correlation <- sample(c("independent", "neighbours", "shuffled", "factors"), 1, prob = c(4, 3, 1, 1))
+  chances <- c(independent = 4, neighbours = 3, shuffled = 1, factors = 1)
+  correlation <- sample(names(chances), 1, prob = chances)
   is_short <- family != "robust" && runif(1) < 0.25
   repeat {
     p <- round(log_uniform(500, 50000))

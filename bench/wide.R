@@ -25,7 +25,7 @@ race <- function(seed) {
   )
   # They take turns, since the machine's speed drifts.
   times <- cbind(vapply(calls, seconds, 0, runs = 1))
-  while (ncol(times) < 5 && sum(times) < 6) times <- cbind(times, vapply(calls, seconds, 0, 1))
+  while (ncol(times) < 5 && sum(times) < 4) times <- cbind(times, vapply(calls, seconds, 0, 1))
   times <- apply(times, 1, median)
   stopifnot(fit$converged, sqrt(sum(problem$gr(coef(fit))^2)) <= 1e-6)
   row <- data.frame(
@@ -35,13 +35,13 @@ race <- function(seed) {
     excess = signif(fit$value / problem$fn(theirs) - 1, 2), seconds = signif(times[["ours"]], 3),
     as.list(signif(times[1:3] / times[["ours"]], 3))
   )
-  cat(seed, format(row), "\n")
+  cat(seed, unlist(format(row)), "\n")
   row
 }
 
 seeds <- as.integer(commandArgs(TRUE))
-results <- do.call(rbind, lapply(if (length(seeds) > 0) seeds else 1:48, race))
-if (length(seeds) == 0) write.csv(results, "vignettes/wide-sweep.csv", row.names = FALSE)
+results <- do.call(rbind, lapply(if (length(seeds) > 0) seeds else 1:36, race))
+if (length(seeds) == 0) write.csv(results, "inst/experiments/wide.csv", row.names = FALSE)
 
 kind <- paste0(
   ifelse(results$sparse, "Sparse", "Dense"), ", ",

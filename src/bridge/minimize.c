@@ -142,6 +142,7 @@ static oracle oracle_of(closures *self, SEXP problem, SEXP settings) {
                   .value_noise = &self->differences.noise,
                   .spent = &self->spent,
                   .sampling = &SAMPLING,
+                  .natural_length = INFINITY,
                   .fraction = field_number(settings, "fraction"),
                   .sampled = self->has_sampler};
 }

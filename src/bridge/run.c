@@ -101,25 +101,11 @@ static SEXP wrap_bordered(const bordered *h) {
 
 /* The last two entries are left for a model to fill. */
 SEXP wrap_result(const solver_result *result, int n) {
-  const char *names[] = {"status",
-                         "iterations",
-                         "tried_step",
-                         "start_value",
-                         "value",
-                         "gradient_norm",
-                         "min_eigenvalue",
-                         "x",
-                         "gradient",
-                         "last_step",
-                         "typical",
-                         "trace",
-                         "hessian",
-                         "first_k",
-                         "approximate_steps",
-                         "last_x",
-                         "definite",
-                         "passes", "loss",
-                         ""};
+  const char *names[] = {
+      "status",        "iterations",     "tried_step", "start_value", "value",
+      "gradient_norm", "min_eigenvalue", "x",          "gradient",    "last_step",
+      "typical",       "trace",          "hessian",    "first_k",     "approximate_steps",
+      "last_x",        "definite",       "passes",     "loss",        ""};
   const double numbers[] = {result->start_value, result->value, result->gradient_norm,
                             result->min_eigenvalue};
   const double *vectors[] = {result->x, result->gradient, result->last_step, result->typical};

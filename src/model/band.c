@@ -78,7 +78,8 @@ static void add_dense_column(const band_task *task, int j) {
   if (count > 0)
     vector_zero((size_t)count + 1, own);
   for (int first = 0; count > 0 && first < x->n; first += fewer(BLOCK_ROWS, x->n - first)) {
-    const matrix_block near = {NULL, first, fewer(BLOCK_ROWS, x->n - first), count, centers, columns};
+    const matrix_block near = {NULL,  first,   fewer(BLOCK_ROWS, x->n - first),
+                               count, centers, columns};
     self->host->kernels->weigh(&near, task->u + first, weighted);
     own[0] += self->host->kernels->moments(near.rows, weighted, NULL, 0).sum;
     self->host->kernels->correlate(&near, weighted, own + 1);
@@ -88,7 +89,8 @@ static void add_dense_column(const band_task *task, int j) {
 static void add_dense_share(const void *context, int share) {
   const band_task *task = context;
   const int p = task->owner->data.x.p;
-  for (int j = share_start(p, task->shares, share); j < share_start(p, task->shares, share + 1); j++)
+  for (int j = share_start(p, task->shares, share); j < share_start(p, task->shares, share + 1);
+       j++)
     add_dense_column(task, j + 1);
 }
 

@@ -8,9 +8,9 @@
 
 typedef struct {
   const host_services *host;
-  int n, first;  /* variable j is column first + j of the sums */
-  int bandwidth; /* 0 where neighbouring columns are hardly correlated */
-  double *sums;  /* as rows_band() gives them */
+  int n, first;             /* variable j is column first + j of the sums */
+  int bandwidth;            /* 0 where neighbouring columns are hardly correlated */
+  double *sums;             /* as rows_band() gives them */
   double *slope, *variance; /* each variable's regression on the constant, and what that leaves */
   double *bands[BANDWIDTH + 1], *work; /* entry j of band k is T[j - k, j] */
 } banded_inverse;

@@ -48,8 +48,9 @@ static double complete_gradient(const model *self, const double *x, double *g) {
 static double value(void *context, const double *x) {
   model *self = context;
   self->record->gradients++;
-  const double loss = self->trial_loss = self->source.evaluate(self->source.context, for_source(self, x), self->out);
-  return loss / self->spec.total_weight + complete_gradient(self, x, self->trial_gradient);
+  self->trial_loss = self->source.evaluate(self->source.context, for_source(self, x), self->out);
+  return self->trial_loss / self->spec.total_weight +
+         complete_gradient(self, x, self->trial_gradient);
 }
 
 static bool gradient(void *context, const double *x, double value, double delta, double *g) {
@@ -239,7 +240,7 @@ static oracle oracle_of(const host_services *host, const model_spec *spec,
                   .source = *source,
                   .n = spec->p + spec->intercept,
                   .first = !spec->intercept,
-.record = spec->record ? spec->record : &self->unwanted,
+                  .record = spec->record ? spec->record : &self->unwanted,
                   .seen = {.rescale = spec->rescale},
                   .units = {self, direction_from_user, gradient_to_user, direction_to_user},
                   .in = host_doubles(host, width),

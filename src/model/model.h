@@ -32,7 +32,7 @@ typedef struct {
   double fraction;
   preconditioner *preconditioner; /* of products; or NULL */
   const double *rescale;          /* see run_state */
-  model_record *record; /* or NULL */
+  model_record *record;           /* or NULL */
 } model_spec;
 
 solver_result model_minimize(const host_services *host, const model_spec *spec,

@@ -29,7 +29,7 @@ struct preconditioner {
   preconditioner_plan plan;
   int n, first; /* coordinate j is entry first + j of the source's vectors */
   age of_band, of_sample, of_factor;
-  banded_inverse band; /* without sums until it is made */
+  banded_inverse band;          /* without sums until it is made */
   double *gram, *gram_diagonal; /* the averaged samples; NULL until there is one */
   double variance;              /* of their average, in units of one sample's */
   int samples;
@@ -189,9 +189,8 @@ static void refactor(preconditioner *self, const run_state *run, double least) {
 /* Makes the parts that are due, and returns whether there is a P. T is scaled so that the cubic
  * term keeps about the size that it had without one. */
 static bool renew(preconditioner *self, const run_state *run) {
-  const bool samples = until_sample(self) < 0,
-             bands = self->of_band.drift > STALE &&
-                     (samples || self->of_band.waste > PATIENCE * self->plan.band_cost);
+  const bool samples = until_sample(self)<0, bands = self->of_band.drift> STALE &&
+                       (samples || self->of_band.waste > PATIENCE * self->plan.band_cost);
   if (bands)
     make_band(self);
   if (!self->band.sums)
@@ -217,5 +216,6 @@ void preconditioner_update(preconditioner *self, const run_state *run, symmetric
   note_solves(self, run);
   h->preconditioner = renew(self, run) ? &self->map : NULL;
   const double until_band = self->band.sums ? INFINITY : PATIENCE * self->plan.band_cost;
-  h->patience = smaller(until_sample(self), until_band) + AFTER_FACTOR * (1 + self->plan.solve_cost) + 1;
+  h->patience =
+      smaller(until_sample(self), until_band) + AFTER_FACTOR * (1 + self->plan.solve_cost) + 1;
 }

@@ -2,9 +2,9 @@
  * curvatures enter it by their magnitudes.
  *
  * A run starts without one. Each of three parts is made, and later made again, once slow solves
- * have wasted a share of what it costs: a band about the diagonal; a Gram matrix of sampled rows, averaged by
- * Polyak's momentum; and the Cholesky factor of that plus the penalty. So data that do not need a
- * part never pay much for it. */
+ * have wasted a share of what it costs: a band about the diagonal; a Gram matrix of sampled rows,
+ * averaged by Polyak's momentum; and the Cholesky factor of that plus the penalty. So data that do
+ * not need a part never pay much for it. */
 #ifndef SCRN_PRECONDITIONER_H
 #define SCRN_PRECONDITIONER_H
 

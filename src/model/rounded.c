@@ -15,16 +15,16 @@ static inline uint64_t leading_half(double x) {
 
 /* Shifts the words on by a half, and puts column j there; or zeros, past the last column. */
 static void push_column(const matrix_block *block, int j, int ahead, uint64_t *restrict words) {
-  const int rows = block->rows;
+  const int count = block->rows;
   if (j >= block->columns) {
-    SIMD for (int i = 0; i < rows; i++) words[i] <<= 32;
+    SIMD for (int i = 0; i < count; i++) words[i] <<= 32;
     return;
   }
   const double *from = block_column(block, j), center = block->center ? block->center[j] : 0,
                *next = block_column(block, fewer(ahead, block->columns - 1));
-  for (int i = 0; i < rows; i += TILE)
+  for (int i = 0; i < count; i += TILE)
     __builtin_prefetch(next + i, 0, 2);
-  SIMD for (int i = 0; i < rows; i++) words[i] = words[i] << 32 | leading_half(from[i] - center);
+  SIMD for (int i = 0; i < count; i++) words[i] = words[i] << 32 | leading_half(from[i] - center);
 }
 
 typedef struct {

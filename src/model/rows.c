@@ -68,7 +68,7 @@ rows rows_new(const host_services *host, const row_data *data) {
   rows self = {.host = host,
                .data = *data,
                .stored = (int)stored,
-               .sums_stride = (stored + 2 * TILE) / TILE * TILE + TILE};
+               .sums_stride = (stored / TILE + 3) * TILE};
   const double wanted =
       is_sparse(x) ? SPARSE_BLOCK_ENTRIES * (x->n / (design_entries(x) + x->n + 1)) : BLOCK_ROWS;
   self.block_rows = ((int)smaller(wanted, BLOCK_ROWS - 1) / TILE + 1) * TILE;

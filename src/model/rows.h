@@ -56,14 +56,14 @@ typedef struct {
   const double *dense_center; /* of the dense stored columns, or NULL */
   double *model_sums;         /* a frame's p + 1, for a moment */
   double *coefficients;       /* of the stored columns */
-  bool has_slopes; /* false if all but the first are zero, as at most starts */
+  bool has_slopes;            /* false if all but the first are zero, as at most starts */
   double *factor, *shift;     /* entry j of a row is factor[j] (stored entry - shift[j]) */
   struct {
     int count; /* or -1 if most dense columns are live, and this is unused */
     const double **columns;
     double *center, *coefficients;
-  } live;         /* the dense columns whose coefficients are not zero */
-  double *slopes; /* of a hosted loss */
+  } live;            /* the dense columns whose coefficients are not zero */
+  double *slopes;    /* of a hosted loss */
   double *band_sums; /* for rows_band() */
   double *leverage_weight;
   float *pending_leverage;

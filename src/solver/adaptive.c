@@ -38,8 +38,7 @@ double adaptive_first_sigma(run *self) {
   }
   const double share = problem->m->convex ? CONVEX_RADIUS : FIRST_RADIUS;
   const double most = larger(at->oracle->natural_length, vector_norm(at->host, at->n, at->x));
-  const double radius = share * smaller(vector_norm(at->host, n, problem->spread),
-                                        at->oracle->natural_length > 0 ? most : INFINITY);
+  const double radius = share * smaller(vector_norm(at->host, n, problem->spread), most);
   const double sigma =
       larger(vector_norm(at->host, n, problem->scaled_g) / radius, problem->escape) / radius;
   return sigma > 0 && isfinite(sigma) ? sigma : 1;
@@ -77,14 +76,14 @@ static bool propose(run *self) {
   const hessian *m = hessians_for_step(self);
   if (!m)
     return false;
-  const bool damps =
-      m->damping && self->at.settings->method != METHOD_ARC && self->problem.escape == 0;
+  const bool escapes = self->problem.escape > 0; /* damping would hide the negative curvature */
+  const bool damps = m->damping && self->at.settings->method != METHOD_ARC && !escapes;
   subproblem_prepare(&self->problem, m, self->at.g, damps ? step->damping : 0);
   /* A matrix that proposes its own steps has already learnt what the last one had to teach. The
    * sigma that it leaves would make a step along negative curvature overflow. */
   if (m->propose && (step->rejected == 0 || isnan(step->sigma)))
     step->sigma = VANISHING;
-  else if (isnan(step->sigma) || (self->problem.escape > 0 && step->rejected == 0))
+  else if (isnan(step->sigma) || (escapes && step->rejected == 0))
     step->sigma =
         smaller(step->sigma > VANISHING ? step->sigma : INFINITY, adaptive_first_sigma(self));
   return adaptive_solve(self);

@@ -105,7 +105,6 @@ static solver_result result_of(run *self, solver_status status, double start_val
   const bool worthwhile =
       !point_is_spent(at) && (status == STATUS_CONVERGED || status == STATUS_MAXIT ||
                               status == STATUS_STALLED || status == STATUS_STOPPED);
-  const bool definite = self->problem.lowest_at == at->k && self->problem.cubic.definite;
   const double min_eigenvalue =
       at->settings->eigenvalue_steps > 0 && worthwhile ? final_eigenvalue(self) : NAN;
   return (solver_result){.status = status,
@@ -113,7 +112,7 @@ static solver_result result_of(run *self, solver_status status, double start_val
                          .first_k = at->first_k,
                          .approximate_steps = self->problem.approximate,
                          .tried_step = self->problem.model.sigma > 0,
-                         .definite = definite,
+                         .definite = self->problem.cubic.definite,
                          .start_value = start_value,
                          .value = at->f,
                          .gradient_norm = point_gradient_norm(at),

@@ -2,8 +2,7 @@
 #include "../cubic/lowest.h"
 #include "newton_test.h"
 
-/* Whether the curvature test has just found it well enough, in a norm that is Euclidean but for a
- * factor. */
+/* Whether the curvature test has just found it well enough, in a norm with equal weights. */
 static bool is_known(const subproblem *problem) {
   const point *at = problem->at;
   bool same = at->settings->eigenvalue_tol >= TEST_RESIDUAL && problem->lowest_at == at->k;

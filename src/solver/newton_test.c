@@ -238,9 +238,8 @@ static newton_answer test_products(const newton_question *self) {
   if (!self->exact->semidefinite && isnan(krylov_size(cubic)))
     return answer_of(0, NAN, NAN);
   const bool probes = self->want_curvature && !self->exact->semidefinite;
-  const double residual = problem->h.n <= SMALL_PROBLEM         ? SMALL_RESIDUAL
-                          : self->exact->semidefinite || probes ? LOOSE_RESIDUAL
-                                                                : TEST_RESIDUAL;
+  const double otherwise = self->exact->semidefinite || probes ? LOOSE_RESIDUAL : TEST_RESIDUAL;
+  const double residual = problem->h.n <= SMALL_PROBLEM ? SMALL_RESIDUAL : otherwise;
   if (self->want_step)
     answer = judge_lanczos_step(self, residual);
   if (!probes || !(answer.excess <= 1))

@@ -22,7 +22,7 @@ typedef struct {
       *amendable;  /* the entries of an estimate that would keep a correction made here; or NULL */
   double noise;    /* relative error beyond rounding, as of finite differences */
   bool unreliable; /* from differences that were all noise, so that it can certify nothing */
-  bool convex, semidefinite; /* whether the true Hessian is known to be so everywhere, and here */
+  bool convex, semidefinite; /* whether the objective is known to be convex, and H semidefinite */
   bool adopted;              /* whether the estimate M has started again from this exact one */
   /* Unless NULL, the matrix is known only by its inverse, and this proposes its steps. */
   void (*propose)(void *context, struct subproblem *problem, double sigma);
@@ -70,7 +70,7 @@ typedef struct {
   const double *value_noise;    /* beyond rounding, as far as it is known; or NULL */
   const bool *spent; /* whether it has used up its calls, and now gives only NaN; or NULL */
   const sampling_policy *sampling;
-  double natural_length; /* the most that all the sizes together count for; or 0 */
+  double natural_length; /* the most that all the sizes together count for; may be infinite */
   double fraction;       /* the first sample's share of the data; NaN if not ours to choose */
   bool sampled;          /* whether estimate() is random */
   bool fused; /* whether value() does the gradient's work too, which the clock must count */

@@ -89,7 +89,7 @@ typedef struct {
   int iterations, first_k; /* of this call, and before it */
   int approximate_steps;   /* that were to be exact, but that Lanczos could not finish */
   bool tried_step;         /* whether any trial point was formed */
-  bool definite;           /* whether Lanczos has shown that no eigenvalue is near zero */
+  bool definite;           /* whether the last Lanczos test found no eigenvalue near zero */
   double start_value, value, gradient_norm, min_eigenvalue;
   const double *x, *gradient, *last_step, *typical;
   const double *last_x; /* where x is a drawn iterate; otherwise NULL */
