@@ -75,6 +75,7 @@ check_length <- function(x, argument, n, unit) {
 
 # Finite numbers. With `n`, that many; with `recycle`, one number serves for all.
 check_vector <- function(x, argument, n = NULL, unit = "row", recycle = FALSE) {
+  if (is.object(x)) x <- by_value(x)
   if (!is.numeric(x) || length(x) == 0L) {
     abort_argument(argument, "must be a numeric vector, not ", describe(x), ".")
   }

@@ -29,18 +29,35 @@ abort_memory <- function(bytes) {
 }
 
 # R's own failures to allocate have no class, so they are known by their messages, in any language.
+abort_if_out_of_memory <- function(e) {
+  formats <- gettext(domain = "R", c(
+    "cannot allocate vector of size %0.1f Gb", "cannot allocate vector of size %0.1f Mb",
+    "cannot allocate vector of size %0.f Kb", "vector memory exhausted (limit reached?)",
+    "vector memory limit of %0.1f %s reached, see mem.maxVSize()"
+  ))
+  longest <- vapply(strsplit(formats, "%[0-9.$]*[fs]"), function(x) x[which.max(nchar(x))], "")
+  if (any(vapply(longest, grepl, NA, conditionMessage(e), fixed = TRUE))) {
+    abort("size", "Out of memory: ", conditionMessage(e), ".")
+  }
+}
+
 classing_memory_errors <- function(code) {
-  withCallingHandlers(code, simpleError = function(e) {
-    formats <- gettext(domain = "R", c(
-      "cannot allocate vector of size %0.1f Gb", "cannot allocate vector of size %0.1f Mb",
-      "cannot allocate vector of size %0.f Kb", "vector memory exhausted (limit reached?)",
-      "vector memory limit of %0.1f %s reached, see mem.maxVSize()"
-    ))
-    longest <- vapply(strsplit(formats, "%[0-9.$]*[fs]"), function(x) x[which.max(nchar(x))], "")
-    if (any(vapply(longest, grepl, NA, conditionMessage(e), fixed = TRUE))) {
-      abort("size", "Out of memory: ", conditionMessage(e), ".")
-    }
-  })
+  withCallingHandlers(code, simpleError = abort_if_out_of_memory)
+}
+
+# The error of setTimeLimit() has no class either.
+is_time_limit <- function(e) {
+  conditionMessage(e) %in% gettext(domain = "R", c(
+    "reached elapsed time limit", "reached session elapsed time limit", "reached CPU time limit",
+    "reached session CPU time limit"
+  ))
+}
+
+# For an error in code that the user gave. The argument is not to blame if memory or time ran out.
+abort_unevaluated <- function(e, argument, problem) {
+  abort_if_out_of_memory(e)
+  if (is_time_limit(e)) stop(e)
+  abort_argument(argument, problem, conditionMessage(e))
 }
 
 warn <- function(kind, ...) {
@@ -72,7 +89,8 @@ enumerate <- function(x, quote = "", most = 6L) {
 }
 
 count_of <- function(n, noun) {
-  paste0(format(n, big.mark = ",", scientific = FALSE), " ", noun, if (n != 1) "s")
+  mark <- if (getOption("OutDec") == ",") " " else ","
+  paste0(format(n, big.mark = mark, scientific = FALSE), " ", noun, if (n != 1) "s")
 }
 
 # For the dots of a method that has no use for them. A warning, since R's own methods allow them.

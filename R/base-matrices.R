@@ -4,6 +4,7 @@ holds_numbers <- function(x) is.numeric(x) || is.logical(x)
 
 # A double matrix or a sound dgCMatrix, without a copy if it is one already.
 as_numeric_matrix <- function(x, argument) {
+  x <- if (is.data.frame(x)) columns_by_value(x) else by_value(x)
   if (is_design(x) || (is.double(x) && is.matrix(x))) {
     return(x)
   }

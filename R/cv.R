@@ -129,7 +129,7 @@ evaluate_subset <- function(subset, data, formula) {
   if (!is.null(data) && !is.list(data) && !is.environment(data)) data <- as.data.frame(data)
   withCallingHandlers(
     eval(subset, data, environment(formula)),
-    error = function(e) abort_argument("formula", "cannot be evaluated: ", conditionMessage(e))
+    error = function(e) abort_unevaluated(e, "formula", "cannot be evaluated: ")
   )
 }
 

@@ -18,9 +18,9 @@ only_if_incomplete <- function(action) {
 # `call` is the user's matched call, whose frame arguments are evaluated as glm() evaluates them.
 model_frame <- function(call, env, data, allow_empty = FALSE) {
   call <- frame_call(call)
-  if (!is.null(data)) call$data <- data
+  if (!is.null(data)) call$data <- columns_by_value(data, exactly = TRUE)
   frame <- withCallingHandlers(
-    error = function(e) abort_argument("formula", "cannot be evaluated: ", conditionMessage(e)),
+    error = function(e) abort_unevaluated(e, "formula", "cannot be evaluated: "),
     {
       action <- attr(data, "na.action")
       if (is.null(action) || is.numeric(action)) action <- getOption("na.action", na.fail)
@@ -32,7 +32,8 @@ model_frame <- function(call, env, data, allow_empty = FALSE) {
   if (attr(attr(frame, "terms"), "response") == 0L) abort_argument("formula", "has no response.")
   is_empty <- .row_names_info(frame, 2L) == 0L
   if (is_empty && !allow_empty) abort_argument("data", "has no complete rows.")
-  frame
+  if (inherits(data, "data.table")) frame[] <- lapply(frame, unshared)
+  columns_by_value(frame)
 }
 
 # Far faster than model.frame()'s own way.
@@ -67,7 +68,13 @@ most_plain_cells <- 1e6
 # A factor with a level for nearly every row is most likely a mistake, and would fit for long. So is
 # an interaction with far more cells than that.
 check_identifiers <- function(levels, terms, n) {
-  found <- match(TRUE, lengths(levels) > max(largest_matrix, n / 2))
+  variables <- match(names(levels), names(attr(terms, "dataClasses")))
+  uses <- if (length(labels(terms)) > 0L) attr(terms, "factors")[variables, , drop = FALSE] > 0
+  # A variable that the formula takes out again is still in the frame.
+  if (!any(uses)) {
+    return()
+  }
+  found <- match(TRUE, rowSums(uses) > 0 & lengths(levels) > max(largest_matrix, n / 2))
   if (!is.na(found)) {
     abort_argument(
       "formula", "has `", names(levels)[found], "`, with ",
@@ -79,8 +86,6 @@ check_identifiers <- function(levels, terms, n) {
   if (prod(lengths(levels)) <= max(most_plain_cells, n)) {
     return()
   }
-  variables <- match(names(levels), names(attr(terms, "dataClasses")))
-  uses <- attr(terms, "factors")[variables, , drop = FALSE] > 0
   cells <- exp(colSums(uses * log(lengths(levels))))
   if (max(cells) > max(most_plain_cells, n) + 0.5) {
     abort_argument(
@@ -105,6 +110,9 @@ frame_recipe <- function(frame, call, variables, contrasts, sparse, n) {
     terms = terms, xlevels = xlevels, contrasts = .subset2(x, "contrasts"), sparse = sparse,
     offset_expression = call$offset, assign = assign, data_variables = used[used %in% variables]
   )
+  for (k in seq_along(names(frame))) {
+    if (is.object(.subset2(frame, k))) recipe$units[[names(frame)[k]]] <- unit_of(frame[[k]])
+  }
   list(recipe = recipe, intercept = intercept, x = x)
 }
 
@@ -118,7 +126,7 @@ frame_response <- function(frame) {
 
 checked_design <- function(frame, contrasts) {
   x <- withCallingHandlers(frame_design(frame, contrasts), simpleError = function(e) {
-    abort_argument("formula", "gives no design: ", conditionMessage(e))
+    abort_unevaluated(e, "formula", "gives no design: ")
   })
   if (length(.subset2(x, "incomplete")) > 0L) {
     abort_argument("data", "has a missing factor in row ", x$incomplete[1L], ".")

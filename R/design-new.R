@@ -11,18 +11,21 @@ prediction_frame <- function(recipe, newdata, na_action) {
   if (length(absent) > 0L) {
     abort_argument("newdata", "has no variable ", enumerate(absent, "`"), ".")
   }
+  newdata <- columns_by_value(newdata, exactly = TRUE)
   terms <- delete.response(recipe$terms)
   call <- quote(stats::model.frame(terms, newdata, na.action = na_action))
   call$offset <- recipe$offset_expression
-  refuse <- function(e) abort_argument("newdata", "does not suit the model: ", conditionMessage(e))
-  frame <- tryCatch(eval(call), error = refuse)
+  refuse <- function(e) abort_unevaluated(e, "newdata", "does not suit the model: ")
+  frame <- in_units(columns_by_value(tryCatch(eval(call), error = refuse)), recipe$units)
   rows <- nrow(frame) + length(attr(frame, "na.action"))
   if (is.data.frame(newdata) && rows != nrow(newdata)) {
     abort_argument(
       "newdata", "has ", nrow(newdata), " rows, but the variables found have ", rows, "."
     )
   }
-  for (name in names(recipe$xlevels)) {
+  uses <- attr(terms, "factors")
+  unused <- if (length(uses) > 0L) names(frame)[which(rowSums(uses) == 0)] else names(frame)
+  for (name in setdiff(names(recipe$xlevels), unused)) {
     if (identical(levels(frame[[name]]), recipe$xlevels[[name]])) next
     values <- as.character(frame[[name]])
     unseen <- setdiff(values[!is.na(values)], recipe$xlevels[[name]])
@@ -41,6 +44,23 @@ prediction_frame <- function(recipe, newdata, na_action) {
   tryCatch(.checkMFClasses(classes, frame), error = refuse)
   frame
 }
+
+# A length of time is converted to the units that the fit had. Other columns must have them already.
+in_units <- function(frame, units) {
+  for (name in intersect(names(units), names(frame))) {
+    values <- frame[[name]]
+    if (inherits(values, "difftime") && units[[name]] %in% time_units) {
+      frame[[name]] <- as.difftime(as.double(values, units = units[[name]]), units = units[[name]])
+    } else if (!identical(unit_of(values) %||% units[[name]], units[[name]])) {
+      abort_argument(
+        "newdata", "has `", name, "` in ", unit_of(values), ", and the fit had ", units[[name]], "."
+      )
+    }
+  }
+  frame
+}
+
+time_units <- c("secs", "mins", "hours", "days", "weeks")
 
 # The design without its intercept, and the offset, for new data. `model` is a fit or a path.
 new_rows <- function(model, newdata, offset = NULL, na_action = na.pass) {

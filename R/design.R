@@ -51,6 +51,10 @@ as.matrix.scrn_design <- function(x, ...) {
   out <- vapply(seq_along(x$slot), function(j) {
     slot <- x$slot[j]
     entries <- x$start[j] + seq_len(x$start[j + 1L] - x$start[j])
+    if (x$levels[slot] > x$n) {
+      found <- match(slot_codes(x, slot), x$level[entries], 0L)
+      return(c(0, x$weight[entries])[1L + found] * slot_values(x, slot))
+    }
     of_level <- replace(numeric(x$levels[slot]), x$level[entries], x$weight[entries])
     of_level[slot_codes(x, slot)] * slot_values(x, slot)
   }, numeric(x$n))

@@ -5,7 +5,13 @@
 # * `check(mean)`, for what only all the rows can show.
 
 as_response <- function(y, weights, family, n, choose = choose_classes) {
-  if (is.data.frame(y)) y <- if (ncol(y) == 1L) y[[1L]] else as.matrix(y)
+  if (is.data.frame(y)) y <- if (ncol(y) == 1L) y[[1L]] else as.matrix(columns_by_value(y))
+  if (inherits(y, "Surv")) {
+    abort_argument(
+      "y", "is a survival time, which none of these models takes. Use survival::coxph() for that."
+    )
+  }
+  y <- by_value(y)
   family$response$read(y, weights, n, choose)
 }
 
@@ -98,7 +104,8 @@ choose_classes <- function(values) {
   if (length(values) > 2L) {
     abort_argument(
       "y", "must have two distinct values, or lie between 0 and 1, but it includes ",
-      enumerate(values), "."
+      enumerate(values), ". The family is for two classes, as the default \"logistic\" is; for ",
+      "other numbers name one such as gaussian, poisson or \"robust\"."
     )
   }
   values

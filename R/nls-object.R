@@ -33,7 +33,7 @@ blank_nls <- function(call, formula, data, start, caller) {
     list(formula, quote(.data), start, list(tol = Inf, warnOnly = TRUE))
   fit <- withCallingHandlers(
     eval(call, list(.data = data), caller),
-    error = function(e) abort_argument("formula", "does not suit the data: ", conditionMessage(e))
+    error = function(e) abort_unevaluated(e, "formula", "does not suit the data: ")
   )
   fit$switch <- switch
   fit

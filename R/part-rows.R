@@ -5,17 +5,20 @@
 # `basis` says how the solver's coordinates act on the columns; see model_basis().
 
 check_rows <- function(x, weights, offset) {
-  if (is.atomic(x) && is.null(dim(x)) && is.numeric(x)) x <- matrix(x)
+  if (is.atomic(x) && is.null(dim(x)) && is.numeric(x)) x <- matrix(by_value(x))
   x <- as_numeric_matrix(x, "x")
   n <- dim(x)[1L]
   if (n == 0L) abort_argument("x", "has no rows.")
-  list(
-    x = x,
-    weights = if (!is.null(weights)) {
-      check_no_negatives(check_vector(weights, "weights", n), "weights")
-    },
-    offset = if (!is.null(offset)) check_vector(offset, "offset", n)
-  )
+  if (!is.null(weights)) {
+    weights <- check_no_negatives(check_vector(weights, "weights", n), "weights")
+  }
+  # A row with no exposure has no weight, and the logarithm of zero as its offset. One
+  # whose exponential is as good as that stands in.
+  if (is.double(offset) && length(offset) == length(weights) && !is.finite(sum(offset))) {
+    unused <- weights == 0 & is.infinite(offset)
+    offset[unused] <- sign(offset[unused]) * log(.Machine$double.xmax) / 2
+  }
+  list(x = x, weights = weights, offset = if (!is.null(offset)) check_vector(offset, "offset", n))
 }
 
 # What a part can hold. Vectors are in the order of the compressed rows, unless they are `given`.
@@ -24,14 +27,14 @@ check_rows <- function(x, weights, offset) {
 # * For the robust family: `precision` weights, the `excluded` rows, the last `residuals`, their
 #   `tail`, the `unit_terms` of the covariance, and the `whole` rows while a few columns are fitted.
 # * For cross-validation: each row's fold in `folds`, and `all_weights` with no fold left out.
-# * For inference: the `working` weights, and the rows' scores and groups in `clusters`.
+# * For inference: the `working` weights, the rows' `scores`, and their `clusters`.
 # * On a worker: the shard's `number`, the last request `answered`, what was read as a `source` or
 #   a `frame`, the `given` rows of the last `choice` of model, and a run's `data` and `state`.
 blank_part <- local({
   fields <- c(
     "rows", "prior_weights", "given_weights", "trials", "precision", "excluded", "residuals",
     "tail", "unit_terms", "whole", "folds", "all_weights", "number", "answered", "source", "frame",
-    "clusters", "working", "choice", "given", "data", "state"
+    "scores", "clusters", "working", "choice", "given", "data", "state"
   )
   setNames(vector("list", length(fields)), fields)
 })

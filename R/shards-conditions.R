@@ -42,13 +42,7 @@ name_shards <- function(shards, which) {
 }
 
 # The value of the code, or `otherwise(error)`. The error of setTimeLimit() can arise anywhere and
-# says nothing of the code, so it passes. It has no class, and is known by its message.
+# says nothing of the code, so it passes.
 unless_failed <- function(code, otherwise = function(e) NULL) {
-  tryCatch(code, error = function(e) {
-    limits <- gettext(domain = "R", c(
-      "reached elapsed time limit", "reached session elapsed time limit",
-      "reached CPU time limit", "reached session CPU time limit"
-    ))
-    if (conditionMessage(e) %in% limits) stop(e) else otherwise(e)
-  })
+  tryCatch(code, error = function(e) if (is_time_limit(e)) stop(e) else otherwise(e))
 }

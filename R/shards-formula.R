@@ -37,7 +37,7 @@ shard_model <- function(call, env, shards) {
   blank <- list2DF(lapply(setNames(nm = shards$variables), function(name) logical()))
   terms <- unless_failed(
     terms(as.formula(eval(call$formula, env), env), data = blank),
-    function(e) abort_argument("formula", "cannot be evaluated: ", conditionMessage(e))
+    function(e) abort_unevaluated(e, "formula", "cannot be evaluated: ")
   )
   action <- if ("na.action" %in% names(call)) eval(call$na.action, env) else getOption("na.action")
   if (is.character(action)) action <- get(action, env, mode = "function")
