@@ -12,6 +12,9 @@ can_check <- function(data, chosen = rep(TRUE, data$p)) {
     matrices_fit(data, eliminated, held_matrices[["other"]], as.double(columns))
 }
 
+# Whether the whole Hessian of a solution is at hand, or can be formed.
+has_hessian <- function(problem) !is.null(problem$solution$run$hessian) || can_check(problem$data)
+
 # The mean loss's Hessian among the `chosen` of the p + 1 coordinates, in the solution's basis; or
 # NULL if that is too dear.
 loss_hessian <- function(problem, chosen = NULL) {

@@ -30,9 +30,12 @@ score_statistic <- function(smaller, x) {
   family <- family_of(smaller)
   weights <- unname(working_weights(smaller, family))
   residuals <- replace(unname(working_residuals(smaller, family)), weights == 0, 0)
+  sum(weights * residuals^2) - linear_fit(x, residuals, weights, smaller$intercept)$deviance
+}
+
+linear_fit <- function(x, y, weights, intercept) {
   family <- as_family(gaussian())
-  spec <- function(p) model_spec(family, p, intercept = smaller$intercept)
-  source <- list(x = x, y = residuals, weights = weights)
-  least <- fit_model(pose_problem(source, family, spec, "rm", default_control))$deviance
-  sum(weights * residuals^2) - least
+  spec <- function(p) model_spec(family, p, intercept = intercept)
+  source <- list(x = x, y = y, weights = weights)
+  fit_model(pose_problem(source, family, spec, "rm", default_control))
 }

@@ -57,7 +57,8 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE, whole = TRUE)
   saturated <- !is.null(sums$meat) && !penalized && fit$nobs <= length(labels)
   scale <- if (identical(fit$sigma, 0) || saturated) NA_real_ else spread$dispersion
   free <- free_coefficients(sums, a)
-  se <- `names<-`(sqrt(pmax.int(scale * variances_from_basis(sums, unscaled, whole), 0)), labels)
+  variances <- if (length(labels) > 0L) variances_from_basis(sums, unscaled, whole)
+  se <- `names<-`(sqrt(pmax.int(scale * variances, 0)), labels)
   if (any(free)) se[free] <- NA
   list(
     se = se, edf = edf, dispersion = spread$dispersion,
@@ -67,6 +68,9 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE, whole = TRUE)
 }
 
 user_matrix <- function(inference, m) {
+  if (length(inference$se) == 0L) {
+    return(matrix(0, 0L, 0L))
+  }
   labelled(inference, .Call(C_covariance_from_basis, as_plain(m), inference$basis))
 }
 
@@ -81,15 +85,14 @@ covariance_of <- function(inference) {
 
 bread_of <- function(inference) user_matrix(inference, inference$inverse)
 
-# a' m a for each row a of a design, and a matrix m in the inference's basis.
-design_forms <- function(fit, x, inference, m) {
-  m <- as_plain(m)
-  if (!fit$intercept) m <- with_empty_border(m)
+# a' m a for each row a of a design, and a matrix m in the inference's basis. A negative one is
+# replaced by `floor`.
+design_forms <- function(fit, x, inference, m, floor = 0) {
   x <- as_numeric_matrix(estimated_design(fit, x), "newdata")
   part <- new_part(x, NULL, NULL, NULL)
   basis <- c(inference$basis, list(machine = machine_settings()))
-  forms <- in_given_order(part, part_forms(part, basis, m))
-  replace(pmax(forms, 0), if (is_design(x)) x$incomplete, NA)
+  forms <- in_given_order(part, part_quadratic(part, basis, m))
+  replace(replace(forms, which(forms < 0), floor), if (is_design(x)) x$incomplete, NA)
 }
 
 # Whether some of the estimates could be other than they are.

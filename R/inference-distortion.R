@@ -9,8 +9,8 @@ may_distort <- function(problem) {
 }
 
 # NULL, or a list that says what the penalty `moved` and by how many standard errors, which columns
-# are `collinear`, and whether it hides `separation` (NA if it may). Where the Hessian is too dear,
-# its diagonal stands in, which misses what correlated columns add.
+# are `collinear`, and whether it hides `separation` (NA if it may), which may be a `step`. Where
+# the Hessian is too dear, its diagonal stands in, which misses what correlated columns add.
 penalty_distortion <- function(problem) {
   run <- problem$solution$run
   if (!may_distort(problem)) {
@@ -49,12 +49,17 @@ newton_distortion <- function(problem, inverse, pull, variance) {
   shift <- drop_intercept(basis, from_basis(basis, pad_intercept(basis, step)))
   se <- sqrt(variance * variances_from_basis(basis, inverse))
   moved <- moved_estimates(shift / se)
+  is_plain <- problem$loss$convex
   # If the step moves no row as far as a separated one would go, it proves that there is none.
   reach <- max_over_parts(data, part_reach, basis, pad_intercept(basis, step))
-  if (reach < runaway_margin * data$family$separation$runaway) {
+  if (reach < runaway_margin * data$family$separation$runaway && (is.null(moved) || is_plain)) {
     return(moved)
   }
-  if (is.null(moved)) refit_distortion(problem) else c(moved, separation = NA)
+  # A loss that levels off can run away without any separation, which only its own fit shows.
+  if (is.null(moved) || !is_plain) {
+    return(refit_distortion(problem))
+  }
+  c(moved, separation = NA)
 }
 
 # A separated row's step only tends to the family's `runaway`.
@@ -73,6 +78,9 @@ refit_distortion <- function(problem) {
   plain$solution <- solve_model(plain, eigenvalue_steps = 0L)
   if (is_separated(plain)) {
     return(list(separation = TRUE))
+  }
+  if (is_step(plain)) {
+    return(list(separation = TRUE, step = TRUE))
   }
   sums <- information_sums(plain)
   covariance <- invert(sums$hessian, any(says_nothing(plain$data, sums)))$inverse

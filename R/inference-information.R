@@ -68,11 +68,15 @@ kept_information <- function(problem, separated, deviance) {
     sums$hessian <- add_diagonal(scaled_by(run$hessian, data$weight), -sums$penalty)
     return(sums)
   }
-  affordable <- !is.null(run$hessian) || data$p - sum(data$apart) <= most_kept_columns ||
-    can_check(data)
-  if (!is.null(data$shards) && affordable && !is_kinked(problem$spec)) {
+  if (!is.null(data$shards) && keeps_sums(problem)) {
     information_sums(problem, separated = separated)
   }
+}
+
+keeps_sums <- function(problem) {
+  data <- problem$data
+  is_small <- data$p - sum(data$apart) <= most_kept_columns
+  !is_kinked(problem$spec) && (is_small || has_hessian(problem))
 }
 
 fit_information <- function(fit, working = FALSE) {

@@ -6,14 +6,17 @@ as_tidy <- function(x) if (requireNamespace("tibble", quietly = TRUE)) tibble::a
 # mice passes the last two to every model, for the sake of mixed and additive ones.
 #' @exportS3Method generics::tidy
 tidy.scrn_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...,
-                          method = "wald", dispersion = NULL, effects = NULL, parametric = NULL) {
+                          method = "wald", dispersion = NULL, effects = NULL, parametric = NULL,
+                          cluster = NULL, vcov = NULL) {
   warn_ignored(...)
-  table <- summary(x, dispersion)$coefficients
+  table <- summary(x, dispersion, cluster = cluster, vcov = vcov)$coefficients
   table <- unname(table[replace(cumsum(!is.na(coef(x))), is.na(coef(x)), NA), , drop = FALSE])
   result <- data.frame(names(coef(x)), table)
   names(result) <- c("term", "estimate", "std.error", "statistic", "p.value")
   if (conf.int) {
-    intervals <- confint(x, level = conf.level, method = method, dispersion = dispersion)
+    intervals <- confint(x,
+      level = conf.level, method = method, dispersion = dispersion, cluster = cluster, vcov = vcov
+    )
     result[c("conf.low", "conf.high")] <- unname(intervals)
   }
   if (exponentiate) {
@@ -62,7 +65,7 @@ augment.scrn_fit <- function(x, data = NULL, newdata = NULL, type.predict = "lin
 # nolint end
 
 with_influence <- function(frame, fit) {
-  if (fit$columns$p > largest_matrix) {
+  if (fit$columns$p > largest_matrix && !has_standard_errors(unclass(fit))) {
     return(frame)
   }
   rows <- row_influence(fit)

@@ -10,10 +10,40 @@ interval_method <- function(fit, method) {
 }
 
 #' @exportS3Method insight::get_df
-get_df.scrn_glm <- function(x, ...) insight::get_df(outside_view(x), ...)
+get_df.scrn_glm <- function(x, type = "residual", ...) {
+  type <- tolower(type)
+  if (!type %in% c("residual", "analytical", "wald", "normal") || "statistic" %in% ...names()) {
+    return(insight::get_df(outside_view(x), type = type, ...))
+  }
+  if (type == "normal" || (type == "wald" && !has_t_tests(x))) {
+    return(Inf)
+  }
+  if (is_robust(family_of(x))) test_df(x) else df.residual(x)
+}
+
+has_t_tests <- function(fit) is_robust(family_of(fit)) || is.na(family_of(fit)$dispersion)
 
 #' @exportS3Method insight::get_statistic
-get_statistic.scrn_glm <- function(x, ...) insight::get_statistic(outside_view(x), ...)
+get_statistic.scrn_glm <- function(x, column_index = 3, ...) {
+  table <- coef(summary(x))
+  names <- gsub("`", "", rownames(table), fixed = TRUE)
+  structure(
+    data.frame(Parameter = names, Statistic = unname(table[, column_index])),
+    statistic = if (has_t_tests(x)) "t-statistic" else "z-statistic"
+  )
+}
+
+# Functions that compare several models start here.
+#' @exportS3Method insight::ellipsis_info
+ellipsis_info.scrn_glm <- function(objects, ..., only_models = TRUE, verbose = TRUE) {
+  given <- list(objects, ...)
+  labels <- vapply(as.list(substitute(list(objects, ...)))[-1L], deparse1, "")
+  models <- lapply(given, function(fit) if (inherits(fit, "scrn_glm")) as_glm(fit) else fit)
+  names(models) <- make.unique(unname(labels))
+  call <- as.call(c(quote(insight::ellipsis_info), lapply(names(models), as.name)))
+  call[c("only_models", "verbose")] <- list(only_models, verbose)
+  eval(call, models)
+}
 
 # ggeffects 1.2 asks a class that it does not know for no intervals, though it holds their level.
 #' @exportS3Method insight::get_predicted
@@ -40,7 +70,13 @@ ci.scrn_glm <- function(x, ..., method = NULL) {
 }
 
 #' @exportS3Method parameters::p_value
-p_value.scrn_glm <- function(model, ...) parameters::p_value(outside_view(model), ...)
+p_value.scrn_glm <- function(model, ...) {
+  if (...length() > 0L) {
+    return(parameters::p_value(outside_view(model), ...))
+  }
+  table <- get_statistic.scrn_glm(model, column_index = 4L)
+  data.frame(Parameter = table$Parameter, p = table$Statistic)
+}
 
 #' @exportS3Method parameters::standardize_parameters
 standardize_parameters.scrn_glm <- function(model, ...) {
@@ -49,7 +85,7 @@ standardize_parameters.scrn_glm <- function(model, ...) {
 
 #' @exportS3Method performance::r2
 r2.scrn_glm <- function(model, ...) {
-  if (is.null(why_no_glm(model))) performance::r2(as_glm(model), ...) else NextMethod()
+  if (is.null(why_no_glm(model))) performance::r2(glm_fields(model), ...) else NextMethod()
 }
 
 #' @exportS3Method performance::model_performance
@@ -61,5 +97,7 @@ model_performance.scrn_glm <- function(model, ...) {
 }
 
 #' @exportS3Method performance::check_overdispersion
-check_overdispersion.scrn_glm <- function(x, ...) performance::check_overdispersion(as_glm(x), ...)
+check_overdispersion.scrn_glm <- function(x, ...) {
+  performance::check_overdispersion(glm_fields(x), ...)
+}
 # nolint end

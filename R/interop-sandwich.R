@@ -14,7 +14,7 @@ score_dispersion <- function(fit, family) {
 estfun.scrn_fit <- function(x, ...) {
   family <- family_of(need_rows(x))
   slope <- weigh(fitting_weights(x), family$slope(x$linear.predictors, x$y, fit_shape(x)))
-  check_dense_fits(length(slope), length(x$coefficients), "x", "Use vcov(fit, cluster = ).")
+  check_dense_fits(length(slope), length(x$coefficients), "x", "Use vcov(fit, vcov = ).")
   design <- as.matrix(estimated_columns(x, model.matrix(x)))[, , drop = FALSE]
   naresid(x$na.action, -slope / score_dispersion(x, family) * design)
 }
@@ -27,7 +27,7 @@ bread.scrn_fit <- function(x, ...) {
 # Its meat needs a dense design.
 #' @exportS3Method sandwich::vcovHC
 vcovHC.scrn_fit <- function(x, ...) {
-  check_dense_fits(count_rows(x), length(x$coefficients), "x", "Use vcov(fit, cluster = ).")
+  check_dense_fits(count_rows(x), length(x$coefficients), "x", "Use vcov(fit, vcov = ).")
   if (is.null(need_rows(x)$recipe)) x$x <- as.matrix(x$x) else x$recipe$sparse <- FALSE
   NextMethod()
 }
@@ -53,8 +53,10 @@ vcovBS.scrn_fit <- function(x, cluster = NULL, R = 250, start = FALSE, ..., fix 
     )
   }
   total <- 0
-  for (way in cluster_ways(fit_clusters(x, cluster %||% attr(x, "cluster") %||% seq_along(x$y)))) {
-    group <- as.integer(factor(way$labels))
+  ways <- fit_clusters(x, cluster %||% attr(x, "cluster") %||% seq_along(x$y))
+  for (way in cluster_sets(lapply(ways, list))) {
+    # In sandwich's order, so that one seed gives its draws.
+    group <- as.integer(factor(Reduce(function(a, b) paste(a, b, sep = "_"), way$keys)))
     count <- if (type == "jackknife") max(group) else check_count(R, "R", 2L)
     draws <- applyfun(seq_len(count), function(i) estimates(resampled(type, max(group), i)[group]))
     spread <- cov(do.call(rbind, draws), use = use)
@@ -77,16 +79,33 @@ resampled <- function(type, clusters, i) {
 }
 
 # As for a glm, these use the normal distribution, unless the covariance is a small-sample one.
-test_df <- function(fit) if (is_robust(family_of(fit))) fit_inference(fit)$df else Inf
+test_df <- function(fit) {
+  if (is_robust(family_of(fit))) fit_inference(fit, whole = FALSE)$df else Inf
+}
 
+# With many coefficients, lmtest's own methods would form a large covariance for its diagonal.
 #' @exportS3Method lmtest::coeftest
 coeftest.scrn_fit <- function(x, vcov. = NULL, df = test_df(x), ...) {
-  lmtest::coeftest.default(x, vcov. = vcov., df = df, ...)
+  if (!is.null(vcov.) || length(x$coefficients) <= fewest_eliminated) {
+    return(lmtest::coeftest.default(x, vcov. = vcov., df = df, ...))
+  }
+  df <- df %||% df.residual(x)
+  is_t <- is.finite(df) && df > 0
+  se <- errors_of(x)$se
+  structure(coefficient_table(x$coefficients, list(se = se, df = if (is_t) df else Inf)),
+    class = "coeftest", method = paste(if (is_t) "t" else "z", "test of coefficients"), df = df,
+    nobs = x$nobs, logLik = if (!is.null(family_of(x)$likelihood)) logLik(x)
+  )
 }
 
 #' @exportS3Method lmtest::coefci
 coefci.scrn_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = test_df(x), ...) {
-  lmtest::coefci.default(x, parm = parm, level = level, vcov. = vcov., df = df, ...)
+  if (!is.null(vcov.) || length(x$coefficients) <= fewest_eliminated) {
+    return(lmtest::coefci.default(x, parm = parm, level = level, vcov. = vcov., df = df, ...))
+  }
+  chosen <- chosen_coefficients(x, parm %||% TRUE)
+  df <- df %||% df.residual(x)
+  wald_intervals(x, chosen, errors_of(x, chosen)$se, level, if (df > 0) df else Inf)
 }
 
 # As for a glm, the default is an F test.

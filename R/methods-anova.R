@@ -1,23 +1,26 @@
 #' @rdname scrn_fit-inference
 #' @export
-anova.scrn_fit <- function(object, ..., test = NULL, dispersion = NULL) {
+anova.scrn_fit <- function(object, ..., test = NULL, dispersion = NULL, cluster = NULL,
+                           vcov = NULL) {
   fits <- list(object, ...)
   if (!all(vapply(fits, inherits, NA, "scrn_fit"))) {
     abort_argument("...", "must be fits from scrn_glm() or scrn_fit(); beside a glm, use as_glm().")
   }
   fits <- unname(lapply(fits, check_format))
-  test <- anova_test(fits, test, dispersion)
+  sandwich <- as_sandwich(vcov, cluster)
+  test <- anova_test(fits, test_for_sandwich(test, sandwich), dispersion)
   several <- length(fits) > 1L
   if (several) check_comparable(fits)
   table <- if (test != "Wald") {
     deviance_analysis(fits, test, dispersion)
   } else if (several) {
-    wald_by_model(fits, dispersion)
+    wald_by_model(fits, dispersion, sandwich)
   } else {
-    wald_by_term(fits[[1L]], dispersion)
+    wald_by_term(fits[[1L]], dispersion, sandwich)
   }
   as_anova(table, c(
     if (test == "Wald") "Wald tests\n" else "Analysis of Deviance Table\n", penalty_caveat(fits),
+    sandwich_note(sandwich),
     if (several) paste0("Model ", seq_along(fits), ": ", vapply(fits, model_label, "")),
     if (!several) {
       if (test == "Wald") "Each term given all the others\n" else "Terms added in order\n"

@@ -16,11 +16,13 @@ glm_field <- function(fit, name) {
 }
 
 # What a summary needs for its other fields: the whole fit only if errors are still `owed`.
-summary_source <- function(fit, dispersion, cluster, owed) {
+summary_source <- function(fit, dispersion, sandwich, owed) {
   fit <- unclass(fit)
   kept <- if (owed) names(fit) != "data" else match(residual_fields, names(fit), 0L)
   fit <- `class<-`(fit[kept], "scrn_fit")
-  as.environment(list(fit = fit, dispersion = dispersion, cluster = cluster))
+  as.environment(list(
+    fit = fit, dispersion = dispersion, type = sandwich$type, cluster = sandwich$cluster
+  ))
 }
 
 residual_fields <- c(
@@ -51,6 +53,9 @@ with.summary.scrn_fit <- function(data, expr, ...) {
 #' @export
 `[.summary.scrn_fit` <- function(x, i) {
   fields <- unclass(x)[i]
+  if (!missing(i) && is.character(i)) {
+    names(fields) <- ifelse(i %in% deferred_fields, i, names(fields))
+  }
   for (name in intersect(names(fields), deferred_fields)) fields[name] <- list(x[[name]])
   fields
 }
@@ -69,15 +74,23 @@ summary_field <- function(summary, name) {
 }
 
 inference_field <- function(own, source, name) {
+  sandwich <- as_sandwich(source$type, source$cluster)
   if (name == "coefficients" && isTRUE(attr(own$coefficients, "is_partial"))) {
-    source$table <- source$table %||% coefficient_table(
-      own$coefficients[, 1L], fit_errors(source$fit, source$dispersion, source$cluster)
-    )
+    if (!is.null(sandwich) && is.null(source$table) && has_lost_rows(source$fit)) {
+      warn("shards", "The shards are closed, so the terms that were not printed have no errors.")
+      return(`attr<-`(own$coefficients, "is_partial", NULL))
+    }
+    source$table <- source$table %||%
+      coefficient_table(own$coefficients[, 1L], fit_errors(source$fit, source$dispersion, sandwich))
     source$table
   } else if (name %in% c("cov.scaled", "cov.unscaled") && is.null(own$cov.scaled)) {
-    covariance <- fit_covariance(source$fit, source$dispersion, source$cluster)
+    covariance <- fit_covariance(source$fit, source$dispersion, sandwich)
     if (name == "cov.scaled") covariance else covariance / own$dispersion
   }
+}
+
+has_lost_rows <- function(fit) {
+  !is.null(fit$shards) && is.null(tryCatch(shards_of(fit), scrn_error = function(e) NULL))
 }
 
 coefficient_table <- function(estimate, inference) {

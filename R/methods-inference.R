@@ -25,13 +25,24 @@
 #' \eqn{tr((H + P)^{-1} H)}, for the loss's Hessian \eqn{H} and the diagonal \eqn{P} of the
 #' penalty's slopes divided by the coefficients.
 #'
-#' @section Clusters:
-#' With `cluster`, \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
+#' @section Robust and clustered errors:
+#' The argument `vcov` asks for other errors than the model's own. It means the same in `summary()`,
+#' `vcov()`, `confint()`, `anova()`, [drop1()][scrn_fit-selection], [predict()][predict.scrn_fit]
+#' and broom's `tidy()`, and makes the tests of `anova()` and `drop1()` Wald tests.
+#'
+#' `vcov = "HC0"` to `"HC3"` allow for unequal variances, with the values of `sandwich::vcovHC()`.
+#' Rows with a leverage of 1, for which the last two are not defined, are left out with a warning.
+#'
+#' `vcov = ~ firm`, or `cluster = ~ firm`, allows for correlation within clusters. Each term of the
+#' formula is one way of clustering, so `~ firm + year` has two, and `~ firm:year` has one.
+#' Give `vcov = "HC1"` beside `cluster` for the further factor \eqn{(n - 1) / (n - k)}.
+#' Here \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
 #' \eqn{G / (G - 1)}. That is what `sandwich::vcovCL()` gives for a `glm` by default, without its
 #' dense model matrix, except that rows and clusters with no weight count for nothing here. A
-#' formula reads the fit's data frame as it is now, or if its rows have changed, as it was.
+#' formula reads the fit's data frame as it is now, or if its rows have changed, as it was. It is
+#' refused if they were changed in place, as data.table can do.
 #'
-#' Tests use the normal distribution if the dispersion is known, and otherwise t
+#' With clusters, tests use the normal distribution if the dispersion is known, and otherwise t
 #' on \eqn{G - 1} degrees of freedom. On shards, `cluster` is a formula of their columns, and they
 #' must still be open.
 #'
@@ -55,6 +66,8 @@
 #' @param cluster `NULL`, or the clusters within which rows may be correlated: a vector with a label
 #'   for each row, a list of such for several ways of clustering, or a formula such as
 #'   `~ firm + year`.
+#' @param vcov `NULL` for the model's own errors; a string from `"HC0"` to `"HC3"`; or clusters, as
+#'   for `cluster`.
 #' @param correlation Flag: whether to give the correlations of the estimates too.
 #' @param parm Names or positions of coefficients; by default all.
 #' @param level Number between 0 and 1: the coverage of the intervals.
@@ -79,35 +92,33 @@ NULL
 
 #' @rdname scrn_fit-inference
 #' @export
-vcov.scrn_fit <- function(object, complete = TRUE, ..., dispersion = NULL, cluster = NULL) {
+vcov.scrn_fit <- function(object, complete = TRUE, ..., dispersion = NULL, cluster = NULL,
+                          vcov = NULL) {
   warn_ignored(...)
-  covariance <- fit_covariance(object, dispersion, cluster)
+  covariance <- fit_covariance(object, dispersion, as_sandwich(vcov, cluster))
   .vcov.aliased(is.na(object$coefficients), covariance, check_flag(complete, "complete"))
 }
 
 #' @rdname scrn_fit-inference
 #' @export
 confint.scrn_fit <- function(object, parm, level = 0.95, ..., method = c("wald", "profile"),
-                             dispersion = NULL, cluster = NULL) {
+                             dispersion = NULL, cluster = NULL, vcov = NULL) {
   warn_ignored(...)
   object <- check_format(object)
   tails <- tails_of(level)
   if (is.character(method)) method <- tolower(method)
   method <- check_choice(method, "method", c("wald", "profile"))
-  estimates <- object$coefficients
-  chosen <- setNames(seq_along(estimates), names(estimates))
-  if (!missing(parm)) chosen <- tryCatch(chosen[parm], error = function(e) NA)
-  if (anyNA(chosen)) abort_argument("parm", "must be names or positions of coefficients.")
-  if (method == "profile" && !is.null(cluster)) abort_argument("cluster", "needs Wald intervals.")
-  inference <- fit_errors(object, dispersion, cluster)
-  se <- replace(estimates, !is.na(estimates), inference$se)
-  intervals <- if (method == "wald") {
-    estimates[chosen] + se[chosen] %o% qt(tails, inference$df)
-  } else {
-    profile_intervals(object, chosen, se, qnorm(tails), inference$dispersion)
+  chosen <- chosen_coefficients(object, if (missing(parm)) TRUE else parm)
+  sandwich <- as_sandwich(vcov, cluster)
+  if (method == "profile" && !is.null(sandwich)) {
+    abort_argument(if (is.null(cluster)) "vcov" else "cluster", "needs Wald intervals.")
   }
-  colnames(intervals) <- tail_labels(tails)
-  intervals
+  errors <- errors_of(object, if (!missing(parm)) chosen, dispersion, sandwich)
+  if (method == "wald") {
+    return(wald_intervals(object, chosen, errors$se, level, errors$df))
+  }
+  intervals <- profile_intervals(object, chosen, errors$se, qnorm(tails), errors$dispersion)
+  `colnames<-`(intervals, tail_labels(tails))
 }
 
 #' @rdname scrn_fit-inference

@@ -21,13 +21,10 @@
 #' @name scrn_fit-influence
 NULL
 
-# A leverage this near to 1 is 1 but for rounding, which would otherwise be divided by.
-leverage_slack <- 1e-10
-
 # The working `weights`, their `inference`, the rows' `forms` in its inverse, and the `hat` values.
 leverages <- function(fit) {
   weights <- working_weights(fit, family_of(fit))
-  inference <- fit_inference(fit, working = TRUE)
+  inference <- fit_inference(fit, working = TRUE, whole = FALSE)
   forms <- design_forms(fit, design_of(fit), inference, inference$inverse)
   hat <- setNames(weigh(weights, forms), names(weights))
   hat[hat > 1 - leverage_slack] <- 1

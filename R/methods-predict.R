@@ -2,6 +2,9 @@
 #'
 #' Predictions from the results of [scrn_fit()] and [scrn_glm()], as from [predict.glm()].
 #'
+#' Where some columns depend on others, the data may not determine a new row's prediction, as for a
+#' cell of an interaction that had no rows. A warning then names those rows.
+#'
 #' @param object A fit.
 #' @param newdata Data frame for a formula, and otherwise a matrix or one row as a vector. Or
 #'   [scrn_shards()], whose workers then predict. `NULL` means the training rows.
@@ -18,6 +21,7 @@
 #' @param level Number between 0 and 1: the coverage of the intervals.
 #' @param weights Positive numbers: the precision of each new response, for a prediction interval.
 #' @param dispersion Positive number to assume, or `NULL`.
+#' @param vcov,cluster Robust or clustered errors; see [scrn_fit-inference].
 #' @param terms Names or positions of the terms wanted, or `NULL` for all.
 #' @return A vector, padded under [na.exclude()]. With `interval`, a matrix of `fit`, `lwr` and
 #'   `upr`, and for `"terms"` one with a column for each. With `se.fit`, a list of that `fit`,
@@ -32,7 +36,7 @@ predict.scrn_fit <- function(object, newdata = NULL,
                              se.fit = FALSE, offset = NULL, na.action = na.pass, ...,
                              interval = c("none", "confidence", "prediction"), level = 0.95,
                              weights = 1, dispersion = NULL, terms = NULL, newx = NULL,
-                             newoffset = NULL) {
+                             newoffset = NULL, cluster = NULL, vcov = NULL) {
   object <- check_format(object)
   check_no_stray_data(...)
   type <- check_choice(type, "type", c("link", "response", "class", "terms", "nonzero"))
@@ -46,12 +50,12 @@ predict.scrn_fit <- function(object, newdata = NULL,
   if (is.null(newdata) && !is.null(offset)) abort_argument("offset", "needs `newdata`.")
   rows <- if (!is.null(newdata)) rows_to_predict(object, newdata, offset, na.action)
   pad <- function(x) napredict((rows %||% object)$na.action, x)
-  inference <- if (se.fit || interval != "none") fit_inference(object, dispersion)
-  if (!is.null(rows$shards) && (type == "terms" || !is.null(inference))) {
-    abort_argument("newdata", "has shards, for which there are no terms or standard errors.")
-  }
+  inference <- prediction_errors(object, rows, type, se.fit || interval != "none",
+    dispersion = dispersion, sandwich = as_sandwich(vcov, cluster)
+  )
+  warn_of_undetermined(object, rows)
   if (type == "terms") {
-    result <- predict_terms(object, rows, terms, if (se.fit) covariance_of(inference), pad)
+    result <- predict_terms(object, rows, terms, if (se.fit) inference, pad)
   } else {
     spread <- list(interval = interval, level = level, weights = weights)
     result <- lapply(predict_rows(object, rows, type, inference, spread), pad)
@@ -59,12 +63,23 @@ predict.scrn_fit <- function(object, newdata = NULL,
   if (se.fit) c(result, list(residual.scale = sqrt(inference$dispersion))) else result$fit
 }
 
+# NULL unless they are `wanted`.
+prediction_errors <- function(fit, rows, type, wanted, dispersion, sandwich) {
+  if (!is.null(rows$shards) && (type == "terms" || wanted)) {
+    abort_argument("newdata", "has shards, for which there are no terms or standard errors.")
+  }
+  if (!wanted && !is.null(sandwich)) {
+    warn("ignored", "`vcov` and `cluster` have no effect without `se.fit` or an `interval`.")
+  }
+  if (wanted) fit_errors(fit, dispersion, sandwich, integer())
+}
+
 # `rows` is NULL for the training rows. `spread` has the arguments of an interval.
 predict_rows <- function(fit, rows, type, inference, spread) {
   z <- if (is.null(rows)) fitted_predictors(fit) else new_predictors(fit, rows)
   result <- list(fit = predict_type(fit, z, type))
   if (!is.null(inference)) {
-    se <- setNames(predictor_se(fit, inference, rows$x %||% design_of(fit)), names(z))
+    se <- setNames(sqrt(predictor_variances(fit, inference, rows$x %||% design_of(fit))), names(z))
     result$se.fit <- if (type == "link") se else se * abs(family_of(fit)$link$mu.eta(z))
   }
   if (spread$interval == "prediction") {
@@ -136,11 +151,6 @@ predict_type <- function(model, z, type) {
   )
 }
 
-predictor_se <- function(fit, inference, x) {
-  scale <- if (any(inference$free)) NA else inference$scale
-  sqrt(scale * design_forms(fit, x, inference, inference$unscaled))
-}
-
 error_variance <- function(fit, inference, z, weights) {
   family <- family_of(fit)
   if (!(is_gaussian(family) || is_robust(family)) || family$object()$link != "identity") {
@@ -158,43 +168,4 @@ prediction_interval <- function(fit, z, reach, type) {
   at <- function(z) predict_type(fit, z, type)
   ends <- list(at(z - reach), at(z + reach))
   cbind(fit = at(z), lwr = do.call(pmin, ends), upr = do.call(pmax, ends))
-}
-
-# `rows` is NULL for the training rows, and `covariance` for no standard errors.
-predict_terms <- function(fit, rows, terms, covariance, pad) {
-  layout <- term_layout(fit)
-  chosen <- setNames(seq_along(layout$labels), layout$labels)
-  if (!is.null(terms)) chosen <- chosen[terms]
-  if (anyNA(chosen)) abort_argument("terms", "must be among ", enumerate(layout$labels, "`"), ".")
-  training <- design_of(fit)
-  x <- rows$x %||% training
-  labels <- if (is.null(rows)) names(fit$linear.predictors) %||% rownames(x) else rows$names
-  check_dense_fits(nrow(x), length(chosen), "terms", "Choose fewer.")
-  machine <- machine_settings()
-  center <- .Call(C_column_moments, training, NULL, machine)$mean * fit$intercept
-  slopes <- without_first(fit$coefficients, fit$intercept)
-  place <- cumsum(!is.na(slopes)) + fit$intercept
-  # f() gets the term's own columns as a part, and a basis that centres them.
-  by_term <- function(f) {
-    parts <- vapply(chosen, function(term) {
-      j <- which(layout$assign == term & !is.na(slopes))
-      part <- new_part(as_numeric_matrix(x[, j, drop = FALSE], "newdata"), NULL, NULL, NULL)
-      basis <- c(plain_basis(length(j), machine), list(center = center[j]))
-      in_given_order(part, f(part, basis, j))
-    }, numeric(nrow(x)))
-    parts <- matrix(parts, nrow(x), dimnames = list(labels, names(chosen)))
-    parts[if (is_design(x)) x$incomplete, ] <- NA
-    pad(parts)
-  }
-  constant <- if (fit$intercept) sum(fit$coefficients * c(1, center), na.rm = TRUE) else 0
-  values <- by_term(function(part, basis, j) part_predict(part, basis, c(0, unname(slopes[j]))))
-  list(
-    fit = structure(values, constant = constant),
-    se.fit = if (!is.null(covariance)) {
-      by_term(function(part, basis, j) {
-        block <- with_empty_border(covariance[place[j], place[j], drop = FALSE])
-        sqrt(pmax(part_forms(part, basis, block), 0))
-      })
-    }
-  )
 }

@@ -40,3 +40,15 @@ glm_stand_in <- function(fit) {
   glm$qr <- structure(class = "qr", list(qr = root, rank = glm$rank, pivot = order(!estimated)))
   glm
 }
+
+# A glm for code that reads its residuals and deviances alone, and so needs no decomposition. With
+# an estimated dispersion, such code asks for a summary too.
+glm_fields <- function(fit) {
+  is_small <- length(fit$coefficients) <= fewest_eliminated
+  if (is_small || !is.null(why_no_glm(fit)) || is.na(family_of(fit)$dispersion)) {
+    return(as_glm(fit))
+  }
+  glm <- Filter(Negate(is.null), unclass(fit))
+  glm[c("family", "call")] <- list(family(fit), glm_call(fit))
+  structure(glm, class = c("glm", "lm"))
+}

@@ -12,6 +12,7 @@
 #' @param test String. All but `"none"` and `"Wald"` need a likelihood and no penalty.
 #' @param k Number: the AIC's cost of a degree of freedom.
 #' @param trace Flag or number: above 1, names each term as it is tried.
+#' @param vcov,cluster Robust or clustered errors for Wald tests; see [scrn_fit-inference].
 #' @param ... Not used; anything here gives a warning.
 #' @return A table of class `anova`. `extractAIC()` gives the degrees of freedom and the AIC.
 #' @examples
@@ -34,10 +35,12 @@ single_term_tests <- c("none", "Rao", "LRT", "Chisq", "F", "Wald")
 
 #' @rdname scrn_fit-selection
 #' @export
-drop1.scrn_fit <- function(object, scope, scale = 0, test = "none", k = 2, trace = 0, ...) {
+drop1.scrn_fit <- function(object, scope, scale = 0, test = "none", k = 2, trace = 0, ...,
+                           cluster = NULL, vcov = NULL) {
   warn_ignored(...)
-  object <- need_rows(object)
-  test <- single_term_test(object, test)
+  sandwich <- as_sandwich(vcov, cluster)
+  test <- single_term_test(check_format(object), test_for_sandwich(test, sandwich))
+  object <- if (test == "Wald") check_format(object) else need_rows(object)
   layout <- term_layout(object)
   scope <- if (!missing(scope)) {
     if (is.character(scope)) scope else labels(terms(update.formula(object, scope)))
@@ -51,7 +54,8 @@ drop1.scrn_fit <- function(object, scope, scale = 0, test = "none", k = 2, trace
   }
   heading <- c("Single term deletions", "\nModel:", model_label(object))
   if (test == "Wald") {
-    return(as_anova(wald_by_term(object)[scope, ], c(heading, penalty_caveat(list(object)))))
+    table <- wald_by_term(object, NULL, sandwich, scope)
+    return(as_anova(table, c(heading, penalty_caveat(list(object)), sandwich_note(sandwich))))
   }
   x <- design_of(object)
   changes <- vapply(scope, function(term) {

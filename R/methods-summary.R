@@ -73,34 +73,35 @@ print.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
 
 #' @rdname scrn_fit-inference
 #' @export
-summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ..., cluster = NULL) {
+summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ..., cluster = NULL,
+                             vcov = NULL) {
   warn_ignored(...)
   fit <- unclass(check_format(object))
-  cluster <- settled_clusters(fit, cluster)
+  sandwich <- settled_sandwich(fit, as_sandwich(vcov, cluster))
   aliased <- is.na(fit$coefficients)
   long <- if (length(aliased) >= fewest_eliminated) in_long_terms(fit)
-  inference <- if (!is.null(cluster) || has_standard_errors(fit)) {
-    fit_errors(fit, dispersion, cluster, whole = !any(long))
+  inference <- if (!is.null(sandwich) || has_standard_errors(fit)) {
+    fit_errors(fit, dispersion, sandwich, if (any(long)) which(!long))
   }
   if (!is.null(inference) && is.na(fit[["df.residual"]] %||% NA)) {
     fit <- with_df_fields(fit, family_of(fit), inference$edf)
   }
-  covariance <- if (is.null(cluster) && is.matrix(inference$unscaled)) covariance_of(inference)
+  covariance <- if (is.matrix(inference$unscaled)) covariance_of(inference)
   if (check_flag(correlation, "correlation") && !is.null(inference)) {
-    fit$correlation <- cov2cor(covariance %||% fit_covariance(fit, dispersion, cluster))
+    fit$correlation <- cov2cor(covariance %||% covariance_block(inference))
   }
   added <- list(
     aliased = aliased, problems = fit_problems(fit), edf = inference$edf,
     df = c(fit$rank %||% sum(!aliased), fit$df.residual %||% NA, length(aliased)),
     dispersion = inference$dispersion, cov.scaled = covariance,
     cov.unscaled = if (!is.null(covariance)) covariance / inference$dispersion,
-    clusters = inference$clusters, unprinted = if (any(long)) long
+    clusters = inference$clusters, unprinted = if (any(long)) long, vcov_type = sandwich$type
   )
   fit$coefficients <- coefficient_table(fit$coefficients[!aliased], inference)
   owed <- !is.null(inference) && is.null(covariance)
   if (owed && any(long)) attr(fit$coefficients, "is_partial") <- TRUE
   summary <- c(fit[is.na(match(names(fit), per_row_fields))], added)
-  source <- summary_source(object, dispersion, cluster, owed)
+  source <- summary_source(object, dispersion, sandwich, owed)
   `attributes<-`(summary, list(names = names(summary), class = "summary.scrn_fit", source = source))
 }
 
@@ -207,6 +208,8 @@ standard_error_note <- function(x) {
   paste(
     if (!is.null(x$clusters)) {
       paste0("Standard errors are clustered, in ", paste(x$clusters, collapse = " by "), " groups.")
+    } else if (!is.null(x$vcov_type)) {
+      paste0("Standard errors allow for unequal variances (", x$vcov_type, ").")
     } else if (has_likelihood_tests(x)) {
       "Standard errors are from the inverse information."
     } else {

@@ -27,3 +27,40 @@ test_dispersion <- function(fit, dispersion, test) {
 tails_of <- function(level) (1 + c(-1, 1) * check_level(level)) / 2
 
 tail_labels <- function(tails) paste(format(100 * tails, trim = TRUE, digits = 3L), "%")
+
+# Only a Wald test can use other errors than the model's own.
+test_for_sandwich <- function(test, sandwich) {
+  if (is.null(sandwich)) {
+    return(test)
+  }
+  if (!is.null(test) && !identical(pmatch(test, c("Wald", "none"), 0L) > 0L, TRUE)) {
+    abort_argument("test", "must be \"Wald\" with robust or clustered errors.")
+  }
+  "Wald"
+}
+
+sandwich_note <- function(sandwich) {
+  if (!is.null(sandwich)) {
+    paste0("With ", if (is.null(sandwich$cluster)) sandwich$type else "clustered", " errors\n")
+  }
+}
+
+# Their positions, named.
+chosen_coefficients <- function(fit, parm) {
+  all <- setNames(seq_along(fit$coefficients), names(fit$coefficients))
+  chosen <- if (isTRUE(parm)) all else tryCatch(all[parm], error = function(e) NA)
+  if (anyNA(chosen)) abort_argument("parm", "must be names or positions of coefficients.")
+  chosen
+}
+
+# fit_errors() for the `chosen` coefficients or for all, with a place in `se` for those that are NA.
+errors_of <- function(fit, chosen = NULL, dispersion = NULL, sandwich = NULL) {
+  estimated <- !is.na(fit$coefficients)
+  errors <- fit_errors(fit, dispersion, sandwich, if (!is.null(chosen)) cumsum(estimated)[chosen])
+  revise(errors, se = replace(fit$coefficients, estimated, errors$se))
+}
+
+wald_intervals <- function(fit, chosen, se, level, df) {
+  tails <- tails_of(level)
+  `colnames<-`(fit$coefficients[chosen] + se[chosen] %o% qt(tails, df), tail_labels(tails))
+}

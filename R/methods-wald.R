@@ -1,16 +1,39 @@
 # Wald tests of terms and of nested fits.
 
 # For the chosen coefficients all being zero: their number, and the statistic.
-wald_statistic <- function(fit, covariance, chosen) {
+wald_statistic <- function(fit, inference, chosen) {
   estimated <- !is.na(fit$coefficients)
-  chosen <- chosen & estimated
-  block <- covariance[chosen[estimated], chosen[estimated], drop = FALSE]
-  if (!any(chosen) || anyNA(block)) {
-    return(c(sum(chosen), NA))
+  columns <- which(chosen[estimated])
+  count <- length(columns)
+  # The scores of G clusters span at most G - 1 directions.
+  if (any(count == 0L, count >= inference$clusters, inference$free & chosen[estimated])) {
+    return(c(count, NA))
   }
-  z <- fit$coefficients[chosen] / sqrt(diag(block))
-  inverse <- definite_inverse(block / tcrossprod(sqrt(diag(block))))
-  c(sum(chosen), if (is.null(inverse)) NA else sum(z * (inverse %*% z)))
+  b <- fit$coefficients[chosen & estimated]
+  apart <- if (is.list(inference$unscaled)) inference$inverse$apart
+  if (length(apart) > 0L && all(apart[columns]) && count > sum(!apart)) {
+    return(c(count, large_wald_statistic(b, inference, columns)))
+  }
+  block <- covariance_block(inference, columns)
+  root <- if (isTRUE(all(diag(block) > 0))) sqrt(diag(block))
+  inverse <- if (!is.null(root)) definite_inverse(block / tcrossprod(root))
+  c(count, if (is.null(inverse)) NA else sum(b / root * (inverse %*% (b / root))))
+}
+
+# For the levels of a large factor, whose covariance is a diagonal plus a few columns: by Woodbury's
+# identity.
+large_wald_statistic <- function(b, inference, columns) {
+  m <- as_low_rank(inference$unscaled)
+  diagonal <- m$diagonal[columns]
+  if (!all(diagonal > 0)) {
+    return(NA)
+  }
+  x <- b / drop_intercept(inference$basis, inference$basis$multiplier)[columns]
+  left <- m$left[columns, , drop = FALSE] / diagonal
+  right <- m$right[columns, , drop = FALSE]
+  inner <- add_diagonal(cross(t(right), t(left)), rep(1, ncol(left)))
+  shared <- if (ncol(left) > 0L) solve(inner, crossprod(right, x / diagonal), tol = 0)
+  (sum(x^2 / diagonal) - sum(crossprod(left, x) * shared)) / inference$scale
 }
 
 # `df` is that of the covariance: where it is finite, the test is an F test.
@@ -24,14 +47,13 @@ wald_table <- function(tests, labels, df) {
   data.frame(Df = count, table, row.names = labels, check.names = FALSE)
 }
 
-wald_by_term <- function(fit, dispersion = NULL) {
+wald_by_term <- function(fit, dispersion = NULL, sandwich = NULL, labels = layout$labels) {
   layout <- term_layout(fit)
-  inference <- fit_inference(fit, dispersion)
-  covariance <- covariance_of(inference)
-  tests <- vapply(seq_along(layout$labels), function(term) {
-    wald_statistic(fit, covariance, c(if (fit$intercept) FALSE, layout$assign == term))
+  inference <- fit_errors(fit, dispersion, sandwich, integer())
+  tests <- vapply(match(labels, layout$labels), function(term) {
+    wald_statistic(fit, inference, c(if (fit$intercept) FALSE, layout$assign == term))
   }, numeric(2L))
-  wald_table(tests, layout$labels, inference$df)
+  wald_table(tests, labels, inference$df)
 }
 
 # Names that were made up from positions, or that repeat, do not say which column is which.
@@ -48,17 +70,17 @@ column_prints <- function(fit) {
   make.unique(sprintf("%a", c(if (fit$intercept) sum(probe), sums)))
 }
 
-wald_by_model <- function(fits, dispersion = NULL) {
+wald_by_model <- function(fits, dispersion = NULL, sandwich = NULL) {
   by_name <- all(vapply(fits, has_own_names, NA))
   labels <- lapply(fits, if (by_name) function(fit) names(fit$coefficients) else column_prints)
-  inferences <- lapply(fits, fit_inference, dispersion)
+  inferences <- lapply(fits, fit_errors, dispersion, sandwich, integer())
   pairs <- lapply(seq_along(fits)[-1L], function(i) (i - 1:0)[order(lengths(labels[i - 1:0]))])
   tests <- vapply(pairs, function(pair) {
     if (!all(labels[[pair[1L]]] %in% labels[[pair[2L]]])) {
       abort_argument("...", "must be nested: one fit's coefficients must be among the other's.")
     }
     extra <- !labels[[pair[2L]]] %in% labels[[pair[1L]]]
-    wald_statistic(fits[[pair[2L]]], covariance_of(inferences[[pair[2L]]]), extra)
+    wald_statistic(fits[[pair[2L]]], inferences[[pair[2L]]], extra)
   }, numeric(2L))
   wald_table(cbind(NA, tests), seq_along(fits), min(vapply(inferences, `[[`, 0, "df")))
 }

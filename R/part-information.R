@@ -91,3 +91,20 @@ part_keep_working <- function(part, basis, x, family) {
 }
 
 part_edge_sums <- function(part, below) edge_sums(part$working, below)
+
+# a' m a for each row a, where m has any of the forms of base-symmetric.R. With a large factor it is
+# a sum over m's few other columns, unless the whole matrix costs less than the rows do.
+part_quadratic <- function(part, basis, m) {
+  width <- length(basis$multiplier)
+  entries <- if (!is.matrix(m)) row_costs(part$rows, as.double(nrow(part$rows$x)))[1L]
+  if (is.matrix(m) || (width <= largest_matrix && width^2 < multiply_adds_per_entry * entries)) {
+    m <- as_plain(m)
+    return(part_forms(part, basis, if (basis$intercept) m else with_empty_border(m)))
+  }
+  m <- as_low_rank(m)
+  along <- function(v) part_predict(part, basis, pad_intercept(basis, v), with_offset = FALSE)
+  # No row has two of the columns at which the diagonal is not zero.
+  forms <- along(sqrt(pmax.int(m$diagonal, 0)))^2
+  for (k in seq_len(ncol(m$left))) forms <- forms + along(m$left[, k]) * along(m$right[, k])
+  forms
+}

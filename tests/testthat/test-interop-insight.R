@@ -45,3 +45,13 @@ test_that("ggpredict() can hold a factor fixed", {
     expect_equal(found[[1]], found[[2]], tolerance = 1e-5)
   }
 })
+
+test_that("performance compares several fits", {
+  skip_if_not_installed("performance")
+  compared <- function(fit) {
+    small <- fit(am ~ wt, binomial, mtcars)
+    large <- fit(am ~ wt + hp, binomial, mtcars)
+    as.data.frame(performance::compare_performance(small, large))[c("Name", "AIC")]
+  }
+  expect_equal(compared(scrn_glm), compared(glm), tolerance = 1e-6)
+})
