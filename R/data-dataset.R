@@ -99,6 +99,7 @@ with_summary <- function(data) {
     offset_mean = all$offset / weight, has_offset = all$has_offset > 0,
     entries = all$entries, pairs = all$pairs, indexed = all$indexed, sparse = all$sparse > 0
   )
+  if (!is_compiled(data$family$loss)) check_usual(data)
   data$level <- null_level(data)
   units <- natural_units(data)
   if (!all(is.finite(units) & units > 0)) {
@@ -106,6 +107,13 @@ with_summary <- function(data) {
   }
   data$units <- units
   if (data$family$has_scale) with_effective_rows(data) else data
+}
+
+check_usual <- function(data) {
+  fault <- if (inherits(data$family$given, "family")) {
+    family_fault(data$family$given, data$y_mean, if (is.null(data$shards)) data$n else 2L)
+  }
+  if (!is.null(fault)) abort_argument("family", fault, ", which only glm() can fit.")
 }
 
 join_summaries <- function(a, b) {
@@ -153,4 +161,18 @@ with_columns <- function(data, keep) {
 # The columns of zeros and ones, in the rows with weight.
 is_binary <- function(data) {
   data$sd > 0 & abs(data$sd^2 - data$mean * (1 - data$mean)) <= rounding_share * data$sd^2
+}
+
+# glm() merges them too, but many users expect a multinomial model. Shards keep only the merged
+# label.
+warn_of_merged_classes <- function(data) {
+  is_merged <- is.factor(data$classes) && grepl(" or ", data$classes[2L], fixed = TRUE) &&
+    (!is.null(data$shards) || length(unique(unlist(data$source$y))) > 2L)
+  if (is_merged) {
+    warn(
+      "classes", "The response has more than two classes, and the model has two: ",
+      as.character(data$classes[2L]), ", against ", as.character(data$classes[1L]),
+      ". To keep that without a warning, give the response as TRUE and FALSE."
+    )
+  }
 }

@@ -45,9 +45,11 @@ glm_family <- function(given, title = given$family, response = initialized_respo
 
 # Users edit families, and leave their names as they were.
 is_as_named <- function(given, variance) {
-  probe <- 0.3
-  isTRUE(given$linkinv(probe) == make.link(given$link)$linkinv(probe)) &&
-    isTRUE(given$variance(probe) == variance(probe))
+  probe <- c(0.3, 0.8)
+  link <- make.link(given$link)
+  same <- function(f, g) isTRUE(all(suppressWarnings(f(probe)) == g(probe)))
+  same(given$linkinv, link$linkinv) && same(given$mu.eta, link$mu.eta) &&
+    same(given$variance, variance)
 }
 
 glm_aic <- function(given, rows) {
@@ -71,8 +73,8 @@ is_valid_mean <- function(given, z, mean = given$linkinv(z)) {
 # Those of the means 0 and 1 that a finite z reaches, and that the family does not allow.
 walls_of <- function(given) {
   is_wall <- function(mean) {
-    z <- suppressWarnings(given$linkfun(mean))
-    is.finite(z) && !is_valid_mean(given, z, mean)
+    z <- tryCatch(suppressWarnings(given$linkfun(mean)), error = function(e) NA)
+    all(is.finite(z)) && !is_valid_mean(given, z, mean)
   }
   Filter(is_wall, c(0, 1))
 }
@@ -90,26 +92,35 @@ glm_kernel <- function(given, share = 0, towards = 0) {
     for (wall in walls) y[y == wall] <- wall + share * (towards - wall)
     rate <- given$mu.eta(z)
     variance <- given$variance(mean)
+    # R's links stop short of the edge, and from there on the deviance of a row on it is flat.
+    near <- which(abs(mean - y) <= .Machine$double.eps & (y == 0 | y == 1))
+    pull <- w
+    if (length(near) > 0L) {
+      pull[near[which(z[near] != 0 & given$linkinv(z[near] + sign(z[near])) == mean[near])]] <- 0
+    }
     # A link such as a power ends at zero, so its differences must not cross it.
     floor <- as.numeric(is.null(given$valideta) || isTRUE(given$valideta(0)))
     bend <- derivative(given$mu.eta, z, pmax(abs(z), floor)) -
       rate^2 * derivative(given$variance, mean, abs(mean) + (mean == 0)) / variance
     list(
-      value = sum(given$dev.resids(y, mean, w)) / 2, slope = w * (mean - y) * rate / variance,
-      curvature = w * (rate^2 + (mean - y) * bend) / variance
+      value = sum(given$dev.resids(y, mean, w)) / 2, slope = pull * (mean - y) * rate / variance,
+      curvature = pull * (rate^2 + (mean - y) * bend) / variance
     )
   })
 }
 
 # The family's own `initialize` checks the response. It returns `y` as numbers, and the `weights`
-# times the `n` trials. Its starts are not needed, and so it is told that there are some.
-run_initialize <- function(given, y, weights, n) {
+# times the `n` trials. Its starts are not needed, and so it is told that there are some. It may
+# also read the `others` of glm.fit()'s variables.
+run_initialize <- function(given, y, weights, n, others = list()) {
   frame <- list2env(parent = topenv(), list(
     y = y, nobs = n, weights = weights %||% rep(1, n), family = given, offset = numeric(n),
-    start = 0, etastart = 0, mustart = NULL, n = NULL
+    start = 0, etastart = 0, mustart = NULL, n = NULL, x = matrix(0, n, 0L), intercept = TRUE,
+    control = glm.control()
   ))
+  list2env(c(unclass(given)[c("linkinv", "variance", "dev.resids", "mu.eta")], others), frame)
   withCallingHandlers(eval(given$initialize, frame), error = function(e) {
-    abort_argument("y", "does not suit the family: ", conditionMessage(e), ".")
+    abort_unevaluated(e, "y", "does not suit the family: ")
   })
   mget(c("y", "weights", "n"), frame)
 }

@@ -34,13 +34,14 @@ feasible_start <- function(problem) {
 }
 
 # The coefficients whose linear predictors are nearest to the link of the responses, once these are
-# shrunk to a `share` of their distance from their mean.
-least_squares_start <- function(problem, share) {
+# shrunk to a `share` of their distance from their mean. Or those that minimise another `kernel`.
+least_squares_start <- function(problem, share, kernel = NULL) {
   data <- problem$data
+  kernel <- kernel %||% target_kernel(data$family$link$linkfun, data$y_mean, share)
   squares <- new_problem(
     revise(data, units = c(z = data$units[["z"]], loss = data$units[["z"]]^2)),
     revise(problem$spec, lambda = 0), solver_plan(data, "arc", quiet_control()),
-    new_loss(target_kernel(data$family$link$linkfun, data$y_mean, share), convex = TRUE),
+    new_loss(kernel, convex = TRUE),
     new_solution(numeric(data$p + 1L))
   )
   run_solver(squares, eigenvalue_steps = 0L)$coefficients

@@ -9,6 +9,10 @@
 #' predictors separate the classes. It converges further, and its working weights are those of the
 #' final estimates, so standard errors can differ from `glm.fit()`'s in the fourth digit or so.
 #'
+#' Some families are passed on to `glm.fit()` itself, since their estimates minimise no deviance of
+#' ours: those whose link or variance differs from row to row, and those whose variance has been
+#' changed without their deviance. [scrn_glm()] refuses them.
+#'
 #' Both form the dense model matrix and its QR decomposition, which on large data take most of the
 #' time. [scrn_glm()] needs neither. Some code calls `glm.fit()` itself for its refits, whatever
 #' the fit's `method`: [drop1()], [add1()] and [profile()] do.
@@ -17,7 +21,8 @@
 #' @param y The response, as the `family` takes it.
 #' @param weights,offset Numeric vectors, one value for each row, or `NULL`.
 #' @param start Numeric vector of coefficients, or `NULL`. One that gives no valid mean is unused.
-#' @param etastart,mustart Not needed, and not used.
+#' @param etastart,mustart Numeric vectors or `NULL`. They are used only where a model may have
+#'   several minima.
 #' @param family A [family] object.
 #' @param control List of settings, of [glm.control()] or [scrn_control()].
 #' @param intercept Flag: whether the null model has an intercept.
@@ -34,32 +39,84 @@ scrn_glm_fit <- function(x, y, weights = NULL, start = NULL, etastart = NULL, mu
                          offset = NULL, family = gaussian(), control = list(), intercept = TRUE,
                          singular.ok = TRUE) {
   # A saved glm holds a copy of this function, so this call has to work in every later release.
-  fit_for_glm(x, y, weights, start, offset, family, control, intercept, singular.ok)
+  fit_for_glm(x, y, weights, start, offset, family, control, intercept, singular.ok,
+    starts = list(etastart = etastart, mustart = mustart)
+  )
 }
 
-fit_for_glm <- function(x, y, weights, start, offset, family, control, intercept, singular_ok) {
+fit_for_glm <- function(x, y, weights, start, offset, family, control, intercept, singular_ok,
+                        starts = list()) {
   ours <- as_lenient(as_family(family, globalenv()))
   if (!inherits(ours$given, "family")) abort_argument("family", "must be one that glm() can fit.")
-  if (is.null(control$epsilon)) control <- c(control, glm.control()["epsilon"])
-  control <- as_control(control)
-  checked <- check_rows(as.matrix(x), weights, offset)
-  rows <- glm_rows(checked, y, ours$given)
+  settings <- glm_settings(control)
+  x <- as.matrix(x)
+  rows <- glm_rows(x, y, weights, offset, ours$given, intercept)
+  if (!is_usual_family(ours, rows)) {
+    return(glm.fit(x, y, weights, start, starts$etastart, starts$mustart, offset, ours$given,
+      control = settings$theirs, intercept = intercept, singular.ok = singular_ok
+    ))
+  }
+  if (!is_compiled(ours$loss)) start <- start %||% start_from_means(rows, ours$given, starts)
   if (!is.null(start)) check_length(start, "start", ncol(rows$x), "column")
-  found <- classing_memory_errors(glm_estimates(rows, ours, control, start))
+  found <- classing_memory_errors(glm_estimates(rows, ours, settings$ours, start))
   if (!check_flag(singular_ok, "singular.ok") && anyNA(found$coefficients)) {
     abort_argument("singular.ok", "is FALSE, and some columns depend on earlier ones.")
   }
   problems <- fit_problems(found$fit)
   for (kind in setdiff(names(problems), "identification")) warn(kind, problems[[kind]])
   intercept <- check_flag(if (is.numeric(intercept)) intercept > 0 else intercept, "intercept")
-  glm_parts(rows, ours$given, found$coefficients, found$fit, intercept)
+  parts <- glm_parts(rows, ours$given, found$coefficients, found$fit, intercept)
+  # glm() appends the control that it was given, which code that refits passes on to glm.fit().
+  if (settings$has_ours) parts$control <- settings$theirs
+  parts
+}
+
+# A `control` for glm() as `ours`, and as `theirs` for glm.fit(); and whether it `has_ours` too.
+glm_settings <- function(control) {
+  if (is.list(control) && length(control) > 0L && !inherits(control, "scrn_control")) {
+    # Names may be partial or absent, as in a call of glm.control().
+    labels <- names(control) %||% character(length(control))
+    own <- names(formals(glm.control))
+    found <- replace(pmatch(labels, own), labels %in% names(default_control), NA)
+    labels[!is.na(found)] <- own[found[!is.na(found)]]
+    labels[!nzchar(labels)] <- setdiff(own, labels)[seq_len(sum(!nzchar(labels)))]
+    names(control) <- labels
+  }
+  theirs <- glm.control()
+  ours <- as_control(if (is.null(control$epsilon)) c(control, theirs["epsilon"]) else control)
+  shared <- intersect(names(theirs), names(Filter(Negate(is.null), control)))
+  theirs[shared] <- control[shared]
+  list(ours = ours, theirs = theirs, has_ours = !all(names(control) %in% names(theirs)))
+}
+
+is_usual_family <- function(family, rows) {
+  mean <- sum(rows$weights * rows$y) / sum(rows$weights)
+  is_compiled(family$loss) || !is.finite(mean) ||
+    (is.null(family_fault(family$given, mean, length(rows$y))) &&
+       has_matching_deviance(family$given, mean))
+}
+
+# Where a model may have several minima, the user's `etastart` or `mustart` chooses among them.
+start_from_means <- function(rows, given, starts) {
+  z <- starts$etastart %||% if (!is.null(starts$mustart)) given$linkfun(starts$mustart)
+  if (is.numeric(z) && length(z) == length(rows$y) && ncol(rows$x) > 0L) {
+    weights <- weigh(rows$weights, given$mu.eta(z)^2 / given$variance(given$linkinv(z)))
+    if (all(is.finite(z * weights))) {
+      unname(lm.wfit(rows$x, z - (rows$offset %||% 0), weights)$coefficients)
+    }
+  }
 }
 
 # The family's own `initialize` checks the response, and may recode it and the weights.
-glm_rows <- function(rows, y, given) {
+glm_rows <- function(x, y, weights, offset, given, intercept) {
+  rows <- check_rows(x, weights, offset)
   n <- nrow(rows$x)
   check_length(seq_len(NROW(y)), "y", n, "row")
-  read <- run_initialize(given, y, rows$weights, n)
+  read <- run_initialize(given, by_value(y), rows$weights, n, list(
+    x = x, offset = rows$offset %||% numeric(n), intercept = intercept, nvars = ncol(x),
+    xnames = colnames(x), ynames = if (is.matrix(y)) rownames(y) else names(y),
+    EMPTY = ncol(x) == 0L
+  ))
   list(
     x = rows$x, y = check_vector(read$y + 0, "y", n), weights = as.double(read$weights),
     offset = rows$offset, trials = read$n, names = if (is.matrix(y)) rownames(y) else names(y)

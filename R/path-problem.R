@@ -38,20 +38,6 @@ path_problem <- function(source, family, dots, method, control, dfmax, progress)
   )
 }
 
-# glm() merges them too, but those who come from glmnet expect a multinomial model. Shards keep only
-# the merged label.
-warn_of_merged_classes <- function(data) {
-  is_merged <- is.factor(data$classes) && grepl(" or ", data$classes[2L], fixed = TRUE) &&
-    (!is.null(data$shards) || length(unique(unlist(data$source$y))) > 2L)
-  if (is_merged) {
-    warn(
-      "classes", "The response has more than two classes, and the model has two: ",
-      as.character(data$classes[2L]), ", against ", as.character(data$classes[1L]),
-      ". To keep that without a warning, give the response as TRUE and FALSE."
-    )
-  }
-}
-
 check_dfmax <- function(dfmax, spec) {
   if (is.null(dfmax) || identical(dfmax, Inf)) {
     return(NULL)
