@@ -61,6 +61,18 @@ swept_estimate <- function(sample, categorical, intercept, n, machine) {
   replace(replace(c(0, categorical), c(TRUE, categorical), levels), c(FALSE, !categorical), slopes)
 }
 
+# A sample or an S-estimate may pass over so small a share of the rows.
+rare_share <- 0.1
+
+# Of the `candidates`, those that have one value in all but a few rows, as a dose may. Those rows
+# alone decide their coefficients, as a rare level's do.
+rare_columns <- function(data, x, candidates) {
+  candidates <- candidates & data$sd > 0
+  x <- as.matrix(x[, candidates, drop = FALSE])
+  is_rare <- function(j) mean(x[, j] != middle(x[, j])) < rare_share
+  replace(candidates, candidates, vapply(seq_len(ncol(x)), is_rare, NA))
+}
+
 # Residuals far beyond this spread still have squares. Those below the share of the response's size
 # are its last digits.
 largest_spread <- 1e140
@@ -68,7 +80,7 @@ last_digits <- 1e-13
 
 # Returns the `coefficients`, a guess at `sigma`, the `least` sigma that is more than rounding, the
 # response's `median` and `size`, whether the start has a `high_breakdown`, and which columns are
-# `unsettled` until all rows are seen.
+# `unsettled` until all rows are seen, being factors' or else `rare`.
 robust_guess <- function(data, intercept, basis) {
   width <- data$p + intercept
   categorical <- categorical_columns(data)
@@ -87,12 +99,11 @@ robust_guess <- function(data, intercept, basis) {
   } else {
     list(coefficients = swept %||% c(intercept * middle(sample$y), numeric(data$p)), sigma = spread)
   }
-  # A column that the sample shows no value of is as good as a rare level.
-  unseen <- if (whole && length(sample$y) < data$used) data$sd > 0 & is_zero_column(sample$x)
   size <- middle(abs(sample$y * stretch))
   c(found, list(
     median = middle(sample$y), size = size, high_breakdown = high_breakdown,
-    unsettled = high_breakdown & (categorical | (unseen %||% FALSE)),
+    unsettled = high_breakdown & categorical,
+    rare = if (high_breakdown) rare_columns(data, sample$x, !categorical),
     least = max(rounding_share * (spread + (spread == 0)), last_digits * size)
   ))
 }
@@ -110,13 +121,19 @@ find_start <- function(problem) {
     residual_sigma(data, new_solution(coefficients, basis), level, near, guess$least)
   }
   sigma <- sigma_at(guess$coefficients, guess$sigma)
-  if (any(guess$unsettled)) {
+  # Absolute residuals give way to a wild value in a column, so there they have to do better.
+  for (may_lose in c(TRUE, FALSE)) {
+    columns <- if (may_lose) guess$unsettled else guess$rare
+    if (!any(columns)) next
     # An exact fit to most rows may still have missed a level.
     reach <- if (sigma > guess$least) sigma else guess$least / rounding_share
-    settled <- settle_levels(data, basis, guess$coefficients, guess$unsettled, reach)
+    settled <- settle_levels(data, basis, guess$coefficients, columns, reach)
     after <- sigma_at(settled, sigma)
-    if (sigma > guess$least || after == sigma) {
-      return(revise(guess, coefficients = settled, sigma = min(sigma, after)))
+    if (after <= sigma || (may_lose && sigma > guess$least)) {
+      guess$coefficients <- settled
+      sigma <- min(sigma, after)
+    } else {
+      sigma_at(guess$coefficients, sigma) # for the parts' residuals
     }
   }
   revise(guess, sigma = sigma)

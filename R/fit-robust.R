@@ -48,7 +48,7 @@ with_robust_start <- function(problem, staged) {
   problem$data <- with_weight_type(problem$data, problem$spec)
   start <- problem$solution
   if (!is.null(problem$spec$scale) && !is.null(start)) {
-    return(problem)
+    return(approach_from_afar(problem))
   }
   # The fits that settle the scale are stages of the user's run only if that run can have stages.
   plan <- problem$plan
@@ -67,7 +67,7 @@ with_robust_start <- function(problem, staged) {
   settle <- if (is.null(problem$spec$scale)) estimate_scale else approach_scale
   problem <- revise(settle(problem, guess), plan = plan)
   if (!is.null(start)) {
-    return(approach_taper(revise(problem, solution = start)))
+    return(approach_taper(approach_from_afar(revise(problem, solution = start))))
   }
   if (staged) problem else starting_at(problem, problem$solution$coefficients)
 }
@@ -79,6 +79,35 @@ approach_scale <- function(problem, guess) {
     return(problem)
   }
   revise(problem, solution = solve_model(wide, rough = rough_gain))
+}
+
+# A start is far if the scale of its residuals is this many times the loss's.
+far_scales <- 10
+
+# From there nearly every row's loss curves downwards, and steps crawl. So the loss is first as wide
+# as the residuals, and narrows with them.
+approach_from_afar <- function(problem) {
+  data <- problem$data
+  plan <- problem$plan
+  if (!all(plan$adaptive, plan$control$output == "last", plan$control$maxit > 0L)) {
+    return(problem)
+  }
+  near <- far_scales * problem$spec$scale
+  plain <- plain_basis(data$p, data$machine)
+  sigma <- Inf
+  for (round in seq_len(most_rounds)) {
+    before <- sigma
+    at <- revise(problem$solution, basis = plain)
+    sigma <- residual_sigma(data, at, scale_level(1, 0), near, near)
+    if (!isTRUE(all(sigma > near, sigma < min(before / 2, largest_spread), !at$halted))) break
+    # The penalty keeps its size beside the loss's curvature.
+    share <- (problem$spec$scale / (efficient_scale * sigma))^2
+    wide <- with_spec(with_taper(problem, Inf),
+      scale = efficient_scale * sigma, lambda = share * problem$spec$lambda
+    )
+    problem$solution <- solve_model(wide, rough = rough_gain)
+  }
+  problem
 }
 
 # A user's start may lie where the tapered loss is flat.

@@ -266,3 +266,53 @@ test_that("a penalty with no lambda is not passed over in silence", {
   )
   expect_no_warning(scrn_fit(stack.x, stack.loss, "robust", lambda = 0.1, penalty = "lasso"))
 })
+
+test_that("the few rows that decide a number's slope are judged among themselves", {
+  for (case in list(c(20000, 12, 0), c(20000, 5, 100), c(3000, 40, 0), c(200, 6, 2))) {
+    withr::local_seed(case[2])
+    z <- c(runif(case[2], 1, 5), numeric(case[1] - case[2]))
+    d <- data.frame(x = rnorm(case[1]), z = z + case[3])
+    d$y <- 30 * d$x + 10 * z + rnorm(case[1])
+    fit <- expect_no_warning(scrn_glm(y ~ x + z, d, "robust"))
+    expect_equal(coef(fit)[["z"]], coef(lm(y ~ x + z, d))[["z"]], tolerance = 0.03)
+  }
+})
+
+test_that("a small group with a wider spread is seldom called significant in silence", {
+  rows <- function(seed, spread) {
+    withr::local_seed(seed)
+    data.frame(g = rep(c("a", "b"), c(80, 12)), y = rnorm(92) * rep(c(1, spread), c(80, 12)))
+  }
+  outcomes <- function(spread, formula = y ~ g, ...) {
+    vapply(1:60, function(seed) {
+      fitted <- with_warnings(scrn_glm(formula, rows(seed, spread), "robust", ...))
+      if (length(fitted$warnings) > 0) NA else coef(summary(fitted$value))[2, 4] < 0.05
+    }, NA)
+  }
+  expect_lte(sum(outcomes(3), na.rm = TRUE), 6)
+  expect_lte(sum(outcomes(3, y ~ relevel(factor(g), "b")), na.rm = TRUE), 6)
+  expect_lte(sum(is.na(outcomes(1))), 1)
+  advised <- vapply(1:60, function(seed) {
+    d <- transform(rows(seed, 3), w = ifelse(g == "b", 1 / 9, 1))
+    fit <- suppressWarnings(scrn_glm(y ~ g, d, "robust", w, weight_type = "precision"))
+    coef(summary(fit))[2, 4] < 0.05
+  }, NA)
+  expect_lte(sum(advised), 8)
+})
+
+test_that("from a far start on unscaled columns, a fit arrives no later than scrn() does", {
+  for (seed in 1:4) {
+    withr::local_seed(seed)
+    x <- sweep(matrix(rnorm(4000, seed %% 2), 500), 2, 10^runif(8, -2, 4), "*")
+    y <- drop(x %*% (rnorm(8) / apply(x, 2, sd))) + rt(500, 3)
+    start <- rep(10, 9)
+    fit <- scrn_fit(x, y, "robust", scale = 1, start = start)
+    oracle <- oracle_for(fit, x, y)
+    closure <- scrn(start, oracle$fn, oracle$gr, oracle$hess)
+    expect_lte(fit$value, closure$value + 1e-10)
+    expect_lte(fit$iterations, closure$iterations)
+    expect_equal(coef(scrn_fit(x, y, "robust", start = start)), coef(scrn_fit(x, y, "robust")),
+      tolerance = 1e-6
+    )
+  }
+})
