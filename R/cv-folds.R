@@ -24,12 +24,14 @@ first_folds <- function(folds, count) {
 # Dealing shuffled rows in turn, class by class, balances both the folds' sizes and their classes.
 draw_folds <- function(data, nfolds) {
   nfolds <- check_count(nfolds, "nfolds", least = 2L, most = data$used)
-  class <- unused <- logical(data$n)
-  if (is.null(data$shards) && data$family$response$has_classes) class <- data$y > 0.5
-  if (!is.null(data$part$given_weights)) unused <- data$part$given_weights == 0
-  replace(
-    integer(data$n), order(unused, class, sample.int(data$n)), rep_len(seq_len(nfolds), data$n)
-  )
+  kind <- unlist(over_parts(data, part_fold_strata, data$family$response$has_classes))
+  replace(integer(data$n), order(kind, sample.int(data$n)), rep_len(seq_len(nfolds), data$n))
+}
+
+# Each row's class, with the rows that have no weight last.
+part_fold_strata <- function(part, has_classes) {
+  class <- in_given_order(part, has_classes & part$rows$y > 0.5)
+  class + 2L * ((part$given_weights %||% 1) == 0)
 }
 
 check_folds <- function(foldid, data) {

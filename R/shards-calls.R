@@ -1,5 +1,5 @@
-# One round of calls to the workers, by parallel::clusterApply(). That cannot say which worker it
-# lost, and leaves the others' replies unread, so after a failure each is asked in turn.
+# One round of calls to the workers. A round that fails cannot say which worker it lost, and leaves
+# the others' replies unread, so each is then asked in turn.
 
 over_shards <- function(shards, f, ..., add = FALSE) {
   request <- list(f = name_of(f), args = list(...), add = add)
@@ -76,100 +76,28 @@ call_workers <- function(shards, groups, make_call, env) {
   for (i in seq_along(replies)) check_reply(shards, replies[[i]], groups[[i]], names(groups)[i])
   if (!all(vapply(replies, is_fresh, NA))) {
     cause <- attr(replies, "cause") %||% "they answered an earlier one"
-    abort("worker", "A call to the workers failed: ", cause)
+    abort_failed_round(shards, cause)
   }
   replies
 }
 
-# Not every kind of cluster stays one when it is subset.
-some_nodes <- function(cluster, which) {
-  kept <- attributes(cluster)
-  `attributes<-`(.subset(cluster, which), kept[names(kept) != "names"])
-}
-
-exchange <- function(nodes, calls, env, timeout) {
-  before <- lapply(nodes, set_timeout, timeout)
-  finished <- FALSE
-  on.exit({
-    if (!finished) for (i in seq_along(nodes)) bring_into_step(some_nodes(nodes, i), least_wait)
-    Map(set_timeout, nodes, before)
-  })
-  started <- elapsed()
-  replies <- after_the_round(
-    unless_failed(parallel::clusterApply(nodes, calls, eval, env), identity),
-    function() finished <<- TRUE
+# Where any process may take a call, only asking for each shard shows that one has gone.
+abort_failed_round <- function(shards, cause) {
+  if (!is_addressable(shards$cluster) && is.null(shards$is_searching)) {
+    shards$is_searching <- TRUE
+    request <- list(f = name_of(part_number))
+    held <- unless_failed(ask_workers(shards, shards$live, function(mine) request, all = FALSE))
+    lost <- setdiff(shards$live, unlist(held))
+    if (length(lost) > 0L) {
+      check_reply(shards, list(lost = "it has gone"), lost, shards$worker[lost[1L]])
+    }
+  }
+  abort("worker", "A call to the workers failed: ", cause,
+    fields = list(start = shards$progress$start)
   )
-  if (!inherits(replies, "error")) {
-    return(replies)
-  }
-  found <- lapply(seq_along(nodes), function(i) {
-    asked <- elapsed()
-    wait <- max(timeout - (asked - started), least_wait)
-    if (!bring_into_step(some_nodes(nodes, i), wait)) {
-      silent <- elapsed() - asked >= wait / 2
-      late <- paste("no answer within", count_of(timeout, "second"))
-      list(lost = if (silent) late else "it has gone")
-    }
-  })
-  structure(found, class = "failed_round", cause = conditionMessage(replies))
 }
 
-# The seconds that a worker with nothing to do gets for an answer.
-least_wait <- 2
-
-# Stopping in the middle of a message would spoil the connection for good, so the first interrupt
-# waits for the end of the round.
-after_the_round <- function(code, done) {
-  pending <- NULL
-  result <- withCallingHandlers(code, interrupt = function(interrupt) {
-    if (is.null(pending)) {
-      pending <<- interrupt
-      tryInvokeRestart("resume")
-    }
-  })
-  done()
-  if (!is.null(pending)) {
-    signalCondition(pending)
-    invokeRestart("abort")
-  }
-  result
-}
-
-socket_of <- function(node) if (is.list(node) && inherits(node[["con"]], "sockconn")) node[["con"]]
-
-# R gives the number of a closed connection to the next one that is opened.
-is_connected <- function(node) {
-  socket <- socket_of(node)
-  now <- if (!is.null(socket)) unless_failed(getConnection(socket))
-  identical(attr(now, "conn_id"), attr(socket, "conn_id"))
-}
-
-# Returns the timeout that there was.
-set_timeout <- function(node, seconds) {
-  socket <- socket_of(node)
-  if (!is.null(socket) && !is.null(seconds)) {
-    unless_failed(socketTimeout(socket, min(ceiling(seconds), 2e9)))
-  }
-}
-
-# A socket that gives more replies than this to earlier calls will never be in step.
-most_stale_replies <- 100L
-
-# Whether a cluster of one node answers, once any replies to earlier calls are read.
-bring_into_step <- function(alone, wait) {
-  token <- basename(tempfile(""))
-  node <- alone[[1L]]
-  before <- set_timeout(node, wait)
-  on.exit(set_timeout(node, before))
-  unless_failed(otherwise = function(e) FALSE, {
-    reply <- parallel::clusterCall(alone, identity, token)[[1L]]
-    for (stale in seq_len(most_stale_replies)) {
-      if (identical(reply, token)) break
-      reply <- unserialize(socket_of(node))$value
-    }
-    identical(reply, token)
-  })
-}
+part_number <- function(part) part$number
 
 check_reply <- function(shards, reply, mine, worker) {
   if (is.null(reply$lost) && is.null(reply$failure)) {

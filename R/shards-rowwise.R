@@ -14,7 +14,7 @@ computed_terms <- function(expressions, columns, env) {
       return(is.call(expression) || argument == "subset")
     }
     value <- unless_failed(eval(expression, env), function(e) {
-      abort_argument(argument, "cannot be evaluated: ", conditionMessage(e))
+      abort_unevaluated(e, argument, "cannot be evaluated: ")
     })
     if (!selects_all(value, argument)) {
       abort_term(
@@ -73,13 +73,16 @@ row_sample <- function(data, computed, env, wanted = NULL) {
       return(list(made = NULL, holds = TRUE))
     }
     holds <- vapply(seq_len(min(nrow(data), 2L)), function(first) {
-      half <- seq.int(first, nrow(data), 2L)
+      half <- never_alone(seq.int(first, nrow(data), 2L))
       is_repeated(value_on(expression, data, half, env), values, half)
     }, NA)
     list(made = plain_rows(values, rows), holds = all(holds))
   })
   list(rows = rows, read = data[rows, , drop = FALSE], terms = terms)
 }
+
+# A function may take one number for a setting, as poly(x, z) does for its degree.
+never_alone <- function(rows) if (length(rows) == 1L) c(rows, rows) else rows
 
 value_on <- function(expression, data, rows, env) {
   inputs <- data[intersect(all.vars(expression), names(data))]
@@ -177,6 +180,7 @@ passes_trials <- function(expression, inputs, env, whole, in_order) {
     return(TRUE)
   }
   agrees <- function(some) {
+    some <- never_alone(some)
     again <- on(some)
     is_repeated(again, values, some) && (!in_order || keeps_order(levels(again), levels(values)))
   }

@@ -215,3 +215,11 @@ test_that("MCP also tries a larger gamma where the classes are well apart", {
   expect_equal(cv$path$gamma, 4 * usual)
   expect_lt(min(cv$cvm), min(run(gamma = usual)$cvm))
 })
+
+test_that("folds share out the classes on shards too", {
+  withr::local_seed(1)
+  d <- data.frame(x = rnorm(200), z = rnorm(200), y = as.integer(1:200 %% 40 == 0))
+  shards <- frame_shards(split(d, rep(1:2, each = 100)))
+  cv <- suppressWarnings(scrn_cv(y ~ ., shards, penalty = "lasso", lambda = c(1, 0.5), nfolds = 5))
+  expect_identical(tabulate(cv$foldid[d$y == 1], 5), rep(1L, 5))
+})

@@ -38,3 +38,37 @@ test_that("a time limit is reported as itself, and leaves the cluster clean", {
     expect_identical(parallel::clusterEvalQ(shards$cluster, 7), list(7, 7))
   }
 })
+
+test_that("a worker that drops its call on an interrupt is not waited for", {
+  skip_on_os("windows")
+  cluster <- local_cluster()
+  shards <- scrn_shards(cluster, split(mtcars, 1:2), identity, timeout = 30)
+  # An interrupt that the call does not catch makes parallel's loop give no reply.
+  call <- bquote({
+    tools::pskill(c(.(Sys.getpid()), Sys.getpid()), tools::SIGINT)
+    Sys.sleep(5)
+  })
+  ended <- tryCatch(
+    exchange(some_nodes(cluster, 1L), list(call), baseenv(), 30),
+    interrupt = function(e) "interrupted"
+  )
+  expect_identical(ended, "interrupted")
+  expect_equal(coef(scrn_glm(mpg ~ wt, shards, gaussian)), coef(lm(mpg ~ wt, mtcars)))
+})
+
+test_that("a process that dies in a round is named by its shards, on a cluster without addresses", {
+  skip_on_os("windows")
+  skip_if_not_installed("mirai")
+  cluster <- mirai::make_cluster(2)
+  withr::defer(parallel::stopCluster(cluster))
+  shards <- scrn_shards(cluster, split(mtcars, 1:2), identity)
+  family <- poisson("sqrt")
+  family$dev.resids <- function(y, mu, wt) {
+    if (Sys.getpid() != driver && dir.create(flag, FALSE)) tools::pskill(Sys.getpid(), 9L)
+    stats::poisson()$dev.resids(y, mu, wt)
+  }
+  environment(family$dev.resids) <-
+    list2env(list(driver = Sys.getpid(), flag = tempfile()), parent = baseenv())
+  error <- expect_error(scrn_glm(carb ~ wt, shards, family), "lost", class = "scrn_error_worker")
+  expect_gt(length(error$shard), 0)
+})

@@ -35,7 +35,8 @@ test_that("a formula on shards gives glm()'s answers on the whole", {
     table <- numbers(anova(fit, test = FALSE))
     expect_equal(table, numbers(anova(reference))[, 1:4], tolerance = 1e-6)
     expect_equal(sort(predict(fit)), sort(unname(predict(reference))), tolerance = 1e-5)
-    expect_equal(sort(predict(fit, shards)), sort(unname(predict(fit, d))))
+    anew <- function(rows) suppressWarnings(predict(fit, rows), "scrn_warning_identification")
+    expect_equal(sort(anew(shards)), sort(unname(anew(d))))
   }
   smaller <- scrn_glm(count ~ u, shards, MASS::negative.binomial(3))
   expect_equal(anova(smaller, fit)$Deviance[2], deviance(smaller) - deviance(fit))

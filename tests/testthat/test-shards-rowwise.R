@@ -57,3 +57,7 @@ test_that("a term that a worker evaluates in another way is refused", {
     "other values on shards 1, 2"
   )
 })
+
+test_that("raw powers of two variables depend on one row at a time", {
+  expect_pooled(mpg ~ poly(wt, qsec, degree = 2, raw = TRUE), split(mtcars, 1:2))
+})
