@@ -2,8 +2,9 @@
 # worker the other, in worker.c there.
 
 # News of an accepted step travels with the next request, and so costs no round of its own.
-remote_sums <- function(data, basis, inverse_spread) {
+remote_sums <- function(data, basis, inverse_spread, own_seed) {
   accepted <- FALSE
+  samples <- 0
   trial <- drift <- NULL
   ask <- function(operation, argument, ...) {
     request <- list(accepted = accepted, operation = operation, argument = argument, ...)
@@ -11,7 +12,9 @@ remote_sums <- function(data, basis, inverse_spread) {
     sum_over_parts(data, part_step, request)
   }
   sample <- function(operation, mix) {
-    ask(operation, mix, seed = if (isTRUE(mix[4L] < 1)) sample.int(.Machine$integer.max, 1L))
+    samples <<- samples + 1
+    draws <- !own_seed && isTRUE(mix[4L] < 1)
+    ask(operation, mix, seed = if (draws) sample.int(.Machine$integer.max, 1L) else samples)
   }
   over_parts(data, part_begin, basis, inverse_spread)
   list(

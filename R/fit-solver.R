@@ -3,9 +3,9 @@
 # A stage on the way stops once a step gains less than this share of the objective.
 rough_gain <- 1e-4
 
-# A run has converged once the Newton step is this share of the coefficients: the first up to so many
-# columns beside any large factor, the second from so many on, and a power of their number between.
-# There each digit costs about as much as all of a small fit's.
+# A run has converged once the Newton step is this share of the coefficients. The first holds up to
+# so many columns beside any large factor, and the second from so many on, where each digit is dear.
+# Between them it is a power of their number.
 step_shares <- list(share = c(1e-10, 1e-6), columns = c(1000, 10000))
 
 # It does not depend on the form of the Hessian. Who asks for exact steps gets all the digits.
@@ -46,7 +46,8 @@ eigenvalue_steps <- function(entries, budget = 5e7, fewest = 10, most = 1000) {
 # A run that stops at the user's `gtol` settles for this residual beside that eigenvalue.
 loose_eigenvalue <- 0.1
 
-# What src/bridge/model.c reads.
+# What src/bridge/model.c reads. Where the sampling is ours, so are its random numbers: the fit is
+# then the same each time, and leaves R's seed alone.
 model_for_c <- function(problem, basis, start, merges = FALSE) {
   data <- problem$data
   plan <- problem$plan
@@ -54,10 +55,11 @@ model_for_c <- function(problem, basis, start, merges = FALSE) {
   basis$rounds <- plan$matrix_free && plan$adaptive
   c(data$part$rows, basis, list(
     preconditioner = if (basis$rounds) preconditioner_plan(data, plan),
+    own_seed = plan$importance,
     seeks_rank = plan$matrix_free && any(unpenalized(basis)[-1L]),
     p = data$p, total_weight = data$weight, matrix_free = plan$matrix_free,
     fraction = plan$fraction, inverse_spread = inverse_spread, start = start, merges = merges,
-    remote = if (!is.null(data$shards)) remote_sums(data, basis, inverse_spread)
+    remote = if (!is.null(data$shards)) remote_sums(data, basis, inverse_spread, plan$importance)
   ))
 }
 

@@ -11,7 +11,7 @@ as_glm <- function(fit) {
   reason <- why_no_glm(fit)
   if (!is.null(reason)) abort_argument("fit", reason, kind = c("unsupported", "argument"))
   fit <- unclass(check_format(fit))
-  n <- length(fit$y)
+  n <- nrow(design_of(fit))
   check_dense_fits(n, length(fit$coefficients), "fit", "A glm holds one; the fit itself does not.")
   parts <- classing_memory_errors({
     rows <- list(

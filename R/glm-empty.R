@@ -32,6 +32,7 @@ with_empty_columns <- function(fit, posed, empty) {
   fit[c("coefficients", "unidentified", "columns", "x", "penalty_factor", "information")] <- list(
     coefficients, unknown, data[column_fields], data$source$x, spec$penalty_factor, NULL
   )
+  fit$wider <- which(!empty)[fit$wider]
   fit$rank <- length(labels) - length(unknown)
   for (name in intersect(c("moved", "collinear"), names(fit$distortion))) {
     fit$distortion[[name]] <- places[fit$distortion[[name]]]

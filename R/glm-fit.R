@@ -11,6 +11,7 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
     }
     return(with_empty_columns(fit_model(without_columns(posed, empty), start, FALSE), posed, empty))
   }
+  warn_of_merged_classes(posed$data)
   aliased <- if (like_glm) aliased_columns(posed) else logical(posed$data$p)
   kept <- c(if (posed$spec$intercept) TRUE, !aliased)
   if (like_glm && !is.null(start)) {
@@ -28,7 +29,25 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
 
 solved_from <- function(problem, start) {
   problem <- with_start(problem, start)
-  if (is.null(start)) away_from_step(solved(with_levels_placed(problem))) else solved(problem)
+  best <- if (is.null(start)) {
+    across_pole(away_from_step(solved(with_levels_placed(problem))))
+  } else {
+    solved(problem)
+  }
+  if (best$solution$run$status != status_converged) check_deviance(best$data)
+  best
+}
+
+# A run follows the family's score, and judges its steps by the deviance.
+check_deviance <- function(data) {
+  given <- data$family$given
+  is_own <- inherits(given, "family") && !is_compiled(data$family$loss)
+  if (is_own && !has_matching_deviance(given, data$y_mean)) {
+    abort_argument(
+      "family", "has a deviance that does not belong to its variance, so the fit cannot converge. ",
+      "Give it the `dev.resids` that does, or use glm()."
+    )
+  }
 }
 
 # All the fields of a fit; ?scrn_fit has those that are public. The dataset `given` has all the
@@ -43,6 +62,7 @@ new_fit <- function(given, kept, problem, verdict) {
   unknown <- !kept
   unknown[kept] <- verdict$unidentified
   deviance <- model_deviance(problem)
+  is_unmeasured <- may_distort(problem) && !has_hessian(problem)
   c(
     list(
       coefficients = coefficients, value = run$value, converged = verdict$code == status_converged,
@@ -50,7 +70,8 @@ new_fit <- function(given, kept, problem, verdict) {
       min_eigenvalue = run$min_eigenvalue, iterations = at$iterations, passes = at$passes,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,
       separated = verdict$separated, stepped = verdict$stepped, boundary = at$boundary,
-      empty = at$empty, unchecked = c(verdict$unchecked, if (is_unmeasured(problem)) "penalty"),
+      empty = at$empty,
+      unchecked = c(verdict$unchecked, if (is_unmeasured) "penalty"),
       unidentified = `names<-`(seq_along(kept)[unknown], labels[unknown]), classes = data$classes,
       nobs = data$used, method = problem$plan$method, columns = data[column_fields],
       format_version = format_version
@@ -63,14 +84,10 @@ new_fit <- function(given, kept, problem, verdict) {
       null.deviance = if (!is.null(deviance)) null_deviance(problem),
       df.null = if (!is.null(deviance)) data$used - problem$spec$intercept,
       distortion = if (!verdict$separated && !verdict$stepped) penalty_distortion(problem),
+      wider = which(without_first(kept, problem$spec$intercept))[wider_groups(problem)],
       rank = sum(!unknown), df.residual = NULL, aic = NULL, call = NULL
     )
   )
-}
-
-# Whether what the default penalty has done can only be guessed.
-is_unmeasured <- function(problem) {
-  may_distort(problem) && is.null(problem$solution$run$hessian) && !can_check(problem$data)
 }
 
 # A theorem's run returns a random iterate, and keeps the last beside it.
@@ -88,8 +105,9 @@ drawn_fields <- function(problem, coefficients, kept) {
 row_fields <- function(given, data, verdict) {
   part <- data$part
   list(
-    x = given$source$x, y = data$y, prior.weights = part$precision %||% part$given_weights,
-    trials = data$trials, offset = data$source$offset, excluded = part$excluded,
+    x = given$source$x, y = unshared(data$y), trials = data$trials,
+    prior.weights = unshared(part$precision %||% part$given_weights),
+    offset = unshared(data$source$offset), excluded = part$excluded,
     n_excluded = length(part$excluded), linear.predictors = verdict$z
   )
 }
@@ -118,7 +136,6 @@ fitted_df <- function(fit, problem, wanted) {
   if (!is_penalized(fit)) {
     return(fit$rank)
   }
-  affordable <- !is.null(problem$solution$run$hessian) || !is.null(problem$data$apart) ||
-    can_check(problem$data)
+  affordable <- !is.null(problem$data$apart) || has_hessian(problem)
   if (is_kinked(fit) || (wanted && affordable)) effective_df(fit) else NA_real_
 }

@@ -77,7 +77,9 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
   }
   if (identical(method, "glm.fit")) method <- NULL
   family <- as_lenient(as_family(given$family, parent.frame()))
-  design <- formula_design(call, parent.frame(), given$data, contrasts, sparse)
+  design <- classing_memory_errors(
+    formula_design(call, parent.frame(), given$data, contrasts, sparse)
+  )
   spec <- function(p) spec_from_dots(family, p, dots$model, intercept = design$intercept)
   fit <- classing_memory_errors(
     fit_model(pose_problem(design, family, spec, method, control), start)
@@ -133,7 +135,7 @@ with_glm_fields <- function(fit, family, design, call, data) {
     rows <- list(
       fitted.values = mean, residuals = (y - mean) / rate,
       weights = `names<-`(working_weights(fit, family, rate), labels), model = frame,
-      na.action = attr(frame, "na.action"),
+      na.action = attr(frame, "na.action"), fingerprint = design_fingerprint(design$x),
       data = data %||% attr(design$recipe$terms, ".Environment")
     )
     prior <- `names<-`(fit$prior.weights %||% rep(1, length(y)), labels)
@@ -161,13 +163,14 @@ model.frame.scrn_glm <- function(formula, ...) {
   known <- (names(changes) %||% character(length(changes))) %in% c("data", "subset", "na.action")
   do.call(warn_ignored, changes[!known], quote = TRUE)
   if (!any(known)) {
-    return(need_rows(formula)$model)
+    design_of(formula)
+    return(formula$model)
   }
   call <- frame_call(formula$call)
   call[c("formula", "xlev")] <- list(formula$terms, formula$xlevels)
   call[names(changes)[known]] <- changes[known]
   tryCatch(eval(call, environment(formula$terms)), error = function(e) {
-    abort_argument("data", "does not suit the model: ", conditionMessage(e))
+    abort_unevaluated(e, "data", "does not suit the model: ")
   })
 }
 

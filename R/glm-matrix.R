@@ -83,7 +83,10 @@
 #' separation and the default penalty's effect may need a matrix of the columns concerned. If that
 #' has over 4,000 columns, or would not fit beside the data, `summary()` says which were not made.
 #' Standard errors and `subproblem = "exact"` take at most 10,000 coefficients.
-#' A large fit samples its Hessian with R's random numbers, so its last digits depend on the seed.
+#'
+#' A large fit samples its Hessian with random numbers of its own, so the same call gives the same
+#' fit, and R's seed is left alone. With `adaptive = FALSE` or a `hessian_fraction`, the samples
+#' follow [set.seed()].
 #'
 #' @param x Numeric matrix, dense or sparse, without a column for the intercept; or [scrn_shards()].
 #' @param y The response vector. For two classes: proportions; any other two values, of which the

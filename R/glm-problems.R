@@ -76,6 +76,14 @@ fit_problems <- function(fit) {
         "Half or more of the rows count as outliers in some levels: ", enumerate(fit$outvoted),
         ". Their estimates rest on the other rows alone. Their errors may be larger than the rest."
       )
+    } else if (length(fit$wider) > 0L) {
+      places <- fit$wider + fit$intercept
+      paste0(
+        "A small group of rows has a wider spread than the rest (see ",
+        enumerate(label_or_position(setNames(places, names(fit$coefficients)[places]))),
+        "), so its standard errors are too small. Give each row the inverse of its group's ",
+        "variance in `weights`, with `weight_type = \"precision\"`."
+      )
     },
     penalty = if (!is.null(fit$distortion)) distortion_note(fit),
     convergence = if (is_unfinished(fit)) {
@@ -116,11 +124,21 @@ distortion_note <- function(fit) {
       paste0("hides columns that are collinear with earlier ones (", name(found$collinear), ")")
     },
     if (!is.null(found$separation)) {
-      paste(if (is.na(found$separation)) "may hide" else "hides", "a separation of the classes")
+      paste(
+        if (is.na(found$separation)) "may hide" else "hides",
+        if (isTRUE(found$step)) "that a step fits best" else "a separation of the classes"
+      )
     }
   )
+  instead <- if (isTRUE(found$separation)) {
+    "Without it there is no finite fit. Use `penalty = \"ridge\"`"
+  } else {
+    paste0(
+      "Use `lambda = 0` for the unpenalised fit", if (anyNA(found$separation)) ", if there is one"
+    )
+  }
   paste0(
-    "The default penalty ", paste(effects, collapse = ", and "), ". Use `lambda = 0` for the ",
-    "unpenalised fit, or `lambda = ", format(fit$lambda), "` to keep this one without a warning."
+    "The default penalty ", paste(effects, collapse = ", and "), ". ", instead, ", or `lambda = ",
+    format(fit$lambda, decimal.mark = "."), "` to keep this one without a warning."
   )
 }

@@ -88,8 +88,37 @@ design_of <- function(fit) {
   if (is.null(need_rows(fit)$recipe)) {
     return(fit$x)
   }
-  frame_design(fit$model, fit$contrasts)
+  x <- frame_design(fit$model, fit$contrasts)
+  if (has_changed(x, fit[["fingerprint"]])) {
+    abort(
+      "changed", "The fit's data have been sorted or changed in place since it was made, as ",
+      "data.table's functions do. Fit the model again."
+    )
+  }
+  x
 }
+
+# A fit's model frame may share its columns with the user's data, since a copy would double the
+# memory. Each column's sum, weighted by position, shows whether it is still as it was.
+design_fingerprint <- function(x) {
+  n <- dim(x)[1L]
+  basis <- plain_basis(dim(x)[2L], machine_settings())
+  part_correlate(list(rows = list(x = x)), basis, seq_len(n) / n)
+}
+
+# Another machine adds in another order. A frame of another size was put there on purpose.
+has_changed <- function(x, fingerprint) {
+  now <- if (!is.null(fingerprint)) design_fingerprint(x)
+  if (identical(now, fingerprint) || length(now) != length(fingerprint) ||
+        abs(now[1L] - fingerprint[1L]) > 0.25) {
+    return(FALSE)
+  }
+  moments <- .Call(C_column_moments, x, NULL, machine_settings())
+  size <- now[1L] * (abs(moments$mean) + sqrt(moments$squares / nrow(x)))
+  !isTRUE(all(abs(now - fingerprint)[-1L] <= summing_share * size))
+}
+
+summing_share <- 1e-12
 
 # The term of each column of design_of(). Each column of a matrix is a term.
 term_layout <- function(fit) {

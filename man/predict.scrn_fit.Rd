@@ -18,7 +18,9 @@
   dispersion = NULL,
   terms = NULL,
   newx = NULL,
-  newoffset = NULL
+  newoffset = NULL,
+  cluster = NULL,
+  vcov = NULL
 )
 }
 \arguments{
@@ -51,6 +53,8 @@ takes its error to be normal.}
 \item{terms}{Names or positions of the terms wanted, or \code{NULL} for all.}
 
 \item{newx, newoffset}{glmnet's names for \code{newdata} and \code{offset}.}
+
+\item{vcov, cluster}{Robust or clustered errors; see \link{scrn_fit-inference}.}
 }
 \value{
 A vector, padded under \code{\link[=na.exclude]{na.exclude()}}. With \code{interval}, a matrix of \code{fit}, \code{lwr} and
@@ -59,6 +63,10 @@ A vector, padded under \code{\link[=na.exclude]{na.exclude()}}. With \code{inter
 }
 \description{
 Predictions from the results of \code{\link[=scrn_fit]{scrn_fit()}} and \code{\link[=scrn_glm]{scrn_glm()}}, as from \code{\link[=predict.glm]{predict.glm()}}.
+}
+\details{
+Where some columns depend on others, the data may not determine a new row's prediction, as for a
+cell of an interaction that had no rows. A warning then names those rows.
 }
 \examples{
 fit <- scrn_glm(factor(am, labels = c("automatic", "manual")) ~ wt, mtcars, binomial)

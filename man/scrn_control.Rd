@@ -135,6 +135,10 @@ where it comes from finite differences, and less in noise). With products alone,
 up to 1,000 Lanczos steps from a random start.
 }
 
+For a model, the digits depend on its size alone. There are ten with up to 1,000 columns beside
+the largest factor's, and they fall evenly to six at 10,000. Asking for exact Hessians, by
+\code{method = "arc"}, \code{hessian_fraction = 1} or \code{subproblem = "exact"}, gives ten at any size.
+
 \code{gtol} and \code{htol} each replace one test with a bound in the objective's own units.
 }
 

@@ -11,9 +11,16 @@
 \alias{summary.scrn_fit}
 \title{Inference for a fitted model}
 \usage{
-\method{anova}{scrn_fit}(object, ..., test = NULL, dispersion = NULL)
+\method{anova}{scrn_fit}(object, ..., test = NULL, dispersion = NULL, cluster = NULL, vcov = NULL)
 
-\method{vcov}{scrn_fit}(object, complete = TRUE, ..., dispersion = NULL, cluster = NULL)
+\method{vcov}{scrn_fit}(
+  object,
+  complete = TRUE,
+  ...,
+  dispersion = NULL,
+  cluster = NULL,
+  vcov = NULL
+)
 
 \method{confint}{scrn_fit}(
   object,
@@ -22,14 +29,22 @@
   ...,
   method = c("wald", "profile"),
   dispersion = NULL,
-  cluster = NULL
+  cluster = NULL,
+  vcov = NULL
 )
 
 \method{logLik}{scrn_fit}(object, ...)
 
 \method{deviance}{scrn_fit}(object, ...)
 
-\method{summary}{scrn_fit}(object, dispersion = NULL, correlation = FALSE, ..., cluster = NULL)
+\method{summary}{scrn_fit}(
+  object,
+  dispersion = NULL,
+  correlation = FALSE,
+  ...,
+  cluster = NULL,
+  vcov = NULL
+)
 }
 \arguments{
 \item{object}{A fit.}
@@ -44,11 +59,14 @@ default for other fits, and tests each term given all the others.}
 
 \item{dispersion}{Positive number to assume, or \code{NULL} for the family's own or its estimate.}
 
-\item{complete}{Flag: whether to keep rows and columns of \code{NA} for aliased coefficients.}
-
 \item{cluster}{\code{NULL}, or the clusters within which rows may be correlated: a vector with a label
 for each row, a list of such for several ways of clustering, or a formula such as
 \code{~ firm + year}.}
+
+\item{vcov}{\code{NULL} for the model's own errors; a string from \code{"HC0"} to \code{"HC3"}; or clusters, as
+for \code{cluster}.}
+
+\item{complete}{Flag: whether to keep rows and columns of \code{NA} for aliased coefficients.}
 
 \item{parm}{Names or positions of coefficients; by default all.}
 
@@ -92,14 +110,25 @@ intervals and tests are only a guide. The effective degrees of freedom are
 penalty's slopes divided by the coefficients.
 }
 
-\section{Clusters}{
+\section{Robust and clustered errors}{
 
-With \code{cluster}, \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
+The argument \code{vcov} asks for other errors than the model's own. It means the same in \code{summary()},
+\code{vcov()}, \code{confint()}, \code{anova()}, \link[=scrn_fit-selection]{drop1()}, \link[=predict.scrn_fit]{predict()}
+and broom's \code{tidy()}, and makes the tests of \code{anova()} and \code{drop1()} Wald tests.
+
+\code{vcov = "HC0"} to \code{"HC3"} allow for unequal variances, with the values of \code{sandwich::vcovHC()}.
+Rows with a leverage of 1, for which the last two are not defined, are left out with a warning.
+
+\code{vcov = ~ firm}, or \code{cluster = ~ firm}, allows for correlation within clusters. Each term of the
+formula is one way of clustering, so \code{~ firm + year} has two, and \code{~ firm:year} has one.
+Give \code{vcov = "HC1"} beside \code{cluster} for the further factor \eqn{(n - 1) / (n - k)}.
+Here \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
 \eqn{G / (G - 1)}. That is what \code{sandwich::vcovCL()} gives for a \code{glm} by default, without its
 dense model matrix, except that rows and clusters with no weight count for nothing here. A
-formula reads the fit's data frame as it is now, or if its rows have changed, as it was.
+formula reads the fit's data frame as it is now, or if its rows have changed, as it was. It is
+refused if they were changed in place, as data.table can do.
 
-Tests use the normal distribution if the dispersion is known, and otherwise t
+With clusters, tests use the normal distribution if the dispersion is known, and otherwise t
 on \eqn{G - 1} degrees of freedom. On shards, \code{cluster} is a formula of their columns, and they
 must still be open.
 }

@@ -9,7 +9,17 @@
 \usage{
 \method{extractAIC}{scrn_fit}(fit, scale = 0, k = 2, ...)
 
-\method{drop1}{scrn_fit}(object, scope, scale = 0, test = "none", k = 2, trace = 0, ...)
+\method{drop1}{scrn_fit}(
+  object,
+  scope,
+  scale = 0,
+  test = "none",
+  k = 2,
+  trace = 0,
+  ...,
+  cluster = NULL,
+  vcov = NULL
+)
 
 \method{add1}{scrn_glm}(object, scope, scale = 0, test = "none", k = 2, trace = 0, ...)
 }
@@ -27,6 +37,8 @@
 \item{test}{String. All but \code{"none"} and \code{"Wald"} need a likelihood and no penalty.}
 
 \item{trace}{Flag or number: above 1, names each term as it is tried.}
+
+\item{vcov, cluster}{Robust or clustered errors for Wald tests; see \link{scrn_fit-inference}.}
 }
 \value{
 A table of class \code{anova}. \code{extractAIC()} gives the degrees of freedom and the AIC.

@@ -84,6 +84,8 @@ the code and message of \code{\link[=scrn]{scrn()}}.}
 For a convex fit that sampled its Hessian, the eigenvalue may date from just before the last
 step, and is right to about five digits.}
 \item{\code{iterations}, \code{trace}}{As in \code{\link[=scrn]{scrn()}}, over all stages; the column \code{stage} numbers them.}
+\item{\code{passes}}{How often the runs read the rows, for \code{gradients} and for \code{products} with the
+Hessian. They are \code{NA} under the last three penalties.}
 \item{\code{separated}}{Whether the predictors were found to separate the classes. Under a penalty,
 partial separation can go unnoticed.}
 \item{\code{boundary}}{Whether the best fit has a mean at the edge of its range.}
@@ -181,11 +183,19 @@ through them, with a warning.
 \section{Size}{
 
 A double matrix is not copied, and a sparse one is copied once, by rows. Dense data may have more
-than \eqn{2^{31}} entries; sparse data and shards have fewer than that each. With more than 400
-columns, no \eqn{p \times p} matrix is formed unless it is small beside the data and
-\eqn{p \le 4000}. Then \code{min_eigenvalue} is a Lanczos estimate from above, and collinear columns
-go unnoticed. Standard errors and \code{subproblem = "exact"} take at most 10,000 coefficients.
-A large fit samples its Hessian with R's random numbers, so its last digits depend on the seed.
+than \eqn{2^{31}} entries; sparse data and shards have fewer than that each.
+
+Where a \eqn{p \times p} Hessian would cost more, as it does from a few hundred columns on, the
+fit uses its products with vectors. Dense data then get a copy of half their size, and
+\code{min_eigenvalue} is an estimate from above, which is rough if you give \code{gtol}. The estimates,
+their errors and the warnings are the same either way. The checks for collinear columns, partial
+separation and the default penalty's effect may need a matrix of the columns concerned. If that
+has over 4,000 columns, or would not fit beside the data, \code{summary()} says which were not made.
+Standard errors and \code{subproblem = "exact"} take at most 10,000 coefficients.
+
+A large fit samples its Hessian with random numbers of its own, so the same call gives the same
+fit, and R's seed is left alone. With \code{adaptive = FALSE} or a \code{hessian_fraction}, the samples
+follow \code{\link[=set.seed]{set.seed()}}.
 }
 
 \examples{

@@ -33,7 +33,8 @@ penalty.}
 
 \item{start}{Numeric vector of coefficients, or \code{NULL}. One that gives no valid mean is unused.}
 
-\item{etastart, mustart}{Not needed, and not used.}
+\item{etastart, mustart}{Numeric vectors or \code{NULL}. They are used only where a model may have
+several minima.}
 
 \item{family}{A \link{family} object.}
 
@@ -56,6 +57,10 @@ and so does \code{method = "scrn_glm_fit"} wherever a fitter is named, as in \co
 Unlike \code{glm.fit()}, it needs no start, finds a best fit on the boundary, and warns when the
 predictors separate the classes. It converges further, and its working weights are those of the
 final estimates, so standard errors can differ from \code{glm.fit()}'s in the fourth digit or so.
+
+Some families are passed on to \code{glm.fit()} itself, since their estimates minimise no deviance of
+ours: those whose link or variance differs from row to row, and those whose variance has been
+changed without their deviance. \code{\link[=scrn_glm]{scrn_glm()}} refuses them.
 
 Both form the dense model matrix and its QR decomposition, which on large data take most of the
 time. \code{\link[=scrn_glm]{scrn_glm()}} needs neither. Some code calls \code{glm.fit()} itself for its refits, whatever

@@ -54,6 +54,10 @@ void *arena_allocate(void *context, size_t bytes) {
   return self->spare - bytes;
 }
 
+uint64_t arena_seed(void *context) {
+  return random_bits(&((arena *)context)->stream);
+}
+
 void arena_release(void *context) {
   for (void **next = ((arena *)context)->newest; next;) {
     void **done = next;

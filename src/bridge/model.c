@@ -3,6 +3,7 @@
 #include "../model/merge.h"
 #include "../model/s_estimate.h"
 #include "../model/sampling.h"
+#include "arena.h"
 #include "bridge.h"
 
 #include <R_ext/Utils.h>
@@ -80,6 +81,9 @@ static solver_result solve_kinked(const host_services *host, const model_spec *s
 }
 
 SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
+  host_services seeded = *host;
+  seeded.seed = arena_seed;
+  host = field_flag(model, "own_seed") ? &seeded : host;
   const int p = field_integer(model, "p"), n = p + field_flag(model, "intercept");
   const solver_settings parsed = as_settings(settings, n);
   model_spec spec = as_model_spec(model, &parsed, p);
@@ -94,7 +98,8 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
       (spec.penalty->kink ? solve_kinked : model_minimize)(host, &spec, &source, &parsed, start);
   SEXP out = PROTECT(wrap_result(&result, n));
   const double passes[] = {record.gradients, record.products};
-  set_entry(out, Rf_length(out) - 2, new_doubles(2, spec.penalty->kink ? (double[]){NA_REAL, NA_REAL} : passes));
+  set_entry(out, Rf_length(out) - 2,
+            new_doubles(2, spec.penalty->kink ? (double[]){NA_REAL, NA_REAL} : passes));
   set_entry(out, Rf_length(out) - 1, Rf_ScalarReal(record.loss));
   UNPROTECT(2);
   return out;

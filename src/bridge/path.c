@@ -71,8 +71,8 @@ SEXP scrn_paths_solve(const host_services *host, SEXP models, SEXP request) {
   for (int k = 0; k < count; k++) {
     SEXP model = VECTOR_ELT(models, k);
     path_problem problem = as_path_problem(model);
-    workspace *memory =
-        workspace_new(host, problem.spec.fraction < 1 ? host->seed(host->arena) : 0, side_by_side);
+    const bool draws = problem.spec.fraction < 1 && !field_flag(model, "own_seed");
+    workspace *memory = workspace_new(host, draws ? host->seed(host->arena) : 0, side_by_side);
     const row_source source = as_row_source(&memory->host, model, keep);
     problem.spec.preconditioner = as_preconditioner(&memory->host, model, &problem.spec, &source);
     paths[k] = path_new(host, &problem, memory, &source);

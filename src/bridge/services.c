@@ -70,7 +70,7 @@ static void release(void *context) {
 SEXP with_host(entry_point body, SEXP first, SEXP second, SEXP machine) {
   const int threads = Rf_isNull(machine) ? 1 : field_integer(machine, "threads");
   const kernel_set *kernels = kernels_at((kernel_level)field_integer(machine, "kernels"));
-  arena memory = {NULL, NULL, 0, 0};
+  arena memory = {NULL, NULL, 0, 0, {1}};
   crew team = {NULL, 0};
   workspace *workspaces = NULL;
   hosted_call call = {{.arena = &memory,

@@ -13,7 +13,7 @@ test_that("the unpenalised logistic fit is glm()'s on real data", {
     list(y ~ trt + week, MASS::bacteria),
     list(I(Murder > 7) ~ Population + Income + Area + Frost, as.data.frame(state.x77)),
     list(I(mag > 4.6) ~ lat + long + I(long^2) + I(long^3) + depth, quakes),
-    list(Species ~ Sepal.Length, iris),
+    list(Species != "setosa" ~ Sepal.Length, iris),
     list(
       I(level > 579) ~ year + I(year^2) + I(year^3), list(level = c(LakeHuron), year = 1875:1972)
     )

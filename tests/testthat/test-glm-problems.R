@@ -78,3 +78,67 @@ test_that("columns that differ only by rounding are dropped, as by lm()", {
     expect_equal(deviance(fit), deviance(reference))
   }
 })
+
+test_that("each warning's advice removes it", {
+  kinds <- function(code) sub("scrn_warning_", "", with_warnings(code)$warnings)
+  wide <- function(...) scrn_glm(am ~ wt + hp, mtcars, binomial, ...)
+  expect_warning(short <- wide(maxit = 2), "Raise `maxit`.*start = coef")
+  expect_length(c(kinds(wide(maxit = 100)), kinds(wide(start = coef(short)))), 0)
+  expect_warning(wide(control = list(gtol = 0)), "loosen `gtol`")
+  expect_length(kinds(wide(control = list(gtol = 1e-8))), 0)
+
+  parted <- function(...) scrn_glm(Species == "setosa" ~ Petal.Length, iris, ...)
+  expect_warning(parted(binomial), "\"ridge\" or \"lasso\" does")
+  for (penalty in c("ridge", "lasso")) expect_length(kinds(parted(binomial, penalty = penalty)), 0)
+
+  skip_if_not_installed("MASS")
+  cancer <- function(...) scrn_glm(class ~ ., MASS::biopsy[-1], "sigmoid", ...)
+  expect_warning(cancer(), "no finite fit. Use `penalty = \"ridge\"`, or `lambda = 0.001`")
+  expect_length(c(kinds(cancer(penalty = "ridge")), kinds(cancer(lambda = 0.001))), 0)
+})
+
+test_that("a default fit neither reads nor moves the seed, and the fixed mode follows it", {
+  withr::local_seed(1)
+  d <- data.frame(matrix(rnorm(2e5), 8000), y = rbinom(8000, 1, 0.5))
+  shards <- frame_shards(split(d, 1:2))
+  fits <- list(
+    function() scrn_glm(y ~ ., d, binomial),
+    function() scrn_glm(y ~ ., shards, "sigmoid", lambda = 0),
+    function() scrn_path(y ~ ., d, penalty = "ridge", nlambda = 3),
+    function() glm(y ~ ., binomial, d, method = scrn_glm_fit)
+  )
+  expect_lt(min(fits[[1]]()$trace$sample_fraction), 1)
+  for (fit in fits) {
+    before <- .Random.seed
+    first <- coef(fit())
+    expect_identical(.Random.seed, before)
+    expect_identical(withr::with_seed(99, coef(fit())), first)
+  }
+  fixed <- function(seed) {
+    withr::local_seed(seed)
+    coef(suppressWarnings(scrn_glm(y ~ ., d, control = list(adaptive = FALSE, maxit = 3))))
+  }
+  expect_identical(fixed(1), fixed(1))
+  expect_false(identical(fixed(1), fixed(2)))
+})
+
+test_that("an error names its true cause, and no method answers NULL for want of a field", {
+  short <- function(x) numeric(2^50)
+  expect_error(scrn_glm(mpg ~ short(wt), mtcars, gaussian), class = "scrn_error_size")
+  d <- data.frame(id = paste0("p", 1:10500), x = sin(1:10500), y = cos(1:10500))
+  fit <- scrn_glm(y ~ . - id, d, gaussian)
+  expect_equal(coef(fit), coef(lm(y ~ x, d)))
+  expect_equal(unname(predict(fit, data.frame(id = "new", x = 0))), coef(fit)[[1]])
+  expect_identical(summary(fit)["deviance.resid"], list(deviance.resid = residuals(fit)))
+
+  cv <- scrn_cv(mpg ~ ., mtcars, gaussian, penalty = "lasso", foldid = rep(1:4, 8))
+  robust <- scrn_fit(mtcars$wt, mtcars$mpg, "robust")
+  objects <- list(fit, robust, cv, cv$path, scrn(1, function(x) x^2))
+  withr::local_options(OutDec = ",")
+  for (object in objects) {
+    for (generic in c(coef, fitted, residuals, deviance, df.residual)) {
+      expect_gt(length(tryCatch(generic(object), scrn_error_unsupported = identity)), 0)
+    }
+    expect_no_warning(capture.output(print(object)))
+  }
+})
