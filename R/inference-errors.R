@@ -47,8 +47,9 @@ most_batch_sums <- 2e7
 # Of `count` directions, of which `directions(k)` makes some.
 variances_along <- function(inference, count, directions) {
   size <- max(most_batch_sums %/% max(inference$groups, length(inference$se)), 1)
-  batches <- split(seq_len(count), (seq_len(count) - 1L) %/% size)
-  as.double(unlist(lapply(batches, function(k) inference$along(directions(k), diagonal = TRUE))))
+  as.double(unlist(lapply(size * (seq_len(ceiling(count / size)) - 1), function(done) {
+    inference$along(directions((done + 1):min(done + size, count)), diagonal = TRUE)
+  })))
 }
 
 # The directions in the basis that give some of the user's coefficients.
