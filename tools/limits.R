@@ -21,4 +21,5 @@ refusal(scrn(numeric(2e5), sum, hessian = TRUE))
 refusal(scrn(numeric(2e5), sum, control = list(subproblem = "exact")))
 refusal(cubic_solve(numeric(2e5), identity, 1, "exact"))
 # Within the limit, but not within this process's memory.
-refusal(scrn_fit(wide[, 1:10000], y, control = list(subproblem = "exact")))
+filled <- Matrix::sparseMatrix(rep(1:50, 200), 1:10000, x = rnorm(10000))
+refusal(scrn_fit(filled, y, control = list(subproblem = "exact")))
