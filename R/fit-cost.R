@@ -90,7 +90,7 @@ preconditioner_plan <- function(data, plan) {
   cost <- operation_costs(data)
   cost <- cost / cost[["product"]]
   fraction <- max(preconditioner_rows * data$p / data$used, cost[["factor"]] / cost[["gram"]])
-  if (plan$method == "arc" || !isTRUE(fraction < 1)) fraction <- 1
+  if (isTRUE(plan$given_fraction == 1) || !isTRUE(fraction < 1)) fraction <- 1
   fits <- matrices_fit(data, 0, held_matrices[["other"]])
   list(
     fraction = fraction, theta = if (is.numeric(plan$control$theta)) plan$control$theta[1L],

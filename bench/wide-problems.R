@@ -69,9 +69,9 @@ draw_problem <- function(shape) {
   )
 }
 
-fit_problem <- function(d, method = NULL, ...) {
+fit_problem <- function(d, ...) {
   suppressWarnings(scrn_fit(d$x, d$y, d$family,
     lambda = d$lambda, gamma = d$gamma, scale = 1, intercept = FALSE, standardize = FALSE,
-    start = numeric(ncol(d$x)), method = method, control = list(gtol = 1e-6, ...)
+    start = numeric(ncol(d$x)), control = list(gtol = 1e-6, ...)
   ))
 }

@@ -19,7 +19,7 @@ race <- function(seed) {
       gradients <<- 0
       theirs <<- reference_peers$lbfgsb(counted, numeric(shape$p))
     },
-    unsampled = function() fit_problem(d, "arc"),
+    unsampled = function() fit_problem(d, hessian_fraction = 1),
     memoryless = function() fit_problem(d, theta = 1),
     ours = function() fit <<- fit_problem(d)
   )

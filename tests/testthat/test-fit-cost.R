@@ -25,6 +25,18 @@ test_that("correlated columns cost few more products than independent ones", {
   expect_lt(products(x[, sample(150)]), 200)
 })
 
+test_that("`hessian_fraction = 1` keeps the preconditioner from sampling", {
+  withr::local_seed(1)
+  x <- lagged_columns(3000, 150, 0.995)[, sample(150)]
+  y <- rnorm(3000)
+  passes <- function(..., method = NULL) {
+    by_products(x, y, method = method, control = list(htol = Inf, gtol = 1e-11, ...))$passes
+  }
+  whole <- passes(hessian_fraction = 1)
+  expect_identical(whole, passes(method = "arc"))
+  expect_false(identical(whole, passes()))
+})
+
 test_that("rounded products leave the digits of a fit, in any units and for any kernels", {
   withr::local_seed(2)
   for (p in c(47, 48, 49, 65)) {
