@@ -37,8 +37,8 @@ add_diagonal <- function(m, d) {
 }
 
 # The columns of the identity that are not apart.
-rest_of_identity <- function(arrow) {
-  replace(0 * arrow$columns, cbind(which(!arrow$apart), seq_len(ncol(arrow$columns))), 1)
+rest_of_identity <- function(bordered) {
+  replace(0 * bordered$columns, cbind(which(!bordered$apart), seq_len(ncol(bordered$columns))), 1)
 }
 
 # How each coordinate follows the vectors `v` of the Schur complement's.
@@ -122,7 +122,7 @@ least_pivot <- 1e-9
 # An arrow's columns that are `unknown` have no information at all.
 invert <- function(a, singular = FALSE, size = NULL) {
   if (!is.matrix(a)) {
-    return(invert_arrow(a, singular))
+    return(invert_bordered(a, singular))
   }
   inverse <- if (!singular) definite_inverse(a)
   if (!is.null(inverse)) {
@@ -139,13 +139,13 @@ invert <- function(a, singular = FALSE, size = NULL) {
 
 # An arrow's inverse but for its `inner`, with the Schur `complement` of the diagonal block, the
 # `size` of its diagonal before that, and the columns that are `unknown`.
-eliminate <- function(arrow) {
-  inverse <- replace(1 / arrow$diagonal, !arrow$diagonal > 0, 0)
-  rest <- arrow$columns[!arrow$apart, , drop = FALSE]
+eliminate <- function(bordered) {
+  inverse <- replace(1 / bordered$diagonal, !bordered$diagonal > 0, 0)
+  rest <- bordered$columns[!bordered$apart, , drop = FALSE]
   list(
-    apart = arrow$apart, columns = arrow$columns, diagonal = inverse,
-    complement = rest - weighted_gram(arrow$columns, inverse), size = diagonal_of(rest),
-    unknown = arrow$apart & inverse == 0
+    apart = bordered$apart, columns = bordered$columns, diagonal = inverse,
+    complement = rest - weighted_gram(bordered$columns, inverse), size = diagonal_of(rest),
+    unknown = bordered$apart & inverse == 0
   )
 }
 
@@ -159,8 +159,8 @@ has_digits <- function(inverse, size) {
   !is.null(inverse) && all(diagonal_of(inverse) * size < 1 / least_pivot)
 }
 
-invert_arrow <- function(arrow, singular) {
-  parts <- eliminate(arrow)
+invert_bordered <- function(bordered, singular) {
+  parts <- eliminate(bordered)
   inner <- list(inverse = if (!singular && !any(parts$unknown)) definite_inverse(parts$complement))
   if (length(parts$size) == 0L) {
     inner$inverse <- parts$complement
@@ -174,7 +174,7 @@ invert_arrow <- function(arrow, singular) {
 }
 
 # Whether the matrices of p coefficients, of which so many are `apart`, are small enough to form.
-arrow_fits <- function(p, apart) as.double(p) * (p - apart) <= as.double(largest_matrix)^2
+bordered_fits <- function(p, apart) as.double(p) * (p - apart) <= as.double(largest_matrix)^2
 
 # The rows and columns to `keep`, of a plain matrix or an arrow.
 submatrix <- function(m, keep) {

@@ -12,7 +12,7 @@ aliased_columns <- function(problem) {
     return(free)
   }
   apart <- sum(data$apart)
-  if (data$p - apart > most_checked_columns || !arrow_fits(data$p, apart)) {
+  if (data$p - apart > most_checked_columns || !bordered_fits(data$p, apart)) {
     warn(
       "identification", "There are too many columns to look for collinear ones. If there are any, ",
       "the degrees of freedom count them, and tests are wrong."

@@ -6,7 +6,7 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   data <- problem$data
   pooled <- is_robust(data$family) && !working
   basis <- information_basis(problem, !pooled)
-  if (!arrow_fits(data$p, sum(basis$apart))) {
+  if (!bordered_fits(data$p, sum(basis$apart))) {
     abort_argument(
       "object", "has ", count_of(data$p, "column"), ", and the limit for standard errors is ",
       largest_matrix, ", or more if one factor has nearly all.",

@@ -111,7 +111,7 @@ has_standard_errors <- function(fit) {
   }
   p <- fit$columns$p
   can_eliminate <- p > largest_matrix && !is.null(fit$recipe) && !is_robust(family_of(fit))
-  arrow_fits(p, if (can_eliminate) sum(large_block(estimated_design(fit))) else 0)
+  bordered_fits(p, if (can_eliminate) sum(large_block(estimated_design(fit))) else 0)
 }
 
 per_row_fields <- c(

@@ -36,7 +36,7 @@ static gram_matrix gram(void *context, const mixture *mix) {
 
 static const double *bordered_sums(void *context) {
   const remote_rows *self = context;
-  return as_doubles(ask(self, "arrow", R_NilValue, NULL),
+  return as_doubles(ask(self, "bordered", R_NilValue, NULL),
                     (R_xlen_t)self->width * self->bordered_length);
 }
 
@@ -77,7 +77,7 @@ static gram_matrix positive_gram(void *context, double fraction, uint64_t seed) 
 
 row_source remote_source(const host_services *host, SEXP functions, int p, SEXP keep) {
   remote_rows *self = host_zeroed(host, 1, sizeof(remote_rows));
-  *self = (remote_rows){functions, keep, p + 1, field_integer(functions, "arrow_length")};
+  *self = (remote_rows){functions, keep, p + 1, field_integer(functions, "bordered_length")};
   return (row_source){.context = self,
                       .evaluate = evaluate,
                       .accept = accept,
