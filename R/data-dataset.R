@@ -3,7 +3,7 @@
 # * `source`: the checked `x`, `y`, `weights` and `offset`, or the shards as `x`.
 # * `part` or `shards`: where the rows are. `machine`: the threads and kernels that work on them.
 # * `family`: what read the response. It found `classes`, and for local rows `y` and `trials`.
-# * `p` columns with `names`. Some may be `categorical`, and those of a large factor are `apart`.
+# * `p` columns with `names`. Some may be `categorical`, and those of a large factor are `eliminated`.
 #   With `no_columns`, the parts' columns are passed over.
 #
 # with_summary() fills in the rest:
@@ -19,7 +19,7 @@ new_dataset <- function(source, family, machine, p, names, part = NULL, shards =
   list(
     family = family, shards = shards, p = p, part = part, machine = machine, sd = NULL, mean = NULL,
     weight = NULL, used = NULL, units = NULL, y_size = 0, no_columns = FALSE,
-    apart = large_block(design), level = NULL, entries = NULL, has_offset = NULL, classes = classes,
+    eliminated = large_block(design), level = NULL, entries = NULL, has_offset = NULL, classes = classes,
     n = NULL, pairs = NULL, sparse = NULL, y_mean = NULL, offset_mean = NULL, source = source,
     y = y, trials = trials, names = names, categorical = .subset2(design, "categorical"),
     effective_n = NULL, whole_weights = NULL, y_median = NULL, indexed = NULL
@@ -153,7 +153,7 @@ with_columns <- function(data, keep) {
   share <- if (count > 0L) count / length(keep) else 0
   revise(data,
     p = count, no_columns = count == 0L, names = data$names[keep], mean = data$mean[keep],
-    sd = data$sd[keep], categorical = data$categorical[keep], apart = NULL,
+    sd = data$sd[keep], categorical = data$categorical[keep], eliminated = NULL,
     entries = share * data$entries, pairs = share^2 * data$pairs, indexed = share * data$indexed
   )
 }

@@ -11,8 +11,8 @@ aliased_columns <- function(problem) {
   if (!any(free)) {
     return(free)
   }
-  apart <- sum(data$apart)
-  if (data$p - apart > most_checked_columns || !bordered_fits(data$p, apart)) {
+  eliminated <- sum(data$eliminated)
+  if (data$p - eliminated > most_checked_columns || !bordered_fits(data$p, eliminated)) {
     warn(
       "identification", "There are too many columns to look for collinear ones. If there are any, ",
       "the degrees of freedom count them, and tests are wrong."
@@ -91,7 +91,7 @@ dependent_by_qr <- function(data, basis, free) {
 
 # If a sample of the rows shows no dependence, there is none.
 dependent_by_gram <- function(data, basis, free) {
-  if (!is.null(basis$apart)) {
+  if (!is.null(basis$eliminated)) {
     return(dependent_among(whole_gram(data, basis), free, data$machine, least_pivot))
   }
   size <- sampled_rows_per_column * (data$p + sampled_rows_per_column)

@@ -3,7 +3,7 @@
 # The solver's coordinates: x = (b0 + center'b, b) / multiplier for the user's coefficients. In
 # adaptive mode each has a natural size of 1, whatever the units of the columns and the response.
 # A basis also has the loss and the penalty in those coordinates, as the C code reads them; and for
-# a Gram product, any columns that are `apart` or that it is `only` for.
+# a Gram product, any columns that are `eliminated` or that it is `only` for.
 model_basis <- function(problem, adaptive = problem$plan$adaptive,
                         eliminates = problem$plan$eliminates) {
   data <- problem$data
@@ -29,9 +29,9 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
     alpha = spec$alpha, loss = problem$loss$kernel, convex_loss = problem$loss$convex,
     scale = spec$scale, taper = spec$taper, cutoff = spec$cutoff, loss_unit = units[[2L]],
     cancellation = data$y_size / spec$scale, no_columns = data$no_columns, spread = spread,
-    apart = NULL, only = NULL
+    eliminated = NULL, only = NULL
   )
-  if (!is.null(data$apart) && isTRUE(eliminates)) with_block_apart(basis, data$apart) else basis
+  if (!is.null(data$eliminated) && isTRUE(eliminates)) with_eliminated_block(basis, data$eliminated) else basis
 }
 
 # The root mean square of each column, about its mean if it is `centered`; never zero.
@@ -60,17 +60,17 @@ information_basis <- function(problem, eliminates = TRUE) {
 
 # The same for sums that involve neither the loss nor the penalty.
 standard_basis <- function(data, intercept) {
-  with_block_apart(apart = data$apart, list(
+  with_eliminated_block(eliminated = data$eliminated, list(
     intercept = intercept, center = if (intercept) data$mean,
     multiplier = 1 / c(1, column_spread(data, intercept)), machine = data$machine
   ))
 }
 
 # Uncentred, a large factor's columns have a diagonal block in a Gram matrix.
-with_block_apart <- function(basis, apart) {
-  if (!is.null(apart)) {
-    basis$apart <- c(0L, apart)
-    if (basis$intercept) basis$center[apart] <- 0
+with_eliminated_block <- function(basis, eliminated) {
+  if (!is.null(eliminated)) {
+    basis$eliminated <- c(0L, eliminated)
+    if (basis$intercept) basis$center[eliminated] <- 0
   }
   basis
 }

@@ -6,7 +6,7 @@ most_checked_columns <- 4000L
 
 # Whether a matrix of the `chosen` columns is small enough to form.
 can_check <- function(data, chosen = rep(TRUE, data$p)) {
-  eliminated <- if (any(data$apart[chosen])) sum(data$apart) else 0
+  eliminated <- if (any(data$eliminated[chosen])) sum(data$eliminated) else 0
   columns <- if (eliminated > 0) data$p else sum(chosen)
   columns - eliminated <= most_checked_columns &&
     matrices_fit(data, eliminated, held_matrices[["other"]], as.double(columns))
@@ -35,8 +35,8 @@ gram_among <- function(problem, chosen, x = NULL) {
   if (is.null(problem$solution$run$hessian) && !can_check(data, chosen[-1L])) {
     return(NULL)
   }
-  if (!any(basis$apart[chosen] == 1L) && !all(chosen[-1L])) {
-    basis <- revise(basis, apart = NULL, only = which(chosen[-1L]))
+  if (!any(basis$eliminated[chosen] == 1L) && !all(chosen[-1L])) {
+    basis <- revise(basis, eliminated = NULL, only = which(chosen[-1L]))
     chosen <- chosen[c(1L, 1L + basis$only)]
   }
   sums <- as_information(sum_over_parts(data, part_gram_at, basis, x), basis)
@@ -54,10 +54,10 @@ part_gram_at <- function(part, basis, x) {
 # are, where their block of a Gram matrix is diagonal.
 with_factor_uncentered <- function(problem) {
   at <- problem$solution
-  if (is.null(problem$data$apart) || !is.null(at$run$hessian) || !is.null(at$basis$apart)) {
+  if (is.null(problem$data$eliminated) || !is.null(at$run$hessian) || !is.null(at$basis$eliminated)) {
     return(problem)
   }
-  basis <- with_block_apart(at$basis, problem$data$apart)
+  basis <- with_eliminated_block(at$basis, problem$data$eliminated)
   at$run$x <- to_basis(basis, from_basis(at$basis, at$run$x))
   step <- to_basis(basis, from_basis(at$basis, pad_intercept(basis, at$run$last_step)))
   at$run$last_step <- drop_intercept(basis, step)

@@ -3,8 +3,8 @@
 
 with_levels_placed <- function(problem) {
   data <- problem$data
-  is_free <- all(problem$spec$lambda * problem$spec$penalty_factor[data$apart] == 0)
-  if (is.null(data$apart) || !is_free || !all(data$categorical[data$apart]) ||
+  is_free <- all(problem$spec$lambda * problem$spec$penalty_factor[data$eliminated] == 0)
+  if (is.null(data$eliminated) || !is_free || !all(data$categorical[data$eliminated]) ||
         !problem$plan$adaptive || !is_convex(problem)) {
     return(problem)
   }
@@ -24,7 +24,7 @@ level_shifts <- function(problem, basis) {
   data <- problem$data
   link <- data$family$link
   sums <- sum_over_parts(data, part_level_sums, basis, problem$solution$coefficients, link)
-  block <- c(FALSE, data$apart)
+  block <- c(FALSE, data$eliminated)
   # The rows outside the block come first.
   sums <- rbind(sums[1L, ] - colSums(sums[block, ]), sums[block, ])
   z <- suppressWarnings(link$linkfun(c(sums[, 2:3]) / sums[, 1L]))

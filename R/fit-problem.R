@@ -39,11 +39,11 @@ as_auxiliary <- function(problem) {
 # Where the user has left the Hessian to us, a large factor's part of it is kept diagonal.
 with_elimination <- function(problem) {
   plan <- problem$plan
-  if (is.null(problem$data$apart) || !plan$importance || is_kinked(problem$spec)) {
+  if (is.null(problem$data$eliminated) || !plan$importance || is_kinked(problem$spec)) {
     return(problem)
   }
   is_ours <- plan$control$subproblem == "auto" && is.null(plan$control$theta)
-  if (is_ours) problem$plan <- with_form(plan, problem$data, workloads$fit, sum(problem$data$apart))
+  if (is_ours) problem$plan <- with_form(plan, problem$data, workloads$fit, sum(problem$data$eliminated))
   problem
 }
 

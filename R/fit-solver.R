@@ -11,7 +11,7 @@ step_shares <- list(share = c(1e-10, 1e-6), columns = c(1000, 10000))
 # It does not depend on the form of the Hessian. Who asks for exact steps gets all the digits.
 step_share <- function(data, plan) {
   is_exact <- plan$control$subproblem == "exact" || isTRUE(plan$given_fraction == 1)
-  columns <- if (is_exact) 0 else data$p - sum(data$apart)
+  columns <- if (is_exact) 0 else data$p - sum(data$eliminated)
   beyond <- log(columns / step_shares$columns[1L]) / diff(log(step_shares$columns))
   step_shares$share[1L] * exp(min(max(beyond, 0), 1) * diff(log(step_shares$share)))
 }
@@ -82,7 +82,7 @@ run_solver <- function(problem, ...) {
   }
   warn_of_approximate_steps(run$approximate_steps)
   run$x <- pad_intercept(basis, run$x)
-  if (is.list(run$hessian)) run$hessian$apart <- drop_intercept(basis, basis$apart == 1L)
+  if (is.list(run$hessian)) run$hessian$apart <- drop_intercept(basis, basis$eliminated == 1L)
   # A constant column is the intercept over again, so its coefficient can be zero.
   if (problem$plan$adaptive && basis$intercept) run$x[c(FALSE, data$sd == 0)] <- 0
   new_solution(

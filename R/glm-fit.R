@@ -136,6 +136,6 @@ fitted_df <- function(fit, problem, wanted) {
   if (!is_penalized(fit)) {
     return(fit$rank)
   }
-  affordable <- !is.null(problem$data$apart) || has_hessian(problem)
+  affordable <- !is.null(problem$data$eliminated) || has_hessian(problem)
   if (is_kinked(fit) || (wanted && affordable)) effective_df(fit) else NA_real_
 }

@@ -6,7 +6,7 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   data <- problem$data
   pooled <- is_robust(data$family) && !working
   basis <- information_basis(problem, !pooled)
-  if (!bordered_fits(data$p, sum(basis$apart))) {
+  if (!bordered_fits(data$p, sum(basis$eliminated))) {
     abort_argument(
       "object", "has ", count_of(data$p, "column"), ", and the limit for standard errors is ",
       largest_matrix, ", or more if one factor has nearly all.",
@@ -18,7 +18,7 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   if (separated) {
     # Centred where the information is, the little that the edge has is no difference of large sums.
     moments <- Reduce(join_moments, over_parts(data, part_keep_working, basis, x, data$family))
-    if (basis$intercept && moments$weight > 0) basis$center <- replace(moments$mean, data$apart, 0)
+    if (basis$intercept && moments$weight > 0) basis$center <- replace(moments$mean, data$eliminated, 0)
     x <- to_basis(basis, problem$solution$coefficients)
     sums <- function(below) sum_over_parts(data, part_edge_sums, below)
     edge <- edge_weight(sums, data$family$dispersion)
@@ -75,7 +75,7 @@ kept_information <- function(problem, separated, deviance) {
 
 keeps_sums <- function(problem) {
   data <- problem$data
-  is_small <- data$p - sum(data$apart) <= most_kept_columns
+  is_small <- data$p - sum(data$eliminated) <= most_kept_columns
   !is_kinked(problem$spec) && (is_small || has_hessian(problem))
 }
 

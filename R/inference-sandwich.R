@@ -59,10 +59,10 @@ part_set_scores <- function(part, model, family, coefficients) {
 
 # An inference's basis, as sums over the rows of a dataset take it.
 summing_basis <- function(inference, data) {
-  apart <- if (!is.matrix(inference$inverse)) {
+  eliminated <- if (!is.matrix(inference$inverse)) {
     pad_intercept(inference$basis, inference$inverse$apart)
   }
-  c(inference$basis, list(machine = data$machine, apart = if (!is.null(apart)) as.integer(apart)))
+  c(inference$basis, list(machine = data$machine, eliminated = if (!is.null(eliminated)) as.integer(eliminated)))
 }
 
 # The `unscaled` covariance of White's estimator, or of one of MacKinnon and White's (1985).

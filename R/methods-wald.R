@@ -10,8 +10,8 @@ wald_statistic <- function(fit, inference, chosen) {
     return(c(count, NA))
   }
   b <- fit$coefficients[chosen & estimated]
-  apart <- if (is.list(inference$unscaled)) inference$inverse$apart
-  if (length(apart) > 0L && all(apart[columns]) && count > sum(!apart)) {
+  eliminated <- if (is.list(inference$unscaled)) inference$inverse$apart
+  if (length(eliminated) > 0L && all(eliminated[columns]) && count > sum(!eliminated)) {
     return(c(count, large_wald_statistic(b, inference, columns)))
   }
   block <- covariance_block(inference, columns)

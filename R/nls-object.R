@@ -41,19 +41,19 @@ blank_nls <- function(call, formula, data, start, caller) {
 
 # The model as nls() wants it. Columns that it would take for dependent are moved just apart, which
 # leaves the other parameters' errors as they are.
-nls_answer <- function(curve, labels, known, apart) {
+nls_answer <- function(curve, labels, known, eliminated) {
   force(curve)
   force(labels)
   force(known)
-  force(apart)
+  force(eliminated)
   function(frame, rhs) {
     b <- unlist(mget(labels, frame), use.names = FALSE)
     at <- known
     if (!identical(b, at$b)) at <- list(fitted = curve$value(b), slopes = curve$jacobian(b))
     known <<- NULL
     n <- nrow(at$slopes)
-    if (!is.null(apart)) {
-      at$slopes <- at$slopes + apart * rep(sqrt(colMeans(at$slopes^2)) + 1e-100, each = n)
+    if (!is.null(eliminated)) {
+      at$slopes <- at$slopes + eliminated * rep(sqrt(colMeans(at$slopes^2)) + 1e-100, each = n)
     }
     `attr<-`(rep_len(at$fitted, n), "gradient", at$slopes)
   }
@@ -61,9 +61,9 @@ nls_answer <- function(curve, labels, known, apart) {
 
 fill_nls <- function(fit, formula, curve, result, start) {
   slopes <- result$slopes
-  apart <- if (result$dependent) 10 * nls_dependence * patternless(nrow(slopes), ncol(slopes))
+  eliminated <- if (result$dependent) 10 * nls_dependence * patternless(nrow(slopes), ncol(slopes))
   known <- list(b = unname(result$par), fitted = result$fitted, slopes = slopes)
-  environment(fit$switch)$answer <- nls_answer(curve, names(start), known, apart)
+  environment(fit$switch)$answer <- nls_answer(curve, names(start), known, eliminated)
   fit$m$setPars(result$par)
   fit$m[c("formula", "predict")] <- nls_members(formula, fit$m$getEnv())
   fit$convInfo <- list(

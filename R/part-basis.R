@@ -56,8 +56,8 @@ variances_from_basis <- function(basis, m, whole = TRUE) {
 
 # From part_gram(), without the place of an absent intercept.
 as_information <- function(gram, basis) {
-  if (is.null(basis$apart)) {
+  if (is.null(basis$eliminated)) {
     return(drop_intercept(basis, gram))
   }
-  lapply(c(list(apart = basis$apart == 1L), gram), drop_intercept, basis = basis)
+  lapply(c(list(apart = basis$eliminated == 1L), gram), drop_intercept, basis = basis)
 }

@@ -75,7 +75,7 @@ column_matrix as_columns(SEXP x); /* a double matrix or a dgCMatrix */
 void sparse_symmetric_apply(void *columns, const double *v, double *out);
 design as_design(const host_services *host, SEXP data);
 row_data as_row_data(const host_services *host, SEXP data);
-const int *as_apart(SEXP data, int p); /* or NULL */
+const int *as_eliminated(SEXP data, int p); /* or NULL */
 /* The `columns` and `diagonal` of a bordered matrix of R/base-symmetric.R, to be filled. */
 SEXP new_bordered(int n, int count);
 column_set as_column_set(SEXP positions, int p);

@@ -120,26 +120,26 @@ static double call_loss(void *context, int n, double *z, double *curvature) {
   return value;
 }
 
-const int *as_apart(SEXP data, int p) {
-  SEXP apart = field(data, "apart");
-  return Rf_isNull(apart) ? NULL : as_integers(apart, (R_xlen_t)p + 1);
+const int *as_eliminated(SEXP data, int p) {
+  SEXP eliminated = field(data, "eliminated");
+  return Rf_isNull(eliminated) ? NULL : as_integers(eliminated, (R_xlen_t)p + 1);
 }
 
-static const int *checked_apart(SEXP data, const design *x) {
-  const int *apart = as_apart(data, x->p);
+static const int *checked_eliminated(SEXP data, const design *x) {
+  const int *eliminated = as_eliminated(data, x->p);
   const frame *table = x->frame;
-  if (!apart)
+  if (!eliminated)
     return NULL;
-  if (!table || table->coded == 0 || apart[0])
+  if (!table || table->coded == 0 || eliminated[0])
     Rf_error("no slot can be set apart");
   const int last = table->slots[table->coded - 1].base;
   for (int j = 1; j <= table->p; j++) {
     const int entries = table->start[j] - table->start[j - 1];
-    if (apart[j] != (entries > 0 && table->index[table->start[j - 1]] > last) ||
-        (apart[j] && entries != 1))
+    if (eliminated[j] != (entries > 0 && table->index[table->start[j - 1]] > last) ||
+        (eliminated[j] && entries != 1))
       Rf_error("the columns to set apart are not the last slot's levels");
   }
-  return apart;
+  return eliminated;
 }
 
 row_data as_row_data(const host_services *host, SEXP data) {
@@ -158,7 +158,7 @@ row_data as_row_data(const host_services *host, SEXP data) {
       {call_loss, data},
       {field_number(data, "scale"), field_number(data, "taper"), field_number(data, "cutoff")},
       field_doubles_or_null(data, "stretch", x.n),
-      checked_apart(data, &x),
+      checked_eliminated(data, &x),
       field_flag(data, "rounds")};
 }
 

@@ -29,7 +29,7 @@ model_spec as_model_spec(SEXP model, const solver_settings *settings, int p) {
                       .convex_loss = field_flag(model, "convex_loss"),
                       .matrix_free = field_flag(model, "matrix_free"),
                       .seeks_rank = field_flag(model, "seeks_rank"),
-                      .apart = as_apart(model, p),
+                      .eliminated = as_eliminated(model, p),
                       .average_penalty = !settings->adaptive || settings->method == METHOD_SCRN_M,
                       .sample_gradient = settings->method == METHOD_SCRN_M,
                       .fraction = field_number(model, "fraction")};

@@ -63,7 +63,7 @@ static SEXP bordered_sums(rows *self, const double *u) {
   double *diagonal = REAL(VECTOR_ELT(out, 1));
   rows_bordered(self, u, &(bordered_target){REAL(VECTOR_ELT(out, 0)), diagonal, 1, width});
   for (int j = 0; j < width; j++)
-    diagonal[j] = self->data.apart[j] ? diagonal[j] : 0;
+    diagonal[j] = self->data.eliminated[j] ? diagonal[j] : 0;
   UNPROTECT(1);
   return out;
 }
@@ -71,7 +71,7 @@ static SEXP bordered_sums(rows *self, const double *u) {
 SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u) {
   rows self = open_rows(host, data);
   const int width = self.data.x.p + 1;
-  if (self.data.apart)
+  if (self.data.eliminated)
     return bordered_sums(&self, as_doubles(u, self.data.x.n));
   const size_t size = width, stride = tiled_stride(width);
   const double *gram = rows_gram(&self, as_doubles(u, self.data.x.n));

@@ -85,7 +85,7 @@ SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request) {
     const column_set set = as_column_set(argument, parsed.x.p);
     return wrap_triangle(source.gram_of(source.context, host, set), (size_t)set.count + 1);
   }
-  if (strcmp(operation, "bordered") == 0 && parsed.apart)
+  if (strcmp(operation, "bordered") == 0 && parsed.eliminated)
     return new_doubles((R_xlen_t)width * rows_bordered_length(&parsed),
                        source.bordered(source.context));
   if (strcmp(operation, "product") == 0) {

@@ -95,7 +95,7 @@ const double *rows_gram(rows *self, const double *u) {
 int rows_bordered_length(const row_data *data) {
   int length = 1;
   for (int j = 0; j <= data->x.p; j++)
-    length += !data->apart[j];
+    length += !data->eliminated[j];
   return length;
 }
 
@@ -127,7 +127,7 @@ static void write_levels(const void *context, int share) {
   const frame *table = self->data.x.frame;
   const int end = share_start(table->p + 1, task->shares, share + 1);
   for (int j = share_start(table->p + 1, task->shares, share); j < end; j++) {
-    if (!self->data.apart[j])
+    if (!self->data.eliminated[j])
       continue;
     const int entry = table->start[j - 1], level = table->index[entry];
     const double *sums = gram_line(task->at, self->grams[0], level),
@@ -148,7 +148,7 @@ void rows_bordered(rows *self, const double *u, const bordered_target *out) {
     self->rest = host_ints(self->host, count);
   const double *sums = column_sums(self, &at, 0, first_level);
   for (int j = 0, k = 0; j <= table->p; j++) {
-    if (self->data.apart[j])
+    if (self->data.eliminated[j])
       continue;
     self->rest[k] = j;
     self->model_sums[k++] = frame_column_sum(table, j, sums);

@@ -106,7 +106,7 @@ static bool mix_matrix(model *self, model_hessian *target, const mixture *mix) {
 static bool fill_bordered(model *self, model_hessian *target) {
   bordered *h = &target->bordered;
   if (!h->lines)
-    *h = bordered_new(self->host, self->n, self->spec.apart + self->first);
+    *h = bordered_new(self->host, self->n, self->spec.eliminated + self->first);
   const size_t length = (size_t)self->first + h->count + 1;
   const double *sums = self->source.bordered(self->source.context),
                share = 1 / self->spec.total_weight;
@@ -158,16 +158,16 @@ static bool update(model *self, model_hessian *target, const iterate *at, const 
   if (semidefinite && !self->spec.convex_loss)
     semidefinite = self->source.is_convex && self->source.is_convex(self->source.context);
   bool finite = true;
-  if (self->spec.apart)
+  if (self->spec.eliminated)
     finite = fill_bordered(self, target);
   else if (!self->spec.matrix_free)
     finite = mix_matrix(self, target, mix);
   else if (target == &self->estimate)
     self->source.reweight(self->source.context, mix);
   *out =
-      (hessian){.h = self->spec.apart ? bordered_matrix(&target->bordered)
-                     : target->matrix ? dense_matrix(self->n, target->matrix)
-                                      : products_of(self, target),
+      (hessian){.h = self->spec.eliminated ? bordered_matrix(&target->bordered)
+                     : target->matrix      ? dense_matrix(self->n, target->matrix)
+                                           : products_of(self, target),
                 .convex = convex,
                 .semidefinite = semidefinite,
                 .damping = vector_largest(self->n, target->damping) > 0 ? target->damping : NULL};

@@ -24,10 +24,10 @@ typedef struct {
   double gamma, alpha; /* of a penalty with a kink; see ../kinked/kinked.h */
   bool convex_loss;
   bool matrix_free;
-  bool seeks_rank; /* whether the tests look for null directions even in a convex model */
-  const int
-      *apart; /* NULL, or the columns of a bordered matrix's diagonal block; see rows_bordered() */
-  bool average_penalty; /* whether momentum acts on the penalty's Hessian too, as in the paper */
+  bool seeks_rank;       /* whether the tests look for null directions even in a convex model */
+  const int *eliminated; /* NULL, or the columns of a bordered matrix's diagonal block; see
+                            rows_bordered() */
+  bool average_penalty;  /* whether momentum acts on the penalty's Hessian too, as in the paper */
   bool sample_gradient;
   double fraction;
   preconditioner *preconditioner; /* of products; or NULL */

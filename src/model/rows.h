@@ -42,7 +42,7 @@ typedef struct {
   host_loss hosted;
   loss_settings settings;
   const double *stretch; /* see loss_block */
-  const int *apart;      /* NULL, or p + 1 marks for rows_bordered() */
+  const int *eliminated; /* NULL, or p + 1 marks for rows_bordered() */
   bool rounds;           /* whether products may use rounded.h */
 } row_data;
 
@@ -106,7 +106,8 @@ typedef struct {
 } bordered_target;
 
 /* The Gram matrix where a frame's last slot has so many levels that its diagonal block is best left
- * out. The model columns that are `apart` must be uncentred, and each be one level of that slot. */
+ * out. The model columns that are `eliminated` must be uncentred, and each be one level of that
+ * slot. */
 void rows_bordered(rows *self, const double *u, const bordered_target *out);
 int rows_bordered_length(const row_data *data); /* of a line and its diagonal entry */
 /* out[i] = a' m a for each row a, and a symmetric m that is (p + 1) square. */

@@ -100,7 +100,7 @@ static design sparse_subset(const host_services *host, const design *x, column_s
 row_data subset_of(const host_services *host, const row_data *data, column_set set) {
   const design *x = &data->x;
   row_data out = *data;
-  out.apart = NULL;
+  out.eliminated = NULL;
   if (is_sparse(x) && set.count > 0)
     out.x = sparse_subset(host, x, set);
   else

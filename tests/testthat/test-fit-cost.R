@@ -79,8 +79,8 @@ test_that("counts of very different sizes converge beside two factors", {
 })
 
 test_that("the tolerance follows the number of columns alone", {
-  share <- function(p, apart = NULL, ...) {
-    step_share(list(p = p, apart = apart), list(control = scrn_control(...)))
+  share <- function(p, eliminated = NULL, ...) {
+    step_share(list(p = p, eliminated = eliminated), list(control = scrn_control(...)))
   }
   expect_equal(log10(vapply(c(0, 1000, 1e4, 1e6), share, 0)), c(-10, -10, -6, -6))
   expect_identical(share(5000, rep(TRUE, 4500)), 1e-10)
