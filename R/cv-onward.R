@@ -74,24 +74,24 @@ still_share <- 0.01
 what_is_left <- function(problem, fits, before) {
   data <- problem$data
   last <- count_fits(fits)
-  basis <- model_basis(with_spec(problem, lambda = 0), adaptive = TRUE)
-  x <- to_basis(basis, coefficients_at(fits, last, data$p))
+  scaling <- model_scaling(with_spec(problem, lambda = 0), adaptive = TRUE)
+  x <- to_scaled(scaling, coefficients_at(fits, last, data$p))
   # The edge of the mean's range may hold a column too, but the penalty holds no more than this.
-  held <- problem$lambda[last] * c(0, penalty_weights(problem$spec)) * basis$penalty_scale *
-    (1 + 2 * basis$penalty_scale * abs(x))
-  gradient <- pmin(abs(sum_over_parts(data, part_loss, basis, x)[-1L]) / data$weight, held)
-  size <- basis$multiplier[1L] *
-    sqrt(sum_over_parts(data, part_slope_squares, basis, x, data$family) / data$weight)
+  held <- problem$lambda[last] * c(0, penalty_weights(problem$spec)) * scaling$penalty_scale *
+    (1 + 2 * scaling$penalty_scale * abs(x))
+  gradient <- pmin(abs(sum_over_parts(data, part_loss, scaling, x)[-1L]) / data$weight, held)
+  size <- scaling$multiplier[1L] *
+    sqrt(sum_over_parts(data, part_slope_squares, scaling, x, data$family) / data$weight)
   list(
-    is_exact = isTRUE(size < exact_share * basis$loss_unit),
-    is_still = isTRUE(fits$loss[before] - fits$loss[last] < still_share * size^2 / basis$loss_unit),
+    is_exact = isTRUE(size < exact_share * scaling$loss_unit),
+    is_still = isTRUE(fits$loss[before] - fits$loss[last] < still_share * size^2 / scaling$loss_unit),
     pull = max(gradient * sqrt(data$used) / size, 0, na.rm = TRUE)
   )
 }
 
-part_slope_squares <- function(part, basis, x, family) {
-  shape <- loss_shape(basis, part$rows$stretch)
-  sum(weigh(part_weights(part), family$slope(part_predict(part, basis, x), part$rows$y, shape)^2))
+part_slope_squares <- function(part, scaling, x, family) {
+  shape <- loss_shape(scaling, part$rows$stretch)
+  sum(weigh(part_weights(part), family$slope(part_predict(part, scaling, x), part$rows$y, shape)^2))
 }
 
 warn_cut_short <- function(ending) {

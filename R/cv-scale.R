@@ -43,8 +43,8 @@ with_held_out_scale <- function(problem, foldid, gamma) {
 with_outliers_of <- function(problem, coefficients) {
   over_parts(problem$data, part_exclude, Inf)
   problem$data <- revise(with_summary(problem$data), units = problem$data$units)
-  basis <- plain_basis(problem$data$p, problem$data$machine)
-  over_parts(problem$data, part_residuals, basis, coefficients)
+  scaling <- plain_scaling(problem$data$p, problem$data$machine)
+  over_parts(problem$data, part_residuals, scaling, coefficients)
   judged <- exclude_outliers(with_taper(problem, gross_threshold(problem$data, problem$spec)))
   starting_at(with_taper(judged, Inf), coefficients)
 }

@@ -26,4 +26,4 @@ give_parts <- function(data, f, values) {
 }
 
 # The weighted Gram matrix of all the rows, as a plain matrix or an arrow.
-whole_gram <- function(data, basis) as_information(sum_over_parts(data, part_gram, basis), basis)
+whole_gram <- function(data, scaling) as_information(sum_over_parts(data, part_gram, scaling), scaling)

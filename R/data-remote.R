@@ -2,7 +2,7 @@
 # worker the other, in worker.c there.
 
 # News of an accepted step travels with the next request, and so costs no round of its own.
-remote_sums <- function(data, basis, inverse_spread, own_seed) {
+remote_sums <- function(data, scaling, inverse_spread, own_seed) {
   accepted <- FALSE
   samples <- 0
   trial <- drift <- NULL
@@ -16,7 +16,7 @@ remote_sums <- function(data, basis, inverse_spread, own_seed) {
     draws <- !own_seed && isTRUE(mix[4L] < 1)
     ask(operation, mix, seed = if (draws) sample.int(.Machine$integer.max, 1L) else samples)
   }
-  over_parts(data, part_begin, basis, inverse_spread)
+  over_parts(data, part_begin, scaling, inverse_spread)
   list(
     evaluate = function(x) {
       sums <- ask("evaluate", x)
@@ -26,11 +26,11 @@ remote_sums <- function(data, basis, inverse_spread, own_seed) {
     },
     accept = function(unused) {
       accepted <<- TRUE
-      note_progress(data, drop_intercept(basis, from_basis(basis, trial)))
+      note_progress(data, drop_intercept(scaling, from_scaled(scaling, trial)))
       drift
     },
     gram = function(mix) from_triangle(sample("gram", mix), data$p + 1L),
-    bordered = function(unused) ask("bordered", NULL), bordered_length = sum(basis$eliminated == 0L) + 1L,
+    bordered = function(unused) ask("bordered", NULL), bordered_length = sum(scaling$eliminated == 0L) + 1L,
     gram_of = function(only) from_triangle(ask("gram_of", as.integer(only)), length(only) + 1L),
     reweight = function(mix) sample("reweight", mix),
     positive_band = function(unused) ask("positive_band", NULL),
@@ -51,9 +51,9 @@ note_progress <- function(data, coefficients) {
   if (!is.null(data$shards)) data$shards$progress$start <- coefficients
 }
 
-part_begin <- function(part, basis, inverse_spread) {
-  part$data <- c(part$rows, basis)
-  part$state <- .Call(C_worker_begin, part$data, inverse_spread, basis$machine)
+part_begin <- function(part, scaling, inverse_spread) {
+  part$data <- c(part$rows, scaling)
+  part$state <- .Call(C_worker_begin, part$data, inverse_spread, scaling$machine)
   NULL
 }
 

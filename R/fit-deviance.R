@@ -1,13 +1,13 @@
 # The deviance of a solution and of its null model, and on shards the likelihood.
 
 # At the point x. `loss` is the summed loss there, where that is known.
-deviance_at <- function(data, basis, x, loss = NULL) {
+deviance_at <- function(data, scaling, x, loss = NULL) {
   family <- data$family
   factor <- family$loss$to_deviance
   if (is.null(factor)) {
-    return(sum_over_parts(data, part_deviance, basis, x, family))
+    return(sum_over_parts(data, part_deviance, scaling, x, family))
   }
-  loss <- loss %||% sum_over_parts(data, part_value, basis, x)
+  loss <- loss %||% sum_over_parts(data, part_value, scaling, x)
   two_valued <- !is.null(data$classes) && is.null(data$shards)
   if (family$loss$has_entropy && !two_valued) loss <- loss - sum_over_parts(data, part_entropy)
   max(factor * loss, 0)
@@ -19,12 +19,12 @@ model_deviance <- function(problem) {
   loss <- at$run$loss
   known <- !at$boundary && isTRUE(!is.na(loss))
   if (!is.null(problem$data$family$deviance)) {
-    deviance_at(problem$data, at$basis, at$run$x, if (known) loss)
+    deviance_at(problem$data, at$scaling, at$run$x, if (known) loss)
   }
 }
 
-part_deviance <- function(part, basis, x, family) {
-  sum(weigh(part_weights(part), family$deviance(part_predict(part, basis, x), part$rows$y)))
+part_deviance <- function(part, scaling, x, family) {
+  sum(weigh(part_weights(part), family$deviance(part_predict(part, scaling, x), part$rows$y)))
 }
 
 # Of the intercept and the offset alone. NA where that model has no valid fit.
@@ -39,13 +39,13 @@ null_deviance <- function(problem) {
       return(NA_real_)
     }
     at <- solve_model(starting_at(null, start), eigenvalue_steps = 0L)
-    return(deviance_at(data, at$basis, at$run$x))
+    return(deviance_at(data, at$scaling, at$run$x))
   }
-  basis <- list(
+  scaling <- list(
     loss = problem$loss$kernel, scale = 1, multiplier = 1, no_columns = TRUE, machine = data$machine
   )
   level <- if (problem$spec$intercept) data$level else 0
-  deviance <- if (is.infinite(level)) 0 else deviance_at(data, basis, level)
+  deviance <- if (is.infinite(level)) 0 else deviance_at(data, scaling, level)
   if (is.finite(deviance)) deviance else NA_real_
 }
 
@@ -54,17 +54,17 @@ shard_likelihood <- function(problem, deviance) {
   data <- problem$data
   at <- problem$solution
   size <- if (is_gaussian(data$family)) data$n else data$weight
-  sum_over_parts(data, part_likelihood, at$basis, at$run$x, data$family, deviance / size)
+  sum_over_parts(data, part_likelihood, at$scaling, at$run$x, data$family, deviance / size)
 }
 
 # The shard's part of the log-likelihood. Its `share` of the deviance gives it the dispersion of the
 # whole.
-part_likelihood <- function(part, basis, x, family, share) {
+part_likelihood <- function(part, scaling, x, family, share) {
   rows <- part$rows
   size <- if (is_gaussian(family)) length(rows$y) else sum(part_weights(part))
   family$likelihood(list(
     y = rows$y, prior.weights = rows$weights, trials = in_stored_order(part, part$trials),
-    linear.predictors = part_predict(part, basis, x), deviance = share * size
+    linear.predictors = part_predict(part, scaling, x), deviance = share * size
   ))
 }
 

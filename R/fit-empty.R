@@ -31,7 +31,7 @@ set_aside <- function(problem) {
   data <- problem$data
   groups <- if (problem$plan$adaptive && problem$plan$control$maxit > 0L) level_groups(problem)
   edges <- if (!is.null(groups)) open_edges(data$family)
-  plain <- plain_basis(data$p, data$machine)
+  plain <- plain_scaling(data$p, data$machine)
   overlap <- function(set) {
     max_over_parts(data, part_reach, plain, replace(numeric(data$p + 1L), set, 1)) > 1.5
   }
@@ -91,15 +91,15 @@ empty_levels <- function(groups, away, rows, overlap) {
   list(direction = direction, levels = levels)
 }
 
-part_rows_away <- function(part, basis, edge) {
+part_rows_away <- function(part, scaling, edge) {
   away <- part$rows$y != edge
   if (!is.null(part$rows$weights)) away <- away & part$rows$weights > 0
-  part_correlate(part, basis, as.double(away))
+  part_correlate(part, scaling, as.double(away))
 }
 
 # Returns the number of rows that still have weight.
-part_set_aside <- function(part, basis, direction) {
-  moved <- part_predict(part, basis, direction, with_offset = FALSE) > 0.5
+part_set_aside <- function(part, scaling, direction) {
+  moved <- part_predict(part, scaling, direction, with_offset = FALSE) > 0.5
   part$rows$weights <- part_weights(part) * !moved
   sum(part$rows$weights > 0)
 }
@@ -110,10 +110,10 @@ part_take_back <- function(part) {
 }
 
 # How far along the direction the last of its rows at this edge comes within `target` of it.
-part_distance_to_edge <- function(part, basis, coefficients, step, target) {
-  rate <- part_predict(part, basis, step$direction, with_offset = FALSE)
+part_distance_to_edge <- function(part, scaling, coefficients, step, target) {
+  rate <- part_predict(part, scaling, step$direction, with_offset = FALSE)
   rows <- rate > 0.5 & part_weights(part) > 0 & part$rows$y == step$y
-  max(step$sign * (target - part_predict(part, basis, coefficients)[rows]) / rate[rows], 0)
+  max(step$sign * (target - part_predict(part, scaling, coefficients)[rows]) / rate[rows], 0)
 }
 
 # The whole problem with its solution, from the `rest` once that is solved. Later steps go first,
@@ -123,7 +123,7 @@ taken_back <- function(whole, aside, rest) {
   empty <- c(aside[c("levels", "rows")], list(alone = is.null(rest) || !is_separated(rest)))
   over_parts(data, part_take_back)
   at <- rest$solution %||% new_solution(numeric(data$p + 1L))
-  plain <- plain_basis(data$p, data$machine)
+  plain <- plain_scaling(data$p, data$machine)
   for (step in rev(aside$steps)) {
     room <- if (data$y_mean == step$y) 1 else min(abs(data$y_mean - step$y), 1)
     gap <- max(edge_share * room, step$y * nearest_to_one)

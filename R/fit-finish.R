@@ -23,15 +23,15 @@ unsolved <- function(problem) {
   if (is.null(data$family$deviance)) {
     abort_argument("x", "has no columns that are not zero, and there is no intercept.")
   }
-  basis <- model_basis(with_spec(problem, gamma = 1))
-  value <- sum_over_parts(data, part_value, basis, 0) / data$weight
+  scaling <- model_scaling(with_spec(problem, gamma = 1))
+  value <- sum_over_parts(data, part_value, scaling, 0) / data$weight
   if (!is.finite(value)) abort_argument("offset", "is all of the model, and gives no valid mean.")
   run <- list(
     status = status_converged, value = value, start_value = value, gradient_norm = 0,
     min_eigenvalue = NA_real_, x = 0
   )
   trace <- rep(list(numeric()), length(trace_columns) - 1L)
-  revise(problem, solution = new_solution(0, basis, run, traces = list(trace)))
+  revise(problem, solution = new_solution(0, scaling, run, traces = list(trace)))
 }
 
 # A convex Hessian is the ridge's diagonal plus a positive semidefinite matrix of rank at most

@@ -19,47 +19,47 @@ has_hessian <- function(problem) !is.null(problem$solution$run$hessian) || can_c
 # NULL if that is too dear.
 loss_hessian <- function(problem, chosen = NULL) {
   at <- problem$solution
-  chosen <- chosen %||% replace(!logical(problem$data$p + 1L), 1L, at$basis$intercept)
+  chosen <- chosen %||% replace(!logical(problem$data$p + 1L), 1L, at$scaling$intercept)
   if (is.null(at$run$hessian)) {
     sums <- gram_among(problem, chosen, at$run$x)
     return(if (!is.null(sums)) scaled_by(sums, 1 / problem$data$weight))
   }
-  hessian <- submatrix(at$run$hessian, drop_intercept(at$basis, chosen))
-  add_diagonal(hessian, -penalty_curvature(at$basis, at$run$x)[chosen])
+  hessian <- submatrix(at$run$hessian, drop_intercept(at$scaling, chosen))
+  add_diagonal(hessian, -penalty_curvature(at$scaling, at$run$x)[chosen])
 }
 
 # The same for the sums under the curvatures at x, or else under the rows' weights.
 gram_among <- function(problem, chosen, x = NULL) {
   data <- problem$data
-  basis <- problem$solution$basis
+  scaling <- problem$solution$scaling
   if (is.null(problem$solution$run$hessian) && !can_check(data, chosen[-1L])) {
     return(NULL)
   }
-  if (!any(basis$eliminated[chosen] == 1L) && !all(chosen[-1L])) {
-    basis <- revise(basis, eliminated = NULL, only = which(chosen[-1L]))
-    chosen <- chosen[c(1L, 1L + basis$only)]
+  if (!any(scaling$eliminated[chosen] == 1L) && !all(chosen[-1L])) {
+    scaling <- revise(scaling, eliminated = NULL, only = which(chosen[-1L]))
+    chosen <- chosen[c(1L, 1L + scaling$only)]
   }
-  sums <- as_information(sum_over_parts(data, part_gram_at, basis, x), basis)
-  submatrix(sums, drop_intercept(basis, chosen))
+  sums <- as_information(sum_over_parts(data, part_gram_at, scaling, x), scaling)
+  submatrix(sums, drop_intercept(scaling, chosen))
 }
 
-part_gram_at <- function(part, basis, x) {
+part_gram_at <- function(part, scaling, x) {
   if (is.null(x)) {
-    return(part_gram(part, basis))
+    return(part_gram(part, scaling))
   }
-  part_gram(part, basis, part_evaluate(part, revise(basis, only = NULL), x)$curvature)
+  part_gram(part, scaling, part_evaluate(part, revise(scaling, only = NULL), x)$curvature)
 }
 
 # A run that did not eliminate a large factor had its columns centred. Its checks need them as they
 # are, where their block of a Gram matrix is diagonal.
 with_factor_uncentered <- function(problem) {
   at <- problem$solution
-  if (is.null(problem$data$eliminated) || !is.null(at$run$hessian) || !is.null(at$basis$eliminated)) {
+  if (is.null(problem$data$eliminated) || !is.null(at$run$hessian) || !is.null(at$scaling$eliminated)) {
     return(problem)
   }
-  basis <- with_eliminated_block(at$basis, problem$data$eliminated)
-  at$run$x <- to_basis(basis, from_basis(at$basis, at$run$x))
-  step <- to_basis(basis, from_basis(at$basis, pad_intercept(basis, at$run$last_step)))
-  at$run$last_step <- drop_intercept(basis, step)
-  revise(problem, solution = revise(at, basis = basis))
+  scaling <- with_eliminated_block(at$scaling, problem$data$eliminated)
+  at$run$x <- to_scaled(scaling, from_scaled(at$scaling, at$run$x))
+  step <- to_scaled(scaling, from_scaled(at$scaling, pad_intercept(scaling, at$run$last_step)))
+  at$run$last_step <- drop_intercept(scaling, step)
+  revise(problem, solution = revise(at, scaling = scaling))
 }

@@ -8,11 +8,11 @@ with_levels_placed <- function(problem) {
         !problem$plan$adaptive || !is_convex(problem)) {
     return(problem)
   }
-  basis <- plain_basis(data$p, data$machine)
-  basis[c("loss", "scale")] <- list(problem$loss$kernel, 1)
+  scaling <- plain_scaling(data$p, data$machine)
+  scaling[c("loss", "scale")] <- list(problem$loss$kernel, 1)
   start <- problem$solution$coefficients
-  placed <- start + level_shifts(problem, basis)
-  loss <- function(at) sum_over_parts(data, part_value, basis, at)
+  placed <- start + level_shifts(problem, scaling)
+  loss <- function(at) sum_over_parts(data, part_value, scaling, at)
   if (isTRUE(loss(placed) < loss(start))) starting_at(problem, placed) else problem
 }
 
@@ -20,10 +20,10 @@ with_levels_placed <- function(problem) {
 unweighted_share <- 1e-12
 
 # What takes each level's mean fitted value to its mean response.
-level_shifts <- function(problem, basis) {
+level_shifts <- function(problem, scaling) {
   data <- problem$data
   link <- data$family$link
-  sums <- sum_over_parts(data, part_level_sums, basis, problem$solution$coefficients, link)
+  sums <- sum_over_parts(data, part_level_sums, scaling, problem$solution$coefficients, link)
   block <- c(FALSE, data$eliminated)
   # The rows outside the block come first.
   sums <- rbind(sums[1L, ] - colSums(sums[block, ]), sums[block, ])
@@ -35,9 +35,9 @@ level_shifts <- function(problem, basis) {
 }
 
 # Each column's sums of the weights, and of them times the responses and the fitted values.
-part_level_sums <- function(part, basis, coefficients, link) {
+part_level_sums <- function(part, scaling, coefficients, link) {
   weights <- part_weights(part)
-  fitted <- link$linkinv(part_predict(part, basis, coefficients))
+  fitted <- link$linkinv(part_predict(part, scaling, coefficients))
   each <- list(weights, weights * part$rows$y, weigh(weights, fitted))
-  vapply(each, part_correlate, basis$multiplier, part = part, basis = basis)
+  vapply(each, part_correlate, scaling$multiplier, part = part, scaling = scaling)
 }

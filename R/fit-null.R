@@ -24,10 +24,10 @@ feasible_start <- function(problem) {
     function() constant(offsets()[1L]), function() constant(offsets()[2L]),
     function() least_squares_start(problem, 0), function() least_squares_start(problem, 0.5)
   )
-  basis <- model_basis(problem)
+  scaling <- model_scaling(problem)
   for (guess in guesses) {
     start <- guess()
-    if (is.finite(sum(sum_over_parts(data, part_loss, basis, to_basis(basis, start))))) {
+    if (is.finite(sum(sum_over_parts(data, part_loss, scaling, to_scaled(scaling, start))))) {
       return(start)
     }
   }

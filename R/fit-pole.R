@@ -10,8 +10,8 @@ across_pole <- function(problem) {
     return(problem)
   }
   start <- least_squares_start(problem, kernel = working_kernel(given))
-  basis <- model_basis(problem)
-  if (!is.finite(sum(sum_over_parts(data, part_loss, basis, to_basis(basis, start))))) {
+  scaling <- model_scaling(problem)
+  if (!is.finite(sum(sum_over_parts(data, part_loss, scaling, to_scaled(scaling, start))))) {
     return(problem)
   }
   other <- solved(revise(problem, solution = revise(problem$solution, coefficients = start)))

@@ -18,7 +18,7 @@ wider_groups <- function(problem) {
     return(integer())
   }
   at <- problem$solution
-  sums <- sum_over_parts(data, part_kept_sums, at$basis, at$run$x)
+  sums <- sum_over_parts(data, part_kept_sums, at$scaling, at$run$x)
   all <- sums[1L, ]
   design <- data$shards$design %||% data$source$x
   terms <- split(binary, if (is_design(design)) design$assign[binary] else binary)
@@ -34,10 +34,10 @@ wider_groups <- function(problem) {
 }
 
 # For the constant and each column: its rows, and the sums of their robustness weights and squares.
-part_kept_sums <- function(part, basis, x) {
+part_kept_sums <- function(part, scaling, x) {
   used <- as.double((part$prior_weights %||% rep(1, length(part$rows$y))) > 0)
-  residuals <- part$rows$y - part_predict(part, basis, x)
-  kept <- weigh(used, kept_weight(residuals, loss_shape(basis, part$rows$stretch)))
-  plain <- plain_basis(length(x) - 1L, basis$machine)
-  vapply(list(used, kept, kept^2), part_correlate, x, part = part, basis = plain)
+  residuals <- part$rows$y - part_predict(part, scaling, x)
+  kept <- weigh(used, kept_weight(residuals, loss_shape(scaling, part$rows$stretch)))
+  plain <- plain_scaling(length(x) - 1L, scaling$machine)
+  vapply(list(used, kept, kept^2), part_correlate, x, part = part, scaling = plain)
 }

@@ -21,13 +21,13 @@ systematic_sample <- function(y, tiebreak, weights, size) {
 tie_digits <- 12L
 
 # `rate` is the number of rows wanted for each unit of weight.
-part_sample <- function(part, basis, rate) {
+part_sample <- function(part, scaling, rate) {
   given <- function(v) in_given_order(part, v)
   weights <- given(part$prior_weights)
   y <- given(if (is.null(part$rows$offset)) part$rows$y else part$rows$y - part$rows$offset)
   direction <- c(0, generic_direction(ncol(part$rows$x)))
   size <- ceiling(rate * if (is.null(weights)) length(y) else sum(weights))
-  along <- function() signif(given(part_predict(part, basis, direction, FALSE)), tie_digits)
+  along <- function() signif(given(part_predict(part, scaling, direction, FALSE)), tie_digits)
   chosen <- systematic_sample(y, along(), weights, max(size, 1, na.rm = TRUE))
   list(
     x = materialize(part$rows$x[chosen$rows, , drop = FALSE]), y = y[chosen$rows],
@@ -36,9 +36,9 @@ part_sample <- function(part, basis, rate) {
 }
 
 # A list of `x`, `y` less the offset, `weights` and `stretch`, from all the parts.
-robust_sample <- function(data, basis, size) {
+robust_sample <- function(data, scaling, size) {
   rate <- if (data$used > size) size / data$weight else Inf
-  parts <- over_parts(data, part_sample, basis, rate)
+  parts <- over_parts(data, part_sample, scaling, rate)
   if (length(parts) == 1L) {
     return(parts[[1L]])
   }

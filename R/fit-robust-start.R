@@ -81,21 +81,21 @@ last_digits <- 1e-13
 # Returns the `coefficients`, a guess at `sigma`, the `least` sigma that is more than rounding, the
 # response's `median` and `size`, whether the start has a `high_breakdown`, and which columns are
 # `unsettled` until all rows are seen, being factors' or else `rare`.
-robust_guess <- function(data, intercept, basis) {
+robust_guess <- function(data, intercept, scaling) {
   width <- data$p + intercept
   categorical <- categorical_columns(data)
   high_breakdown <- data$used > width && sum(!categorical) + intercept <= most_s_coefficients
-  sample <- robust_sample(data, basis, finishing_rows(if (high_breakdown) width else 1L))
+  sample <- robust_sample(data, scaling, finishing_rows(if (high_breakdown) width else 1L))
   n <- data$effective_n * length(sample$y) / data$used
   swept <- if (high_breakdown && any(categorical)) {
-    swept_estimate(sample, categorical, intercept, n, basis$machine)
+    swept_estimate(sample, categorical, intercept, n, scaling$machine)
   }
   whole <- high_breakdown && width <= most_s_coefficients
   stretch <- sample$stretch %||% 1
   spread <- typical_size((sample$y - if (intercept) middle(sample$y) else 0) * stretch) %||% 0
   if (spread > largest_spread) abort_argument("y", "is too large to square; rescale it.")
   found <- if (whole) {
-    s_estimate(sample, intercept, n, width, basis$machine, swept)
+    s_estimate(sample, intercept, n, width, scaling$machine, swept)
   } else {
     list(coefficients = swept %||% c(intercept * middle(sample$y), numeric(data$p)), sigma = spread)
   }
@@ -113,12 +113,12 @@ find_start <- function(problem) {
   data <- problem$data
   intercept <- problem$spec$intercept
   # Uncentred, since one wild value can make a column's mean useless.
-  basis <- model_basis(with_spec(problem, scale = 1))
-  basis <- revise(basis, center = NULL, multiplier = rep(1, data$p + 1L))
-  guess <- robust_guess(data, intercept, basis)
+  scaling <- model_scaling(with_spec(problem, scale = 1))
+  scaling <- revise(scaling, center = NULL, multiplier = rep(1, data$p + 1L))
+  guess <- robust_guess(data, intercept, scaling)
   level <- scale_level(data$effective_n, intercept + guess$high_breakdown * data$p)
   sigma_at <- function(coefficients, near) {
-    residual_sigma(data, new_solution(coefficients, basis), level, near, guess$least)
+    residual_sigma(data, new_solution(coefficients, scaling), level, near, guess$least)
   }
   sigma <- sigma_at(guess$coefficients, guess$sigma)
   # Absolute residuals give way to a wild value in a column, so there they have to do better.
@@ -127,7 +127,7 @@ find_start <- function(problem) {
     if (!any(columns)) next
     # An exact fit to most rows may still have missed a level.
     reach <- if (sigma > guess$least) sigma else guess$least / rounding_share
-    settled <- settle_levels(data, basis, guess$coefficients, columns, reach)
+    settled <- settle_levels(data, scaling, guess$coefficients, columns, reach)
     after <- sigma_at(settled, sigma)
     if (after <= sigma || (may_lose && sigma > guess$least)) {
       guess$coefficients <- settled
@@ -142,15 +142,15 @@ find_start <- function(problem) {
 # The sample can miss a rare level, and an S-estimate can give up on one. So the levels are fitted
 # again to all rows: by absolute residuals, which is convex, and then by the Cauchy loss, which
 # settles on some rows where those lie far apart.
-settle_levels <- function(data, basis, coefficients, columns, sigma) {
+settle_levels <- function(data, scaling, coefficients, columns, sigma) {
   on.exit(over_parts(data, part_restore))
-  over_parts(data, part_residuals, basis, coefficients)
+  over_parts(data, part_residuals, scaling, coefficients)
   over_parts(data, part_narrow, columns, sigma)
   narrow <- with_columns(data, columns)
   spec <- model_spec(
-    data$family, narrow$p, scale = efficient_scale * sigma, intercept = basis$intercept
+    data$family, narrow$p, scale = efficient_scale * sigma, intercept = scaling$intercept
   )
-  rough <- new_solution(absolute_fit(narrow, basis$intercept, sigma))
+  rough <- new_solution(absolute_fit(narrow, scaling$intercept, sigma))
   problem <- as_auxiliary(new_problem(narrow, spec, NULL, solution = rough))
   change <- run_solver(problem, rough = rounding_share)$coefficients
   replace(coefficients, c(TRUE, columns), coefficients[c(TRUE, columns)] + change)

@@ -93,11 +93,11 @@ approach_from_afar <- function(problem) {
     return(problem)
   }
   near <- far_scales * problem$spec$scale
-  plain <- plain_basis(data$p, data$machine)
+  plain <- plain_scaling(data$p, data$machine)
   sigma <- Inf
   for (round in seq_len(most_rounds)) {
     before <- sigma
-    at <- revise(problem$solution, basis = plain)
+    at <- revise(problem$solution, scaling = plain)
     sigma <- residual_sigma(data, at, scale_level(1, 0), near, near)
     if (!isTRUE(all(sigma > near, sigma < min(before / 2, largest_spread), !at$halted))) break
     # The penalty keeps its size beside the loss's curvature.

@@ -30,7 +30,7 @@ find_separation <- function(problem, z = NULL) {
     return(FALSE)
   }
   at <- problem$solution
-  is_far <- !is.null(z) || max_over_parts(problem$data, part_reach, at$basis, at$run$x) >= far
+  is_far <- !is.null(z) || max_over_parts(problem$data, part_reach, at$scaling, at$run$x) >= far
   is_far && falls_to_infinity(problem)
 }
 
@@ -38,35 +38,35 @@ find_separation <- function(problem, z = NULL) {
 falls_to_infinity <- function(problem) {
   data <- problem$data
   spec <- problem$spec
-  basis <- problem$solution$basis
+  scaling <- problem$solution$scaling
   x <- problem$solution$run$x
-  loose <- !penalty_holds(basis, x)
+  loose <- !penalty_holds(scaling, x)
   loose[1L] <- spec$intercept
   if (!any(loose[-1L])) {
     return(FALSE)
   }
-  if (is_penalized(spec)) basis$loss <- data$family$separation$loss %||% basis$loss
-  loss <- function(at) sum_over_parts(data, part_value, basis, at)
+  if (is_penalized(spec)) scaling$loss <- data$family$separation$loss %||% scaling$loss
+  loss <- function(at) sum_over_parts(data, part_value, scaling, at)
   here <- loss(x)
-  bound <- here + sum(loss_slack * c(abs(here), basis$loss_unit))
+  bound <- here + sum(loss_slack * c(abs(here), scaling$loss_unit))
   no_worse <- function(at) isTRUE(loss(at) <= bound)
   # On wide data the coefficients that the penalty holds can separate the classes by themselves.
   far_out <- x * ifelse(loose | data$p < data$used / 2, far_multiple, 1)
   if (any(x[-1L] != 0) && no_worse(far_out)) {
     return(TRUE)
   }
-  flat <- basis$loss_unit * flat_curvature[[if (is_penalized(spec)) "penalized" else "plain"]]
+  flat <- scaling$loss_unit * flat_curvature[[if (is_penalized(spec)) "penalized" else "plain"]]
   hessian <- if (has_flat_rows(problem, flat)) loss_hessian(problem, loose) else FALSE
   if (isFALSE(hessian)) {
     return(FALSE)
   }
   direction <- flattest_direction(problem, hessian, loose, flat)
   leads_out <- function(direction) {
-    size <- max_over_parts(data, part_reach, basis, direction)
+    size <- max_over_parts(data, part_reach, scaling, direction)
     size > least_reach && no_worse(x + direction * max(trial_reach / size, steps_ahead))
   }
   found <- any(direction != 0) &&
-    (leads_out(direction) || leads_out(without_traces(basis, direction)))
+    (leads_out(direction) || leads_out(without_traces(scaling, direction)))
   found || if (is.null(hessian)) NA else has_lost_rank(problem, hessian)
 }
 
@@ -76,14 +76,14 @@ flat_row <- 1e4
 
 has_flat_rows <- function(problem, flat) {
   at <- problem$solution
-  -max_over_parts(problem$data, part_flattest_row, at$basis, at$run$x) <
-    flat_row * flat / at$basis$multiplier[1L]^2
+  -max_over_parts(problem$data, part_flattest_row, at$scaling, at$run$x) <
+    flat_row * flat / at$scaling$multiplier[1L]^2
 }
 
 # Negated, so that parts can take the greatest.
-part_flattest_row <- function(part, basis, x) {
+part_flattest_row <- function(part, scaling, x) {
   weights <- part_weights(part)
-  -min((part_evaluate(part, basis, x)$curvature / weights)[weights > 0], Inf)
+  -min((part_evaluate(part, scaling, x)$curvature / weights)[weights > 0], Inf)
 }
 
 # A convex loss has some curvature at any finite z. So a Hessian of lower rank than its columns have
@@ -93,9 +93,9 @@ has_lost_rank <- function(problem, hessian) {
   if (is_penalized(problem$spec) || !problem$loss$convex) {
     return(FALSE)
   }
-  basis <- problem$solution$basis
-  lost <- sum(dependent_columns(hessian, basis$machine))
-  lost > 0L && lost > sum(dependent_columns(whole_gram(data, basis), basis$machine, clear_pivot))
+  scaling <- problem$solution$scaling
+  lost <- sum(dependent_columns(hessian, scaling$machine))
+  lost > 0L && lost > sum(dependent_columns(whole_gram(data, scaling), scaling$machine, clear_pivot))
 }
 
 # Columns this independent stay so under the curvatures of a finite fit.
@@ -104,12 +104,12 @@ clear_pivot <- 1e-7
 # Other weak directions leave traces in the flattest one, below this share of its largest entry.
 trace_share <- 0.01
 
-without_traces <- function(basis, direction) {
+without_traces <- function(scaling, direction) {
   least <- trace_share * max(abs(direction[-1L]))
   direction[-1L][abs(direction[-1L]) < least] <- 0
-  b <- from_basis(basis, direction)
-  if (abs(b[1L]) < least * basis$multiplier[1L]) b[1L] <- 0
-  to_basis(basis, b)
+  b <- from_scaled(scaling, direction)
+  if (abs(b[1L]) < least * scaling$multiplier[1L]) b[1L] <- 0
+  to_scaled(scaling, b)
 }
 
 # Each keeps a tenth of what has ten times the curvature that counts as flat.
@@ -120,7 +120,7 @@ flat_filters <- 6L
 flattest_direction <- function(problem, curvature, loose, flat) {
   x <- problem$solution$run$x
   if (is.null(curvature)) {
-    return(pad_intercept(problem$solution$basis, problem$solution$run$last_step) * steps_ahead)
+    return(pad_intercept(problem$solution$scaling, problem$solution$run$last_step) * steps_ahead)
   }
   direction <- x[loose]
   solve_with <- definite_solver(add_diagonal(curvature, flat + 0 * direction))

@@ -17,7 +17,7 @@ step_share <- function(data, plan) {
 }
 
 # The run has what `maxit` and time the earlier ones have left. `...` overrides its settings.
-run_settings <- function(problem, basis, ..., rough = NULL) {
+run_settings <- function(problem, scaling, ..., rough = NULL) {
   plan <- problem$plan
   control <- plan$control
   done <- problem$solution$iterations
@@ -31,7 +31,7 @@ run_settings <- function(problem, basis, ..., rough = NULL) {
     eigenvalue_tol = if (!is.null(control$gtol)) loose_eigenvalue,
     observer = make_observer(control, function(row, x) {
       row$iteration <- row$iteration + done
-      par <- drop_intercept(basis, from_basis(basis, pad_intercept(basis, x)))
+      par <- drop_intercept(scaling, from_scaled(scaling, pad_intercept(scaling, x)))
       c(row, list(par = par, stage = length(problem$solution$traces) + 1L))
     })
   ), plan$settings)
@@ -48,18 +48,18 @@ loose_eigenvalue <- 0.1
 
 # What src/bridge/model.c reads. Where the sampling is ours, so are its random numbers: the fit is
 # then the same each time, and leaves R's seed alone.
-model_for_c <- function(problem, basis, start, merges = FALSE) {
+model_for_c <- function(problem, scaling, start, merges = FALSE) {
   data <- problem$data
   plan <- problem$plan
-  inverse_spread <- if (plan$importance && plan$fraction < 1) 1 / basis$spread
-  basis$rounds <- plan$matrix_free && plan$adaptive
-  c(data$part$rows, basis, list(
-    preconditioner = if (basis$rounds) preconditioner_plan(data, plan),
+  inverse_spread <- if (plan$importance && plan$fraction < 1) 1 / scaling$spread
+  scaling$rounds <- plan$matrix_free && plan$adaptive
+  c(data$part$rows, scaling, list(
+    preconditioner = if (scaling$rounds) preconditioner_plan(data, plan),
     own_seed = plan$importance,
-    seeks_rank = plan$matrix_free && any(unpenalized(basis)[-1L]),
+    seeks_rank = plan$matrix_free && any(unpenalized(scaling)[-1L]),
     p = data$p, total_weight = data$weight, matrix_free = plan$matrix_free,
     fraction = plan$fraction, inverse_spread = inverse_spread, start = start, merges = merges,
-    remote = if (!is.null(data$shards)) remote_sums(data, basis, inverse_spread, plan$importance)
+    remote = if (!is.null(data$shards)) remote_sums(data, scaling, inverse_spread, plan$importance)
   ))
 }
 
@@ -68,25 +68,25 @@ run_solver <- function(problem, ...) {
   if (is_kinked(problem$spec)) problem$plan <- kinked_plan(problem$plan)
   data <- problem$data
   from <- problem$solution
-  basis <- checked_basis(problem)
-  settings <- run_settings(problem, basis, ...)
+  scaling <- checked_scaling(problem)
+  settings <- run_settings(problem, scaling, ...)
   is_local <- is.null(data$shards)
-  if (!is_local) note_progress(data, drop_intercept(basis, from$coefficients))
-  start <- drop_intercept(basis, to_basis(basis, from$coefficients))
+  if (!is_local) note_progress(data, drop_intercept(scaling, from$coefficients))
+  start <- drop_intercept(scaling, to_scaled(scaling, from$coefficients))
   # Where the user has said how to sample, each row has to count as one.
   merges <- is_local && problem$plan$importance && settings$maxit > 0L
-  model <- model_for_c(problem, basis, start, merges)
+  model <- model_for_c(problem, scaling, start, merges)
   run <- .Call(C_model_solve, model, settings, data$machine)
   if (run$status == status_bad_start) {
     abort_argument("start", "gives an objective that is not finite.")
   }
   warn_of_approximate_steps(run$approximate_steps)
-  run$x <- pad_intercept(basis, run$x)
-  if (is.list(run$hessian)) run$hessian$apart <- drop_intercept(basis, basis$eliminated == 1L)
+  run$x <- pad_intercept(scaling, run$x)
+  if (is.list(run$hessian)) run$hessian$apart <- drop_intercept(scaling, scaling$eliminated == 1L)
   # A constant column is the intercept over again, so its coefficient can be zero.
-  if (problem$plan$adaptive && basis$intercept) run$x[c(FALSE, data$sd == 0)] <- 0
+  if (problem$plan$adaptive && scaling$intercept) run$x[c(FALSE, data$sd == 0)] <- 0
   new_solution(
-    from_basis(basis, run$x), basis, run, from$iterations + run$iterations,
+    from_scaled(scaling, run$x), scaling, run, from$iterations + run$iterations,
     c(from$traces, list(run$trace)),
     passes = from$passes + run$passes,
     halted = run$status == status_out_of_time || run$status == status_stopped

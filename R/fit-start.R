@@ -53,8 +53,8 @@ typical_curvature <- function(problem) {
   if (data$family$has_scale) {
     return(1 / problem$spec$scale^2)
   }
-  basis <- model_basis(with_spec(problem, lambda = 0))
-  x <- to_basis(basis, null_start(problem))
-  curvature <- sum_over_parts(data, part_score_sums, basis, x, data$family)[2L] / data$weight
+  scaling <- model_scaling(with_spec(problem, lambda = 0))
+  x <- to_scaled(scaling, null_start(problem))
+  curvature <- sum_over_parts(data, part_score_sums, scaling, x, data$family)[2L] / data$weight
   if (data$family$response$has_classes) curvature * fitted_share else curvature
 }

@@ -14,15 +14,15 @@ is_step <- function(problem) {
     return(FALSE)
   }
   at <- problem$solution
-  loose <- sum(!penalty_holds(at$basis, at$run$x)[-1L])
-  loose > 0L && sum_over_parts(problem$data, part_rows_on_slope, at$basis, at$run$x) < loose
+  loose <- sum(!penalty_holds(at$scaling, at$run$x)[-1L])
+  loose > 0L && sum_over_parts(problem$data, part_rows_on_slope, at$scaling, at$run$x) < loose
 }
 
 # Beyond this z, the sigmoid has under half of its greatest slope.
 slope_reach <- 2
 
-part_rows_on_slope <- function(part, basis, x) {
-  on_slope <- abs(part_predict(part, basis, x)) < slope_reach
+part_rows_on_slope <- function(part, scaling, x) {
+  on_slope <- abs(part_predict(part, scaling, x)) < slope_reach
   sum(if (is.null(part$rows$weights)) on_slope else on_slope & part$rows$weights > 0)
 }
 

@@ -14,28 +14,28 @@ escape_length <- 0.01
 settle_support <- function(problem) {
   at <- problem$solution
   for (escape in 0:most_escapes) {
-    basis <- at$basis
+    scaling <- at$scaling
     x <- at$run$x
-    kept <- which(replace(x != 0 | unpenalized(basis), 1L, basis$intercept))
+    kept <- which(replace(x != 0 | unpenalized(scaling), 1L, scaling$intercept))
     if (length(kept) == 0L || length(kept) > most_tested_support) break
     hessian <- loss_hessian(revise(problem, solution = at), seq_along(x) %in% kept)
-    hessian <- add_diagonal(hessian, penalty_curvature(basis, x)[kept])
-    at$run$min_eigenvalue <- lowest_in_user_units(basis, hessian, kept)
-    shifted <- add_diagonal(hessian, negative_share * (abs(diag(hessian)) + basis$loss_unit))
+    hessian <- add_diagonal(hessian, penalty_curvature(scaling, x)[kept])
+    at$run$min_eigenvalue <- lowest_in_user_units(scaling, hessian, kept)
+    shifted <- add_diagonal(hessian, negative_share * (abs(diag(hessian)) + scaling$loss_unit))
     if (at$run$status != status_converged || !is.null(definite_inverse(shifted))) break
     at$run$status <- status_stalled
     if (escape == most_escapes) break
     downhill <- eigen(hessian, symmetric = TRUE)$vectors[, length(kept)]
-    at$coefficients <- from_basis(basis, replace(x, kept, x[kept] + escape_length * downhill))
+    at$coefficients <- from_scaled(scaling, replace(x, kept, x[kept] + escape_length * downhill))
     at <- solve_model(revise(problem, solution = at))
   }
   at
 }
 
-lowest_in_user_units <- function(basis, hessian, kept) {
+lowest_in_user_units <- function(scaling, hessian, kept) {
   to_user <- function(m) {
-    m <- m / basis$multiplier[kept]
-    if (basis$intercept) m + c(0, basis$center)[kept] %o% m[1L, ] else m
+    m <- m / scaling$multiplier[kept]
+    if (scaling$intercept) m + c(0, scaling$center)[kept] %o% m[1L, ] else m
   }
   min(eigen(to_user(t(to_user(hessian))), symmetric = TRUE, only.values = TRUE)$values)
 }

@@ -7,7 +7,7 @@
 judge <- function(problem, dropped) {
   at <- problem$solution
   part <- problem$data$part
-  z <- if (!is.null(part)) in_given_order(part, part_predict(part, at$basis, at$run$x))
+  z <- if (!is.null(part)) in_given_order(part, part_predict(part, at$scaling, at$run$x))
   found <- if (is.null(at$empty)) find_separation(problem, z) else !at$empty$alone
   runs_away <- isTRUE(found)
   separated <- runs_away || !is.null(at$empty)

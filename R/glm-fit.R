@@ -94,7 +94,7 @@ new_fit <- function(given, kept, problem, verdict) {
 drawn_fields <- function(problem, coefficients, kept) {
   at <- problem$solution
   if (!is.null(at$run$last_x) && length(at$run$last_x) == sum(kept)) {
-    last <- from_basis(at$basis, pad_intercept(at$basis, at$run$last_x))
+    last <- from_scaled(at$scaling, pad_intercept(at$scaling, at$run$last_x))
     list(
       drawn = problem$plan$settings$output_iterate,
       last = replace(coefficients, kept, drop_intercept(problem$spec, last))

@@ -23,14 +23,14 @@ free_coefficients <- function(sums, inverted) {
     return(inverted$unknown %||% FALSE)
   }
   null <- zapsmall(inverted$null, 6L)
-  size <- columns_from_basis(replace(sums, "center", list(-abs(sums$center %||% 0))), abs(null))
-  rowSums(abs(columns_from_basis(sums, null)) > null_share * size) > 0 |
+  size <- columns_from_scaled(replace(sums, "center", list(-abs(sums$center %||% 0))), abs(null))
+  rowSums(abs(columns_from_scaled(sums, null)) > null_share * size) > 0 |
     (inverted$unknown %||% FALSE)
 }
 
 # For the coefficients that are not NA: their `se`, the `edf`, the `dispersion`, and the `df` of the
 # t distribution for their tests. The `unscaled` covariance and the `inverse` Hessian are in the
-# `basis`; see user_matrix(). Unless `whole`, the levels of a large factor may have no `se`.
+# `scaling`; see user_matrix(). Unless `whole`, the levels of a large factor may have no `se`.
 fit_inference <- function(fit, dispersion = NULL, working = FALSE, whole = TRUE) {
   fit <- unclass(check_format(fit))
   penalized <- is_penalized(fit)
@@ -57,13 +57,13 @@ fit_inference <- function(fit, dispersion = NULL, working = FALSE, whole = TRUE)
   saturated <- !is.null(sums$meat) && !penalized && fit$nobs <= length(labels)
   scale <- if (identical(fit$sigma, 0) || saturated) NA_real_ else spread$dispersion
   free <- free_coefficients(sums, a)
-  variances <- if (length(labels) > 0L) variances_from_basis(sums, unscaled, whole)
+  variances <- if (length(labels) > 0L) variances_from_scaled(sums, unscaled, whole)
   se <- `names<-`(sqrt(pmax.int(scale * variances, 0)), labels)
   if (any(free)) se[free] <- NA
   list(
     se = se, edf = edf, dispersion = spread$dispersion,
     df = sums$pooled$df %||% spread$df, scale = scale, unscaled = unscaled, inverse = a$inverse,
-    free = free, basis = sums[c("intercept", "center", "multiplier")]
+    free = free, scaling = sums[c("intercept", "center", "multiplier")]
   )
 }
 
@@ -71,7 +71,7 @@ user_matrix <- function(inference, m) {
   if (length(inference$se) == 0L) {
     return(matrix(0, 0L, 0L))
   }
-  labelled(inference, .Call(C_covariance_from_basis, as_plain(m), inference$basis))
+  labelled(inference, .Call(C_covariance_from_scaled, as_plain(m), inference$scaling))
 }
 
 labelled <- function(inference, m) {
@@ -90,8 +90,8 @@ bread_of <- function(inference) user_matrix(inference, inference$inverse)
 design_forms <- function(fit, x, inference, m, floor = 0) {
   x <- as_numeric_matrix(estimated_design(fit, x), "newdata")
   part <- new_part(x, NULL, NULL, NULL)
-  basis <- c(inference$basis, list(machine = machine_settings()))
-  forms <- in_given_order(part, part_quadratic(part, basis, m))
+  scaling <- c(inference$scaling, list(machine = machine_settings()))
+  forms <- in_given_order(part, part_quadratic(part, scaling, m))
   replace(replace(forms, which(forms < 0), floor), if (is_design(x)) x$incomplete, NA)
 }
 

@@ -17,22 +17,22 @@ penalty_distortion <- function(problem) {
     return(NULL)
   }
   data <- problem$data
-  basis <- problem$solution$basis
+  scaling <- problem$solution$scaling
   x <- run$x
-  pull <- drop_intercept(basis, penalty_curvature(basis, x, "secant") * x)
-  delayedAssign("sums", sum_over_parts(data, part_score_sums, basis, x, data$family))
+  pull <- drop_intercept(scaling, penalty_curvature(scaling, x, "secant") * x)
+  delayedAssign("sums", sum_over_parts(data, part_score_sums, scaling, x, data$family))
   # The variance of an estimate, over the inverse of the mean loss's Hessian.
   variance <- (if (is.null(data$family$likelihood)) sums[1L] / sums[2L] else 1) / data$weight
   hessian <- loss_hessian(problem)
   if (is.null(hessian)) {
-    curvature <- sums[2L] / data$weight * (basis$multiplier * c(1, basis$spread))^2
-    return(moved_estimates(pull / sqrt(drop_intercept(basis, curvature) * variance)))
+    curvature <- sums[2L] / data$weight * (scaling$multiplier * c(1, scaling$spread))^2
+    return(moved_estimates(pull / sqrt(drop_intercept(scaling, curvature) * variance)))
   }
   # A column that says nothing is reported as that, and has no part in the step.
-  idle <- drop_intercept(basis, c(0, says_nothing(data, basis)))
-  hessian <- add_diagonal(hessian, idle * basis$loss_unit)
+  idle <- drop_intercept(scaling, c(0, says_nothing(data, scaling)))
+  hessian <- add_diagonal(hessian, idle * scaling$loss_unit)
   if (any(dependent_columns(hessian, data$machine))) {
-    gram <- add_diagonal(whole_gram(data, basis), idle * data$weight)
+    gram <- add_diagonal(whole_gram(data, scaling), idle * data$weight)
     collinear <- which(dependent_columns(gram, data$machine))
     if (length(collinear) > 0L) {
       return(list(collinear = collinear))
@@ -44,14 +44,14 @@ penalty_distortion <- function(problem) {
 
 newton_distortion <- function(problem, inverse, pull, variance) {
   data <- problem$data
-  basis <- problem$solution$basis
+  scaling <- problem$solution$scaling
   step <- c(times_plain(inverse, pull))
-  shift <- drop_intercept(basis, from_basis(basis, pad_intercept(basis, step)))
-  se <- sqrt(variance * variances_from_basis(basis, inverse))
+  shift <- drop_intercept(scaling, from_scaled(scaling, pad_intercept(scaling, step)))
+  se <- sqrt(variance * variances_from_scaled(scaling, inverse))
   moved <- moved_estimates(shift / se)
   is_plain <- problem$loss$convex
   # If the step moves no row as far as a separated one would go, it proves that there is none.
-  reach <- max_over_parts(data, part_reach, basis, pad_intercept(basis, step))
+  reach <- max_over_parts(data, part_reach, scaling, pad_intercept(scaling, step))
   if (reach < runaway_margin * data$family$separation$runaway && (is.null(moved) || is_plain)) {
     return(moved)
   }
@@ -86,5 +86,5 @@ refit_distortion <- function(problem) {
   covariance <- invert(sums$hessian, any(says_nothing(plain$data, sums)))$inverse
   if (!is.null(sums$meat)) covariance <- times(times(covariance, sums$meat), covariance)
   shift <- drop_intercept(sums, plain$solution$coefficients - penalized)
-  moved_estimates(shift / sqrt(variances_from_basis(sums, covariance)))
+  moved_estimates(shift / sqrt(variances_from_scaled(sums, covariance)))
 }

@@ -29,7 +29,7 @@ with_unequal_variances <- function(fit, inference, type) {
   inference$unscaled <- unequal_variances(fit, inference, type)
   # A sandwich is made of residuals, and an exact fit has none.
   inference$scale <- if (fit$nobs > inference$edf && !identical(fit$sigma, 0)) 1 else NA_real_
-  variances <- variances_from_basis(inference$basis, inference$unscaled)
+  variances <- variances_from_scaled(inference$scaling, inference$unscaled)
   inference$se[] <- sqrt(inference$scale * pmax.int(variances, 0))
   inference
 }
@@ -54,11 +54,11 @@ variances_along <- function(inference, count, directions) {
 
 # The directions in the basis that give some of the user's coefficients.
 duals_of <- function(inference, columns) {
-  basis <- inference$basis
-  multiplier <- drop_intercept(basis, basis$multiplier)
+  scaling <- inference$scaling
+  multiplier <- drop_intercept(scaling, scaling$multiplier)
   v <- matrix(0, length(multiplier), length(columns))
   v[cbind(columns, seq_along(columns))] <- multiplier[columns]
-  if (basis$intercept) v[, columns == 1L] <- multiplier * c(1, -basis$center)
+  if (scaling$intercept) v[, columns == 1L] <- multiplier * c(1, -scaling$center)
   v
 }
 
@@ -91,10 +91,10 @@ predictor_variances <- function(fit, inference, x) {
     return(design_forms(fit, x, inference, inference$along(diag(width)), floor = NaN))
   }
   x <- estimated_design(fit, x)
-  basis <- inference$basis
+  scaling <- inference$scaling
   variances <- variances_along(inference, nrow(x), function(rows) {
-    v <- t(as.matrix(x[rows, , drop = FALSE])) - (basis$center %||% 0)
-    drop_intercept(basis, basis$multiplier) * if (basis$intercept) rbind(1, v) else v
+    v <- t(as.matrix(x[rows, , drop = FALSE])) - (scaling$center %||% 0)
+    drop_intercept(scaling, scaling$multiplier) * if (scaling$intercept) rbind(1, v) else v
   })
   replace(replace(variances, which(variances < 0), NaN), if (is_design(x)) x$incomplete, NA)
 }

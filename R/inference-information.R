@@ -5,29 +5,29 @@
 information_sums <- function(problem, working = FALSE, separated = FALSE) {
   data <- problem$data
   pooled <- is_robust(data$family) && !working
-  basis <- information_basis(problem, !pooled)
-  if (!bordered_fits(data$p, sum(basis$eliminated))) {
+  scaling <- information_scaling(problem, !pooled)
+  if (!bordered_fits(data$p, sum(scaling$eliminated))) {
     abort_argument(
       "object", "has ", count_of(data$p, "column"), ", and the limit for standard errors is ",
       largest_matrix, ", or more if one factor has nearly all.",
       kind = "size"
     )
   }
-  x <- to_basis(basis, problem$solution$coefficients)
+  x <- to_scaled(scaling, problem$solution$coefficients)
   edge <- NULL
   if (separated) {
     # Centred where the information is, the little that the edge has is no difference of large sums.
-    moments <- Reduce(join_moments, over_parts(data, part_keep_working, basis, x, data$family))
-    if (basis$intercept && moments$weight > 0) basis$center <- replace(moments$mean, data$eliminated, 0)
-    x <- to_basis(basis, problem$solution$coefficients)
+    moments <- Reduce(join_moments, over_parts(data, part_keep_working, scaling, x, data$family))
+    if (scaling$intercept && moments$weight > 0) scaling$center <- replace(moments$mean, data$eliminated, 0)
+    x <- to_scaled(scaling, problem$solution$coefficients)
     sums <- function(below) sum_over_parts(data, part_edge_sums, below)
     edge <- edge_weight(sums, data$family$dispersion)
   }
-  sums <- sum_over_parts(data, part_information, basis, x, data$family, working, edge)
-  new_information(data, basis, x, as_information(sums$hessian, basis),
-    meat = if (!is.null(sums$meat)) as_information(sums$meat, basis), pearson = sums$pearson,
+  sums <- sum_over_parts(data, part_information, scaling, x, data$family, working, edge)
+  new_information(data, scaling, x, as_information(sums$hessian, scaling),
+    meat = if (!is.null(sums$meat)) as_information(sums$meat, scaling), pearson = sums$pearson,
     pooled = if (pooled) {
-      pooled_sandwich(data, basis, x, data$weight * penalty_curvature(basis, x))
+      pooled_sandwich(data, scaling, x, data$weight * penalty_curvature(scaling, x))
     }
   )
 }
@@ -35,16 +35,16 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
 # In the coordinates of a basis, whose `intercept`, `center` and `multiplier` it keeps: the summed
 # loss's `hessian`, the `penalty`'s and its `secant`, and whichever the family has of the `meat` of
 # a sandwich, a `pooled` one, and `pearson`'s statistic.
-new_information <- function(data, basis, x, hessian, meat = NULL, pearson = NULL, pooled = NULL) {
-  penalty <- secant <- drop_intercept(basis, basis$penalty_weight)
+new_information <- function(data, scaling, x, hessian, meat = NULL, pearson = NULL, pooled = NULL) {
+  penalty <- secant <- drop_intercept(scaling, scaling$penalty_weight)
   if (any(penalty > 0)) {
-    penalty <- drop_intercept(basis, data$weight * penalty_curvature(basis, x))
-    secant <- drop_intercept(basis, data$weight * penalty_curvature(basis, x, "secant"))
+    penalty <- drop_intercept(scaling, data$weight * penalty_curvature(scaling, x))
+    secant <- drop_intercept(scaling, data$weight * penalty_curvature(scaling, x, "secant"))
   }
   list(
     hessian = hessian, meat = meat, pearson = pearson, pooled = pooled, penalty = penalty,
-    secant = secant, intercept = basis$intercept, center = basis$center,
-    multiplier = basis$multiplier
+    secant = secant, intercept = scaling$intercept, center = scaling$center,
+    multiplier = scaling$multiplier
   )
 }
 
@@ -55,16 +55,16 @@ most_kept_columns <- 2000L
 # and otherwise, since it has no rows to go back to, the sums over its shards.
 kept_information <- function(problem, separated, deviance) {
   data <- problem$data
-  basis <- problem$solution$basis
+  scaling <- problem$solution$scaling
   run <- problem$solution$run
   is_tested <- !is.null(run$hessian) && problem$plan$adaptive && run$status == status_converged
   if (is_tested && data$family$canonical && !separated) {
     pearson <- if (is_gaussian(data$family)) {
       deviance
     } else if (is.na(data$family$dispersion)) {
-      sum_over_parts(data, part_pearson, basis, run$x, data$family)
+      sum_over_parts(data, part_pearson, scaling, run$x, data$family)
     }
-    sums <- new_information(data, basis, run$x, NULL, pearson = pearson)
+    sums <- new_information(data, scaling, run$x, NULL, pearson = pearson)
     sums$hessian <- add_diagonal(scaled_by(run$hessian, data$weight), -sums$penalty)
     return(sums)
   }

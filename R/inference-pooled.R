@@ -15,34 +15,34 @@ doubtful_chance <- 0.5
 rare_leverage <- 0.5
 
 # Returns the `hessian`, the `meat`, and the `df` for tests.
-pooled_sandwich <- function(data, basis, x, penalty) {
-  sums <- sum_over_parts(data, part_pooled_sums, basis, x, data$family)
-  gram <- drop_intercept(basis, add_diagonal(sums$gram, penalty))
+pooled_sandwich <- function(data, scaling, x, penalty) {
+  sums <- sum_over_parts(data, part_pooled_sums, scaling, x, data$family)
+  gram <- drop_intercept(scaling, add_diagonal(sums$gram, penalty))
   # Rounding can let a singular matrix be factorised.
-  singular <- any(says_nothing(data, basis)) || any(dependent_columns(gram, data$machine))
+  singular <- any(says_nothing(data, scaling)) || any(dependent_columns(gram, data$machine))
   inverse <- invert(gram, singular)$inverse
-  fitted <- sum(inverse * drop_intercept(basis, sums$gram))
-  if (!basis$intercept) inverse <- with_empty_border(inverse)
+  fitted <- sum(inverse * drop_intercept(scaling, sums$gram))
+  if (!scaling$intercept) inverse <- with_empty_border(inverse)
   totals <- as.list(sums$totals)
   pooled <- c(curvature = totals$curvature, square = totals$square) / totals$kept
-  chance <- chance_of_equal_variances(data, basis, inverse, fitted)
+  chance <- chance_of_equal_variances(data, scaling, inverse, fitted)
   pooled[["trust"]] <- min(chance / doubtful_chance, 1)
-  mixed <- sum_over_parts(data, part_mixed_terms, basis, pooled)
+  mixed <- sum_over_parts(data, part_mixed_terms, scaling, pooled)
   # Huber's (1981) factor for the noise in the curvatures, and the usual one for fitted residuals.
   # A row counts for as much as it keeps of its weight.
   df <- max(totals$kept_rows - fitted, 0)
   variation <- totals$weight * totals$curvature_square / totals$curvature^2 - 1
   inflation <- (1 + fitted / totals$rows * variation)^2 * totals$kept_rows / df
   list(
-    hessian = drop_intercept(basis, mixed$hessian),
-    meat = drop_intercept(basis, mixed$meat) * inflation, df = if (df > 0) df else NaN
+    hessian = drop_intercept(scaling, mixed$hessian),
+    meat = drop_intercept(scaling, mixed$meat) * inflation, df = if (df > 0) df else NaN
   )
 }
 
 # The p-value of two tests like Koenker's (1981): whether the weight that rows keep falls with their
 # leverage, and whether it changes along the columns.
-chance_of_equal_variances <- function(data, basis, inverse, fitted) {
-  sums <- sum_over_parts(data, part_variance_sums, basis, inverse)
+chance_of_equal_variances <- function(data, scaling, inverse, fitted) {
+  sums <- sum_over_parts(data, part_variance_sums, scaling, inverse)
   products <- sums$products
   n <- products[1L, 1L]
   spread <- products[-1L, -1L] - tcrossprod(products[-1L, 1L]) / n
@@ -50,17 +50,17 @@ chance_of_equal_variances <- function(data, basis, inverse, fitted) {
   mean_kept <- products[1L, 2L] / n
   score <- sums$along[, 2L] - mean_kept * sums$along[, 1L]
   statistic <- mean_kept * sum(score * (inverse %*% score)) / (spread[1L, 1L] / n)
-  by_columns <- pchisq(statistic, max(fitted - basis$intercept, 1), lower.tail = FALSE)
+  by_columns <- pchisq(statistic, max(fitted - scaling$intercept, 1), lower.tail = FALSE)
   min(2 * c(by_leverage, by_columns), 1, na.rm = TRUE)
 }
 
 # Adds their leverages to the rows' terms.
-part_variance_sums <- function(part, basis, inverse) {
+part_variance_sums <- function(part, scaling, inverse) {
   rows <- part$unit_terms
-  leverage <- weigh(rows$weights, rows$unit * pmax.int(part_forms(part, basis, inverse), 0))
+  leverage <- weigh(rows$weights, rows$unit * pmax.int(part_forms(part, scaling, inverse), 0))
   part$unit_terms <- c(rows, list(leverage = leverage))
   used <- as.double(rows$weights > 0)
-  along <- function(u) part_correlate(part, basis, sqrt(rows$weights * rows$unit) * u)
+  along <- function(u) part_correlate(part, scaling, sqrt(rows$weights * rows$unit) * u)
   list(
     products = crossprod(used * cbind(1, rows$kept, sqrt(leverage))),
     along = cbind(along(1), along(rows$kept))
@@ -68,24 +68,24 @@ part_variance_sums <- function(part, basis, inverse) {
 }
 
 # Each row's terms in units of its own scale, and that `unit` squared.
-part_unit_terms <- function(part, basis, x, family) {
-  shape <- loss_shape(basis, part$rows$stretch)
-  z <- part_predict(part, basis, x)
+part_unit_terms <- function(part, scaling, x, family) {
+  shape <- loss_shape(scaling, part$rows$stretch)
+  z <- part_predict(part, scaling, x)
   weights <- part_weights(part)
   unit <- 1 / shape$scale^2
   list(
     weights = weights, unit = unit,
     kept = weigh(weights > 0, family$working_weight(z, part$rows$y, shape) / unit),
     square = weigh(weights > 0, family$slope(z, part$rows$y, shape)^2 / unit),
-    curvature = part_evaluate(part, basis, x)$curvature / unit / (weights + (weights == 0))
+    curvature = part_evaluate(part, scaling, x)$curvature / unit / (weights + (weights == 0))
   )
 }
 
 # Keeps the rows' terms, until part_mixed_terms() has used them.
-part_pooled_sums <- function(part, basis, x, family) {
-  rows <- part$unit_terms <- part_unit_terms(part, basis, x, family)
+part_pooled_sums <- function(part, scaling, x, family) {
+  rows <- part$unit_terms <- part_unit_terms(part, scaling, x, family)
   total <- function(v) sum(rows$weights * v)
-  list(gram = part_gram(part, basis, rows$weights * rows$kept * rows$unit), totals = c(
+  list(gram = part_gram(part, scaling, rows$weights * rows$kept * rows$unit), totals = c(
     rows = sum(rows$weights > 0), kept_rows = sum(rows$kept), weight = total(1),
     kept = total(rows$kept),
     curvature = total(rows$curvature), curvature_square = total(rows$curvature^2),
@@ -93,7 +93,7 @@ part_pooled_sums <- function(part, basis, x, family) {
   ))
 }
 
-part_mixed_terms <- function(part, basis, pooled) {
+part_mixed_terms <- function(part, scaling, pooled) {
   rows <- part$unit_terms
   part$unit_terms <- NULL
   leverage <- rows$leverage
@@ -103,7 +103,7 @@ part_mixed_terms <- function(part, basis, pooled) {
   rows$square <- rows$square / (1 - pmin.int(rows$kept * leverage, rare_leverage))^(2 * (1 - trust))
   mixed <- function(name) rows$unit * (own * rows[[name]] + (1 - own) * rows$kept * pooled[[name]])
   list(
-    hessian = part_gram(part, basis, rows$weights * mixed("curvature")),
-    meat = part_gram(part, basis, rows$weights^2 * mixed("square"))
+    hessian = part_gram(part, scaling, rows$weights * mixed("curvature")),
+    meat = part_gram(part, scaling, rows$weights^2 * mixed("square"))
   )
 }

@@ -49,7 +49,7 @@ scored_rows <- function(fit) {
 }
 
 part_set_scores <- function(part, model, family, coefficients) {
-  z <- part_predict(part, plain_basis(length(coefficients) - 1L, model$machine), coefficients)
+  z <- part_predict(part, plain_scaling(length(coefficients) - 1L, model$machine), coefficients)
   shape <- loss_shape(model, part$rows$stretch)
   part$scores <- list(z = z, shape = shape, values = weigh(
     part_weights(part), family$slope(z, part$rows$y, shape)
@@ -58,11 +58,11 @@ part_set_scores <- function(part, model, family, coefficients) {
 }
 
 # An inference's basis, as sums over the rows of a dataset take it.
-summing_basis <- function(inference, data) {
+summing_scaling <- function(inference, data) {
   eliminated <- if (!is.matrix(inference$inverse)) {
-    pad_intercept(inference$basis, inference$inverse$apart)
+    pad_intercept(inference$scaling, inference$inverse$apart)
   }
-  c(inference$basis, list(machine = data$machine, eliminated = if (!is.null(eliminated)) as.integer(eliminated)))
+  c(inference$scaling, list(machine = data$machine, eliminated = if (!is.null(eliminated)) as.integer(eliminated)))
 }
 
 # The `unscaled` covariance of White's estimator, or of one of MacKinnon and White's (1985).
@@ -75,7 +75,7 @@ unequal_variances <- function(fit, inference, type) {
   }
   if (power > 0L) {
     alone <- sum_over_parts(
-      data, part_inflate_scores, summing_basis(working, data), working$inverse, data$family, power
+      data, part_inflate_scores, summing_scaling(working, data), working$inverse, data$family, power
     )
     if (alone > 0) {
       warn(
@@ -84,8 +84,8 @@ unequal_variances <- function(fit, inference, type) {
       )
     }
   }
-  basis <- summing_basis(inference, data)
-  meat <- as_information(sum_over_parts(data, part_meat, basis), basis)
+  scaling <- summing_scaling(inference, data)
+  meat <- as_information(sum_over_parts(data, part_meat, scaling), scaling)
   if (type == "HC1") meat <- scaled_by(meat, fit$nobs / (fit$nobs - inference$edf))
   times(times(inference$inverse, meat), inference$inverse)
 }
@@ -94,16 +94,16 @@ unequal_variances <- function(fit, inference, type) {
 leverage_slack <- 1e-10
 
 # Divides each squared score by a power of 1 less its leverage, and counts those where that is zero.
-part_inflate_scores <- function(part, basis, inverse, family, power) {
+part_inflate_scores <- function(part, scaling, inverse, family, power) {
   scores <- part$scores
   weights <- weigh(part_weights(part), family$working_weight(scores$z, part$rows$y, scores$shape))
-  left <- 1 - weigh(weights, part_quadratic(part, basis, inverse))
+  left <- 1 - weigh(weights, part_quadratic(part, scaling, inverse))
   alone <- left < leverage_slack
   part$scores$values <- scores$values / replace(left, alone, Inf)^(power / 2)
   sum(alone)
 }
 
-part_meat <- function(part, basis) part_gram(part, basis, part$scores$values^2)
+part_meat <- function(part, scaling) part_gram(part, scaling, part$scores$values^2)
 
 # The numbers of `clusters` in each way, and a function `along(v, diagonal)`; see fit_errors().
 #
@@ -117,8 +117,8 @@ clustered_variances <- function(fit, inference, sandwich) {
   factor <- if (sandwich$type == "HC1") (fit$nobs - 1) / (fit$nobs - inference$edf) else 1
   along <- function(v, diagonal = FALSE) {
     check_dense_fits(max(counts), ncol(v), "cluster", "summary() does without it.")
-    bread <- columns_from_basis(inference$basis, times_plain(inference$inverse, v))
-    if (!inference$basis$intercept) bread <- rbind(0, bread)
+    bread <- columns_from_scaled(inference$scaling, times_plain(inference$inverse, v))
+    if (!inference$scaling$intercept) bread <- rbind(0, bread)
     Reduce(`+`, lapply(seq_along(sets), function(k) {
       sums <- t(do.call(cbind, over_parts(data, part_cluster_sums, data["machine"], k, bread)))
       if (sets[[k]]$is_split) sums <- rowsum(sums, sets[[k]]$group)
@@ -132,7 +132,7 @@ clustered_variances <- function(fit, inference, sandwich) {
 part_cluster_sums <- function(part, request, set, coefficients) {
   set <- part$clusters[[set]]
   .Call(
-    C_rows_group_sums, c(part$rows, plain_basis(nrow(coefficients) - 1L, NULL)),
+    C_rows_group_sums, c(part$rows, plain_scaling(nrow(coefficients) - 1L, NULL)),
     list(
       group = set$group, groups = length(set$has_weight), u = part$scores$values,
       coefficients = coefficients

@@ -66,11 +66,11 @@ aliasing_basis <- function(fit) {
   inference <- fit_inference(fit, working = TRUE)
   weights <- working_weights(fit, family_of(fit))
   part <- problem_of(fit)$data$part
-  basis <- c(inference$basis, list(machine = machine_settings()))
+  scaling <- c(inference$scaling, list(machine = machine_settings()))
   null <- vapply(aliased, function(j) {
     column <- as.matrix(x[, j - fit$intercept, drop = FALSE])
-    sums <- drop_intercept(basis, part_correlate(part, basis, c(weights * column)))
-    made <- columns_from_basis(basis, as.matrix(times_plain(inference$inverse, sums)))
+    sums <- drop_intercept(scaling, part_correlate(part, scaling, c(weights * column)))
+    made <- columns_from_scaled(scaling, as.matrix(times_plain(inference$inverse, sums)))
     replace(replace(0 * seq_along(coef(fit)), -aliased, made), j, -1)
   }, numeric(length(coef(fit))))
   qr.Q(qr(null))

@@ -28,7 +28,7 @@ large_wald_statistic <- function(b, inference, columns) {
   if (!all(diagonal > 0)) {
     return(NA)
   }
-  x <- b / drop_intercept(inference$basis, inference$basis$multiplier)[columns]
+  x <- b / drop_intercept(inference$scaling, inference$scaling$multiplier)[columns]
   left <- m$left[columns, , drop = FALSE] / diagonal
   right <- m$right[columns, , drop = FALSE]
   inner <- add_diagonal(cross(t(right), t(left)), rep(1, ncol(left)))

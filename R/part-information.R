@@ -2,27 +2,27 @@
 
 # For a likelihood, the expected information and Pearson's statistic. Otherwise the Hessian of the
 # summed loss, and the summed outer products of its rows' gradients.
-part_information <- function(part, basis, x, family, working = FALSE, edge = NULL) {
-  delayedAssign("z", part_predict(part, basis, x))
+part_information <- function(part, scaling, x, family, working = FALSE, edge = NULL) {
+  delayedAssign("z", part_predict(part, scaling, x))
   y <- part$rows$y
   delayedAssign("weights", part_weights(part))
-  shape <- loss_shape(basis, part$rows$stretch)
+  shape <- loss_shape(scaling, part$rows$stretch)
   u <- if (!is.null(edge)) with_edge_weight(part$working, edge)
   part$working <- NULL
-  if (is.null(u) && family$canonical) u <- part_evaluate(part, basis, x)$curvature
+  if (is.null(u) && family$canonical) u <- part_evaluate(part, scaling, x)$curvature
   if (working || !is.null(family$likelihood)) {
     return(list(
-      hessian = part_gram(part, basis, u %||% weigh(weights, family$working_weight(z, y, shape))),
-      pearson = if (is.na(family$dispersion)) part_pearson(part, basis, x, family, z) else 0
+      hessian = part_gram(part, scaling, u %||% weigh(weights, family$working_weight(z, y, shape))),
+      pearson = if (is.na(family$dispersion)) part_pearson(part, scaling, x, family, z) else 0
     ))
   }
   list(
-    hessian = part_gram(part, basis, part_evaluate(part, basis, x)$curvature),
-    meat = part_gram(part, basis, weigh(weights, family$slope(z, y, shape))^2)
+    hessian = part_gram(part, scaling, part_evaluate(part, scaling, x)$curvature),
+    meat = part_gram(part, scaling, weigh(weights, family$slope(z, y, shape))^2)
   )
 }
 
-part_pearson <- function(part, basis, x, family, z = part_predict(part, basis, x)) {
+part_pearson <- function(part, scaling, x, family, z = part_predict(part, scaling, x)) {
   pearson_sum(family, z, part$rows$y, part_weights(part))
 }
 
@@ -31,15 +31,15 @@ pearson_sum <- function(family, z, y, weights) {
 }
 
 # The variance of the summed score, and the summed curvature. For a likelihood they are the same.
-part_score_sums <- function(part, basis, x, family) {
+part_score_sums <- function(part, scaling, x, family) {
   if (!is.null(family$likelihood)) {
-    return(rep(sum(part_evaluate(part, basis, x)$curvature), 2L))
+    return(rep(sum(part_evaluate(part, scaling, x)$curvature), 2L))
   }
-  z <- part_predict(part, basis, x)
+  z <- part_predict(part, scaling, x)
   weights <- part_weights(part)
   c(
-    sum((weights * family$slope(z, part$rows$y, basis))^2),
-    sum(weights * family$working_weight(z, part$rows$y, basis))
+    sum((weights * family$slope(z, part$rows$y, scaling))^2),
+    sum(weights * family$working_weight(z, part$rows$y, scaling))
   )
 }
 
@@ -82,27 +82,27 @@ floored_weights <- function(working, prior, family, z, y) {
 }
 
 # Keeps the rows' working weights for part_information(), and gives the columns' moments under them.
-part_keep_working <- function(part, basis, x, family) {
-  z <- part_predict(part, basis, x)
+part_keep_working <- function(part, scaling, x, family) {
+  z <- part_predict(part, scaling, x)
   prior <- part_weights(part)
   working <- weigh(prior, family$working_weight(z, part$rows$y, NULL))
   part$working <- edge_rows(working, prior, family, z, part$rows$y)
-  part_moments(part, basis, working)
+  part_moments(part, scaling, working)
 }
 
 part_edge_sums <- function(part, below) edge_sums(part$working, below)
 
 # a' m a for each row a, where m has any of the forms of base-symmetric.R. With a large factor it is
 # a sum over m's few other columns, unless the whole matrix costs less than the rows do.
-part_quadratic <- function(part, basis, m) {
-  width <- length(basis$multiplier)
+part_quadratic <- function(part, scaling, m) {
+  width <- length(scaling$multiplier)
   entries <- if (!is.matrix(m)) row_costs(part$rows, as.double(nrow(part$rows$x)))[1L]
   if (is.matrix(m) || (width <= largest_matrix && width^2 < multiply_adds_per_entry * entries)) {
     m <- as_plain(m)
-    return(part_forms(part, basis, if (basis$intercept) m else with_empty_border(m)))
+    return(part_forms(part, scaling, if (scaling$intercept) m else with_empty_border(m)))
   }
   m <- as_low_rank(m)
-  along <- function(v) part_predict(part, basis, pad_intercept(basis, v), with_offset = FALSE)
+  along <- function(v) part_predict(part, scaling, pad_intercept(scaling, v), with_offset = FALSE)
   # No row has two of the columns at which the diagonal is not zero.
   forms <- along(sqrt(pmax.int(m$diagonal, 0)))^2
   for (k in seq_len(ncol(m$left))) forms <- forms + along(m$left[, k]) * along(m$right[, k])

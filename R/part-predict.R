@@ -18,9 +18,9 @@ linear_predictor <- function(rows, coefficients, intercept) {
 
 design_product <- function(x, slopes) {
   part <- new_part(x, NULL, NULL, NULL)
-  basis <- plain_basis(ncol(x), machine_settings())
+  scaling <- plain_scaling(ncol(x), machine_settings())
   z <- vapply(seq_len(ncol(slopes)), function(k) {
-    replace(part_predict(part, basis, c(0, slopes[, k])), x$incomplete, NA)
+    replace(part_predict(part, scaling, c(0, slopes[, k])), x$incomplete, NA)
   }, numeric(nrow(x)))
   `dim<-`(z, c(nrow(x), ncol(slopes)))
 }

@@ -2,7 +2,7 @@
 # environment, so that it can keep per-row results between calls. Everything that touches rows is a
 # function of a part here, which over_parts() applies wherever the parts live.
 #
-# `basis` says how the solver's coordinates act on the columns; see model_basis().
+# `scaling` says how the solver's coordinates act on the columns; see model_scaling().
 
 check_rows <- function(x, weights, offset) {
   if (is.atomic(x) && is.null(dim(x)) && is.numeric(x)) x <- matrix(by_value(x))
@@ -144,38 +144,38 @@ abort_bad_column <- function(x, squares) {
   )
 }
 
-part_evaluate <- function(part, basis, x) {
-  .Call(C_rows_evaluate, c(part$rows, basis), x, basis$machine)
+part_evaluate <- function(part, scaling, x) {
+  .Call(C_rows_evaluate, c(part$rows, scaling), x, scaling$machine)
 }
 
-part_value <- function(part, basis, x) .Call(C_rows_loss, c(part$rows, basis), x, basis$machine)
+part_value <- function(part, scaling, x) .Call(C_rows_loss, c(part$rows, scaling), x, scaling$machine)
 
 # The value, and then the gradient.
-part_loss <- function(part, basis, x) {
-  result <- part_evaluate(part, basis, x)
+part_loss <- function(part, scaling, x) {
+  result <- part_evaluate(part, scaling, x)
   c(result$loss, result$gradient)
 }
 
-part_predict <- function(part, basis, x, with_offset = TRUE) {
-  z <- .Call(C_rows_predict, c(part$rows, basis), x, basis$machine)
+part_predict <- function(part, scaling, x, with_offset = TRUE) {
+  z <- .Call(C_rows_predict, c(part$rows, scaling), x, scaling$machine)
   if (with_offset && !is.null(part$rows$offset)) z + part$rows$offset else z
 }
 
 # The largest change that the direction x makes to a linear predictor.
-part_reach <- function(part, basis, x) {
-  z <- part_predict(part, basis, x, with_offset = FALSE)
+part_reach <- function(part, scaling, x) {
+  z <- part_predict(part, scaling, x, with_offset = FALSE)
   if (!is.null(part$rows$weights)) z <- z[part$rows$weights > 0]
   max(z, -min(z, 0))
 }
 
-part_gram <- function(part, basis, u = part_weights(part)) {
-  .Call(C_rows_gram, c(part$rows, basis), u, basis$machine)
+part_gram <- function(part, scaling, u = part_weights(part)) {
+  .Call(C_rows_gram, c(part$rows, scaling), u, scaling$machine)
 }
 
 # The sum of u times each row.
-part_correlate <- function(part, basis, u) {
-  .Call(C_rows_correlate, c(part$rows, basis), u, basis$machine)
+part_correlate <- function(part, scaling, u) {
+  .Call(C_rows_correlate, c(part$rows, scaling), u, scaling$machine)
 }
 
 # a' m a for each row a.
-part_forms <- function(part, basis, m) .Call(C_rows_forms, c(part$rows, basis), m, basis$machine)
+part_forms <- function(part, scaling, m) .Call(C_rows_forms, c(part$rows, scaling), m, scaling$machine)

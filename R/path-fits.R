@@ -80,13 +80,13 @@ column_overlap <- function(problem, fits) {
   }
   data <- problem$data
   slopes <- coefficients_at(fits, 1L, data$p)[-1L] * (problem$spec$penalty_factor > 0)
-  basis <- c(plain_basis(data$p, data$machine), list(center = data$mean))
-  variance <- sum_over_parts(data, part_predictor_squares, basis, c(0, slopes)) / data$weight
+  scaling <- c(plain_scaling(data$p, data$machine), list(center = data$mean))
+  variance <- sum_over_parts(data, part_predictor_squares, scaling, c(0, slopes)) / data$weight
   max(variance / sum((slopes * data$sd)^2), 1, na.rm = TRUE)
 }
 
-part_predictor_squares <- function(part, basis, x) {
-  sum(weigh(part_weights(part), part_predict(part, basis, x, with_offset = FALSE)^2))
+part_predictor_squares <- function(part, scaling, x) {
+  sum(weigh(part_weights(part), part_predict(part, scaling, x, with_offset = FALSE)^2))
 }
 
 # Those before the first that has selected more than the user allows. The first is always kept.

@@ -32,7 +32,7 @@ with_grids <- function(problems, lambda, count, ratio, onward = FALSE) {
   if (!is.null(lambda)) {
     lambda <- sort(unique(check_no_negatives(check_vector(lambda, "lambda"), "lambda")), TRUE)
     last <- problems[[length(problems)]]
-    checked_basis(with_spec(last, lambda = lambda[1L]))
+    checked_scaling(with_spec(last, lambda = lambda[1L]))
     stops <- stops_of(last, if (penalty_of(last$spec)$has_well) null_sums(last)$loss)
     return(lapply(problems, revise, lambda = lambda, ending = "lambda", stops = stops))
   }
@@ -96,33 +96,33 @@ as_pilot <- function(problem, onward) {
 null_sums <- function(problem) {
   data <- problem$data
   spec <- problem$spec
-  basis <- model_basis(problem, adaptive = TRUE)
+  scaling <- model_scaling(problem, adaptive = TRUE)
   start <- null_start(problem)
   if (penalty_of(spec)$has_kink) {
     held <- revise(starting_at(problem, start), lambda = 1e100)
     start <- coefficients_at(solve_paths(list(held))[[1L]], 1L, data$p)
   }
-  sums <- sum_over_parts(data, part_loss, basis, to_basis(basis, start)) / data$weight
-  list(loss = sums[1L], slope = abs(sums[-1L]), basis = basis)
+  sums <- sum_over_parts(data, part_loss, scaling, to_scaled(scaling, start)) / data$weight
+  list(loss = sums[1L], slope = abs(sums[-1L]), scaling = scaling)
 }
 
 largest_lambda <- function(problem, null) {
   spec <- problem$spec
   penalty <- penalty_of(spec)
-  scale <- null$basis$penalty_scale
+  scale <- null$scaling$penalty_scale
   weight <- c(0, penalty_weights(spec))
   touched <- weight * scale > 0
   if (penalty$has_kink) {
     pull <- null$slope
     # Far from the data, a loss that levels off has a slope that says nothing of them.
     if (has_own_start(problem)) {
-      pull[] <- steepest_slope(spec$scale) * null$basis$multiplier[1L]
+      pull[] <- steepest_slope(spec$scale) * null$scaling$multiplier[1L]
     }
-    pull <- pmax(pull * (1 + lambda_slack), least_slopes[["kink"]] * null$basis$loss_unit)
+    pull <- pmax(pull * (1 + lambda_slack), least_slopes[["kink"]] * null$scaling$loss_unit)
     return(max((pull / (spec$alpha * weight * scale))[touched]))
   }
   # Under a large penalty each coefficient is minus its slope over the penalty's curvature.
-  pull <- pmax(null$slope, least_slopes[["smooth"]] * null$basis$loss_unit)
+  pull <- pmax(null$slope, least_slopes[["smooth"]] * null$scaling$loss_unit)
   largest <- max((pull / (2 * weight * scale^2 * penalty$near_zero(scale)))[touched])
   # No column can gain more than the whole loss by leaving the well.
   if (penalty$has_well) max(largest, null$loss / max(weight)) else largest

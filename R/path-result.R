@@ -43,9 +43,9 @@ path_deviances <- function(problem, fits) {
   if (is.null(data$family$deviance)) {
     return(NULL)
   }
-  basis <- model_basis(problem)
+  scaling <- model_scaling(problem)
   at <- function(i) {
-    deviance_at(data, basis, to_basis(basis, coefficients_at(fits, i, data$p)))
+    deviance_at(data, scaling, to_scaled(scaling, coefficients_at(fits, i, data$p)))
   }
   factor <- if (!has_walls(problem)) data$family$loss$to_deviance
   last <- count_fits(fits)
@@ -78,7 +78,7 @@ refit_at <- function(problem, fits, position, from) {
   at <- solve_at(problem, problem$lambda[position], coefficients_at(fits, from, p))$solution
   fits <- with_live(fits, seq_len(p))
   fits$coefficients[, position] <- at$coefficients
-  fits$loss[position] <- sum_over_parts(problem$data, part_value, at$basis, at$run$x) /
+  fits$loss[position] <- sum_over_parts(problem$data, part_value, at$scaling, at$run$x) /
     problem$data$weight
   fits$value[position] <- at$run$value
   fits$status[position] <- at$run$status

@@ -78,12 +78,12 @@ sweep_model <- function(sweep) {
   plan$control$trace <- plan$control$trace %||% 0
   sweep <- revise(sweep, plan = plan)
   if (has_walls(sweep)) sweep$loss <- softened_loss(sweep, path_barrier)
-  basis <- revise(model_basis(sweep),
+  scaling <- revise(model_scaling(sweep),
     penalty = spec$penalty, penalty_weight = c(0, penalty_weights(spec))
   )
   convex <- is_convex(with_spec(sweep, lambda = 1))
   smooth <- convex && !penalty$has_kink
-  settings <- run_settings(sweep, basis, eigenvalue_steps = 0L)
+  settings <- run_settings(sweep, scaling, eigenvalue_steps = 0L)
   if (sweep$rough && plan$adaptive && is.null(settings$gtol)) {
     settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_well, penalty$has_kink)])
     if (penalty$has_well && plan$matrix_free) {
@@ -92,8 +92,8 @@ sweep_model <- function(sweep) {
   } else if (penalty$has_kink && sweep$data$p > most_exact_columns && is.null(settings$gtol)) {
     settings$rough <- wide_tolerance
   }
-  model <- revise(model_for_c(sweep, basis, to_basis(basis, sweep$start)), seeks_rank = FALSE)
-  c(model, sweep$stops, staged_fit(sweep, basis), list(
+  model <- revise(model_for_c(sweep, scaling, to_scaled(scaling, sweep$start)), seeks_rank = FALSE)
+  c(model, sweep$stops, staged_fit(sweep, scaling), list(
     lambda = if (sweep$upwards) rev(sweep$lambda) else sweep$lambda, settings = settings,
     stiffness = plan$adaptive * penalty$stiffness, has_well = penalty$has_well,
     extrapolates = convex && !sweep$loss$can_be_infinite
@@ -105,19 +105,19 @@ staged_share <- 0.5
 
 # See offer_staged() in src/path/path.c. The first well is about as wide as a natural coefficient.
 # Classes that such a fit could explain would separate.
-staged_fit <- function(sweep, basis) {
+staged_fit <- function(sweep, scaling) {
   data <- sweep$data
   wanted <- penalty_of(sweep$spec)$has_well && sweep$plan$adaptive && is.null(sweep$resume) &&
     !data$family$response$has_classes && data$p > data$used / 2
-  touched <- basis$penalty_weight * basis$penalty_scale > 0
+  touched <- scaling$penalty_weight * scaling$penalty_scale > 0
   if (!wanted || !any(touched)) {
     return(list(stages = 0L))
   }
-  scale <- median(basis$penalty_scale[touched])
-  curvature <- 2 * median(basis$penalty_weight[touched]) * scale^2
+  scale <- median(scaling$penalty_scale[touched])
+  curvature <- 2 * median(scaling$penalty_weight[touched]) * scale^2
   list(
     stages = as.integer(max(floor(log2(scale)), 0)),
-    staged_lambda = staged_share * basis$loss_unit / curvature
+    staged_lambda = staged_share * scaling$loss_unit / curvature
   )
 }
 
@@ -125,9 +125,9 @@ read_sweep <- function(sweep, model, run) {
   if (ncol(run$x) == 0L) abort_argument("family", "has no finite loss at the start of the path.")
   live <- run$live
   if (model$intercept && sweep$plan$adaptive) run$x[1L + which(sweep$data$sd[live] == 0), ] <- 0
-  basis <- list(multiplier = model$multiplier[c(1L, 1L + live)], center = model[["center"]][live])
+  scaling <- list(multiplier = model$multiplier[c(1L, 1L + live)], center = model[["center"]][live])
   fits <- new_fits(
-    from_basis(basis, run$x), live, run$runs[1L, ], run$runs[2L, ], run$runs[3L, ], run$runs[4L, ],
+    from_scaled(scaling, run$x), live, run$runs[1L, ], run$runs[2L, ], run$runs[3L, ], run$runs[4L, ],
     # As path_ending in src/path/path.h.
     switch(run$ending, NULL, "separation", "dfmax")
   )

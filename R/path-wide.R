@@ -31,7 +31,7 @@ in_row_space <- function(problem) {
   center <- data$mean * spec$intercept
   columns <- (t(x) - center) * inverse
   machine <- data$machine
-  plain <- plain_basis(data$n, machine)
+  plain <- plain_scaling(data$n, machine)
   kernel <- part_gram(new_part(columns, NULL, NULL, NULL), plain, rep(1, data$p))
   factor <- .Call(C_cholesky_rows, kernel[-1L, -1L, drop = FALSE], resolved_pivot, machine)
   kept <- which(diag(factor) > 0)

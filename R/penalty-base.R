@@ -11,7 +11,7 @@
 # * `curvature(t, level, gamma)`: P''(t) / 2. `secant(t)`: P'(t) / 2t, for a smooth P.
 # * `holds(t, level, gamma)`: whether P still resists a coefficient of this size.
 # * `selects(t)`: whether a column is selected for sure. `note`: what a printout says of that.
-# * `stiffness`: how much its curvature counts in the scaling; see model_basis().
+# * `stiffness`: how much its curvature counts in the scaling; see model_scaling().
 # * `near_zero(scale)`: the size of a standardised coefficient at which a smooth path may start.
 # * `ratios`: the default `lambda.min.ratio` for tall data, and for wide.
 new_penalty <- function(has_well, has_kink, convex, unbounded, ratios, curvature, holds, selects,

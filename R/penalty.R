@@ -17,21 +17,21 @@ penalty_holds_all <- function(spec) {
     min(spec$penalty_factor, 1) > 0
 }
 
-penalty_holds <- function(basis, x) {
-  level <- basis$alpha * basis$penalty_weight
-  basis$penalty_weight > 0 & penalty_of(basis)$holds(basis$penalty_scale * x, level, basis$gamma)
+penalty_holds <- function(scaling, x) {
+  level <- scaling$alpha * scaling$penalty_weight
+  scaling$penalty_weight > 0 & penalty_of(scaling)$holds(scaling$penalty_scale * x, level, scaling$gamma)
 }
 
 # Its second derivatives in the solver's coordinates; with `kind = "secant"`, its slopes over x.
-penalty_curvature <- function(basis, x, kind = "curvature") {
-  penalty <- penalty_of(basis)
-  weight <- basis$penalty_weight
-  t <- basis$penalty_scale * x
+penalty_curvature <- function(scaling, x, kind = "curvature") {
+  penalty <- penalty_of(scaling)
+  weight <- scaling$penalty_weight
+  t <- scaling$penalty_scale * x
   if (!penalty$has_kink) {
-    return(2 * weight * basis$penalty_scale^2 * penalty[[kind]](t))
+    return(2 * weight * scaling$penalty_scale^2 * penalty[[kind]](t))
   }
-  bend <- 2 * penalty$curvature(t, basis$alpha * weight, basis$gamma)
-  basis$penalty_scale^2 * (bend + (1 - basis$alpha) * weight)
+  bend <- 2 * penalty$curvature(t, scaling$alpha * weight, scaling$gamma)
+  scaling$penalty_scale^2 * (bend + (1 - scaling$alpha) * weight)
 }
 
 # What each coefficient is multiplied by before the penalty acts on it. A column that says nothing

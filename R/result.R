@@ -102,8 +102,8 @@ design_of <- function(fit) {
 # memory. Each column's sum, weighted by position, shows whether it is still as it was.
 design_fingerprint <- function(x) {
   n <- dim(x)[1L]
-  basis <- plain_basis(dim(x)[2L], machine_settings())
-  part_correlate(list(rows = list(x = x)), basis, seq_len(n) / n)
+  scaling <- plain_scaling(dim(x)[2L], machine_settings())
+  part_correlate(list(rows = list(x = x)), scaling, seq_len(n) / n)
 }
 
 # Another machine adds in another order. A frame of another size was put there on purpose.

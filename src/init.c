@@ -69,7 +69,7 @@ static const R_CallMethodDef entries[] = {
     {"join_blocks", ROUTINE(hosted_join_blocks), 3},
     {"machine", ROUTINE(scrn_machine), 0},
     {"sparse_is_valid", ROUTINE(scrn_sparse_is_valid), 1},
-    {"covariance_from_basis", ROUTINE(scrn_covariance_from_basis), 2},
+    {"covariance_from_scaled", ROUTINE(scrn_covariance_from_scaled), 2},
     {"cpu_seconds", ROUTINE(scrn_cpu_seconds), 0},
     {"median", ROUTINE(scrn_median), 1},
     {"positions_beyond", ROUTINE(scrn_positions_beyond), 2},

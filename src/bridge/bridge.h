@@ -49,7 +49,7 @@ SEXP with_host(entry_point body, SEXP first, SEXP second, SEXP machine);
 SEXP scrn_machine(void);
 SEXP scrn_cpu_seconds(void);
 SEXP scrn_sparse_is_valid(SEXP x);
-SEXP scrn_covariance_from_basis(SEXP m, SEXP basis);
+SEXP scrn_covariance_from_scaled(SEXP m, SEXP scaling);
 SEXP scrn_median(SEXP x);
 SEXP scrn_positions_beyond(SEXP residuals, SEXP size);
 

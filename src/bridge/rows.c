@@ -94,11 +94,11 @@ SEXP scrn_rows_forms(const host_services *host, SEXP data, SEXP m) {
 }
 
 /* T m T' for a symmetric m, where T takes a basis's coordinates to the user's coefficients. */
-SEXP scrn_covariance_from_basis(SEXP m, SEXP basis) {
-  const size_t n = Rf_nrows(m), first = !field_flag(basis, "intercept");
+SEXP scrn_covariance_from_scaled(SEXP m, SEXP scaling) {
+  const size_t n = Rf_nrows(m), first = !field_flag(scaling, "intercept");
   const double *given = as_doubles(m, (R_xlen_t)(n * n)),
-               *multiplier = field_doubles(basis, "multiplier", (R_xlen_t)(n + first)) + first,
-               *center = first ? NULL : field_doubles_or_null(basis, "center", (R_xlen_t)n - 1);
+               *multiplier = field_doubles(scaling, "multiplier", (R_xlen_t)(n + first)) + first,
+               *center = first ? NULL : field_doubles_or_null(scaling, "center", (R_xlen_t)n - 1);
   SEXP out = Rf_allocMatrix(REALSXP, (int)n, (int)n);
   double *v = REAL(out);
   for (size_t j = 0; j < n; j++)

@@ -1,10 +1,10 @@
 # Each row's loss and its derivatives, from the compiled kernel.
 kernel_terms <- function(loss, z, y, kernels) {
-  basis <- list(
+  scaling <- list(
     loss = loss, scale = 1, multiplier = 1, machine = list(threads = 1L, kernels = kernels)
   )
   t(mapply(function(z, y) {
-    unlist(part_evaluate(new_part(matrix(0, 1, 0), y, NULL, NULL), basis, z))
+    unlist(part_evaluate(new_part(matrix(0, 1, 0), y, NULL, NULL), scaling, z))
   }, z, y))
 }
 

@@ -14,8 +14,8 @@ test_that("factors nested in a large one are aliased as in lm(), at any size", {
     spec <- function(p) model_spec(as_family(gaussian), p, intercept = intercept)
     source <- list(x = design, y = d$y)
     problem <- pose_problem(source, as_family(gaussian), spec, "rm", scrn_control())
-    basis <- standard_basis(problem$data, intercept)
-    found <- dependent_by_gram(problem$data, basis, !logical(length(expected)))
+    scaling <- standard_scaling(problem$data, intercept)
+    found <- dependent_by_gram(problem$data, scaling, !logical(length(expected)))
     expect_identical(found, unname(expected))
   }
   d <- nested(4500, 20000)
@@ -55,7 +55,7 @@ test_that("exact dependence beside a large factor needs no QR, and a near one st
   confirms <- function(name) {
     aliased <- c(FALSE, data$names %in% name)
     kept <- !aliased & c(TRUE, !data$names %in% c("of_level", "near"))
-    rows_confirm(data, standard_basis(data, TRUE), kept, aliased)
+    rows_confirm(data, standard_scaling(data, TRUE), kept, aliased)
   }
   expect_true(confirms("of_level"))
   expect_false(confirms(c("of_level", "near")))

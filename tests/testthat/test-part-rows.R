@@ -2,7 +2,7 @@
 
 kernel_levels <- function() 0:.Call(C_machine)$kernels
 
-unscaled_basis <- function(p, family, kernels = 2L, center = NULL, multiplier = rep(1, p + 1)) {
+test_scaling <- function(p, family, kernels = 2L, center = NULL, multiplier = rep(1, p + 1)) {
   list(
     loss = as_family(family)$loss$kernel, scale = 0.7, center = center,
     multiplier = multiplier, machine = list(threads = 2L, kernels = kernels)
@@ -15,9 +15,9 @@ test_that("every kernel gives each loss to a few ulp, at any z", {
   for (family in family_names) {
     for (y in c(0, 1)) {
       for (kernels in kernel_levels()) {
-        basis <- unscaled_basis(0, family, kernels)
+        scaling <- test_scaling(0, family, kernels)
         got <- vapply(z, function(at) {
-          unlist(part_evaluate(new_part(matrix(0, 1, 0), y, NULL, NULL), basis, at))
+          unlist(part_evaluate(new_part(matrix(0, 1, 0), y, NULL, NULL), scaling, at))
         }, numeric(3))
         for (k in 1:3) {
           expected <- oracle_losses[[family]][[k]](z, y, 0.7)
@@ -28,7 +28,7 @@ test_that("every kernel gives each loss to a few ulp, at any z", {
       }
     }
   }
-  far <- part_evaluate(new_part(matrix(0, 1, 0), 0, NULL, NULL), unscaled_basis(0, "robust"), 1e300)
+  far <- part_evaluate(new_part(matrix(0, 1, 0), 0, NULL, NULL), test_scaling(0, "robust"), 1e300)
   expect_equal(unlist(far, use.names = FALSE), c(2 * log(1e300 / 0.7) - log(2), 0, 0))
 })
 
@@ -47,19 +47,19 @@ test_that("every kernel and layout gives the sums of plain R", {
       part <- new_part(x, as.double(d$y), d$weights, d$offset)
       inner_u <- u[part$rows$compressed$order %||% TRUE]
       for (kernels in kernel_levels()) {
-        basis <- unscaled_basis(shape[2], "sigmoid", kernels, center, multiplier)
+        scaling <- test_scaling(shape[2], "sigmoid", kernels, center, multiplier)
         terms <- lapply(oracle_losses$sigmoid, function(f) d$weights * f(z, d$y))
-        got <- part_evaluate(part, basis, b)
-        part_begin(part, basis, NULL)
+        got <- part_evaluate(part, scaling, b)
+        part_begin(part, scaling, NULL)
         part$state[[1]] <- inner_u
         product <- part_step(part, list(operation = "product", argument = b, exact = TRUE))
         expect_equal(got$loss, sum(terms$value), tolerance = 1e-12)
         expect_equal(got$gradient, drop(crossprod(a, terms$slope)), tolerance = 1e-12)
         expect_equal(in_given_order(part, got$curvature), terms$bend, tolerance = 1e-12)
-        expect_equal(in_given_order(part, part_predict(part, basis, b)), z, tolerance = 1e-12)
-        expect_equal(part_gram(part, basis, inner_u), crossprod(a, a * u), tolerance = 1e-12)
-        basis$machine$fast_blas <- TRUE
-        expect_equal(part_gram(part, basis, inner_u), crossprod(a, a * u), tolerance = 1e-12)
+        expect_equal(in_given_order(part, part_predict(part, scaling, b)), z, tolerance = 1e-12)
+        expect_equal(part_gram(part, scaling, inner_u), crossprod(a, a * u), tolerance = 1e-12)
+        scaling$machine$fast_blas <- TRUE
+        expect_equal(part_gram(part, scaling, inner_u), crossprod(a, a * u), tolerance = 1e-12)
         expect_equal(product, drop(crossprod(a, u * a %*% b)), tolerance = 1e-12)
       }
     }
@@ -79,19 +79,19 @@ test_that("a sparse matrix of dummies and numbers is recoded, and gives the sums
     y <- rnorm(n)
     u <- rnorm(n) * rbinom(n, 1, 0.7)
     b <- rnorm(p + 1)
-    basis <- unscaled_basis(p, gaussian, center = rnorm(p), multiplier = runif(p + 1, 0.5, 2))
-    a <- cbind(1, sweep(x, 2, basis$center)) %*% diag(basis$multiplier)
+    scaling <- test_scaling(p, gaussian, center = rnorm(p), multiplier = runif(p + 1, 0.5, 2))
+    a <- cbind(1, sweep(x, 2, scaling$center)) %*% diag(scaling$multiplier)
     part <- new_part(as_sparse(x), y, NULL, NULL)
     expect_type(part$rows$compressed$recoded, "list")
-    expect_equal(part_predict(part, basis, b), drop(a %*% b), tolerance = 1e-12)
-    basis$scale <- 1
-    expect_equal(part_loss(part, basis, b)[-1], drop(crossprod(a, a %*% b - y)), tolerance = 1e-12)
+    expect_equal(part_predict(part, scaling, b), drop(a %*% b), tolerance = 1e-12)
+    scaling$scale <- 1
+    expect_equal(part_loss(part, scaling, b)[-1], drop(crossprod(a, a %*% b - y)), tolerance = 1e-12)
     gram <- crossprod(a, a * u)
-    expect_equal(part_gram(part, basis, u), gram, tolerance = 1e-12)
+    expect_equal(part_gram(part, scaling, u), gram, tolerance = 1e-12)
     only <- c(1L, p)
-    some <- part_gram(part, c(basis, list(only = only)), u)
+    some <- part_gram(part, c(scaling, list(only = only)), u)
     expect_equal(some, gram[c(1, only + 1), c(1, only + 1)], tolerance = 1e-12)
-    expect_equal(part_forms(part, basis, gram), rowSums(a %*% gram * a), tolerance = 1e-10)
+    expect_equal(part_forms(part, scaling, gram), rowSums(a %*% gram * a), tolerance = 1e-10)
   }
   scattered <- as_sparse(matrix(rbinom(n * 100, 1, 0.03), n))
   expect_null(new_part(scattered, y, NULL, NULL)$rows$compressed$recoded)
@@ -112,11 +112,11 @@ test_that("gradients and Hessians match numerical derivatives", {
   for (family in family_names) {
     d <- simulate_rows(50, 3, family)
     part <- new_part(d$x, as.double(d$y), d$weights, d$offset)
-    basis <- unscaled_basis(3, family)
+    scaling <- test_scaling(3, family)
     b <- c(0.3, -1, 0.5, 2)
-    sums <- central_differences(function(b) part_loss(part, basis, b), b)
-    expect_equal(part_loss(part, basis, b)[-1], sums[1, ], tolerance = 1e-7)
-    information <- part_information(part, basis, b, as_family(family))
+    sums <- central_differences(function(b) part_loss(part, scaling, b), b)
+    expect_equal(part_loss(part, scaling, b)[-1], sums[1, ], tolerance = 1e-7)
+    information <- part_information(part, scaling, b, as_family(family))
     expect_equal(information$hessian, sums[-1, ], tolerance = 1e-7)
   }
 })
@@ -125,14 +125,14 @@ test_that("samples are unbiased and of the right size, with weights, uniformly o
   for (shape in list(c(60, 3), c(21000, 200))) { # the second is sampled in runs of rows
     d <- simulate_rows(shape[1], shape[2], "robust")
     part <- new_part(d$x, d$y, d$weights, NULL)
-    basis <- unscaled_basis(shape[2], "robust")
-    at <- function(b) part_evaluate(part, basis, rep(b, shape[2] + 1))$curvature
+    scaling <- test_scaling(shape[2], "robust")
+    at <- function(b) part_evaluate(part, scaling, rep(b, shape[2] + 1))$curvature
     previous <- at(0.05)
     target <- at(0.01) - 0.6 * previous
     a <- cbind(1, d$x[, 1])
     hessian <- function(u) c(crossprod(a, a * u), sum(u[1:30]), sum(utils::tail(u, 30)))
     for (leverage in list(NULL, rep(1, shape[2]))) {
-      part_begin(part, basis, leverage)
+      part_begin(part, scaling, leverage)
       part$state[[1]] <- at(0.01)
       draws <- vapply(1:1500, function(seed) {
         part$state[[2]] <- previous + 0

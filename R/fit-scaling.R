@@ -4,7 +4,7 @@
 # adaptive mode each has a natural size of 1, whatever the units of the columns and the response.
 # A basis also has the loss and the penalty in those coordinates, as the C code reads them; and for
 # a Gram product, any columns that are `eliminated` or that it is `only` for.
-model_basis <- function(problem, adaptive = problem$plan$adaptive,
+model_scaling <- function(problem, adaptive = problem$plan$adaptive,
                         eliminates = problem$plan$eliminates) {
   data <- problem$data
   spec <- problem$spec
@@ -22,7 +22,7 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
   } else {
     c(1, 1 / ifelse(unit > 0, unit, 1))
   }
-  basis <- list(
+  scaling <- list(
     intercept = spec$intercept, center = if (centered) data$mean, multiplier = multiplier,
     machine = data$machine, penalty_weight = c(0, weight), penalty_scale = c(0, reach) * multiplier,
     penalty = if (any(weight > 0)) spec$penalty else "ridge", gamma = spec$gamma %||% lasso_gamma,
@@ -31,7 +31,7 @@ model_basis <- function(problem, adaptive = problem$plan$adaptive,
     cancellation = data$y_size / spec$scale, no_columns = data$no_columns, spread = spread,
     eliminated = NULL, only = NULL
   )
-  if (!is.null(data$eliminated) && isTRUE(eliminates)) with_eliminated_block(basis, data$eliminated) else basis
+  if (!is.null(data$eliminated) && isTRUE(eliminates)) with_eliminated_block(scaling, data$eliminated) else scaling
 }
 
 # The root mean square of each column, about its mean if it is `centered`; never zero.
@@ -45,21 +45,21 @@ column_spread <- function(columns, centered) {
 # Until its default is known, gamma is so large that MCP and SCAD are the lasso.
 lasso_gamma <- 1e100
 
-checked_basis <- function(problem) {
-  basis <- model_basis(problem)
-  if (!all(is.finite(basis$multiplier) & basis$multiplier > 0)) {
+checked_scaling <- function(problem) {
+  scaling <- model_scaling(problem)
+  if (!all(is.finite(scaling$multiplier) & scaling$multiplier > 0)) {
     abort_argument("lambda", "and `gamma` give a penalty too large to compute.")
   }
-  basis
+  scaling
 }
 
 # Coordinates in which the information is well conditioned.
-information_basis <- function(problem, eliminates = TRUE) {
-  model_basis(problem, adaptive = TRUE, eliminates)
+information_scaling <- function(problem, eliminates = TRUE) {
+  model_scaling(problem, adaptive = TRUE, eliminates)
 }
 
 # The same for sums that involve neither the loss nor the penalty.
-standard_basis <- function(data, intercept) {
+standard_scaling <- function(data, intercept) {
   with_eliminated_block(eliminated = data$eliminated, list(
     intercept = intercept, center = if (intercept) data$mean,
     multiplier = 1 / c(1, column_spread(data, intercept)), machine = data$machine
@@ -67,10 +67,10 @@ standard_basis <- function(data, intercept) {
 }
 
 # Uncentred, a large factor's columns have a diagonal block in a Gram matrix.
-with_eliminated_block <- function(basis, eliminated) {
+with_eliminated_block <- function(scaling, eliminated) {
   if (!is.null(eliminated)) {
-    basis$eliminated <- c(0L, eliminated)
-    if (basis$intercept) basis$center[eliminated] <- 0
+    scaling$eliminated <- c(0L, eliminated)
+    if (scaling$intercept) scaling$center[eliminated] <- 0
   }
-  basis
+  scaling
 }
