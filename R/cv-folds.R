@@ -95,7 +95,7 @@ cross_validate <- function(problem, folds, measure, keep = FALSE, ends = NULL) {
 # Where `dfmax` may end the path for all rows, that goes first, and spares the folds the rest.
 batches_of <- function(problem, jobs) {
   data <- problem$data
-  live <- if (penalty_of(problem$spec)$has_kink) min(data$p, 2 * data$used) else data$p
+  live <- if (penalty_of(problem$spec)$is_nonsmooth) min(data$p, 2 * data$used) else data$p
   size <- most_batch_numbers %/% (4 * data$n + 10 * data$p + 4 * live * length(problem$lambda))
   size <- if (is.null(data$shards)) min(max(size, 2L), most_batch_paths) else 1L
   split(jobs, (jobs - !is.null(problem$dfmax)) %/% size)

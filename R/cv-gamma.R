@@ -115,7 +115,7 @@ softening <- 4
 or_softer <- function(trial, run, folds, measure) {
   problem <- trial$problem
   penalty <- penalty_of(problem$spec)
-  if (!penalty$has_kink || !penalty$has_gamma || !problem$data$family$response$has_classes) {
+  if (!penalty$is_nonsmooth || !penalty$has_gamma || !problem$data$family$response$has_classes) {
     return(trial)
   }
   losses <- function(trial) {

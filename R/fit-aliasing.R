@@ -127,7 +127,7 @@ dependent_coefficients <- function(problem, separated) {
   if (!any(free[-1L]) || (is_inner && isTRUE(at$run$definite))) {
     return(FALSE)
   }
-  is_smooth <- is_inner && !is_kinked(problem$spec)
+  is_smooth <- is_inner && !has_nonsmooth_penalty(problem$spec)
   gram <- if (is_smooth) loss_hessian(problem, free) else gram_among(problem, free)
   if (!is.null(gram)) {
     drop_intercept(at$scaling, replace(free, free, dependent_columns(gram, problem$data$machine)))

@@ -14,7 +14,7 @@ solved <- function(problem) {
     return(revise(problem, solution = solution))
   }
   problem$solution <- solve_model(problem)
-  if (is_kinked(problem$spec)) revise(problem, solution = settle_support(problem)) else problem
+  if (has_nonsmooth_penalty(problem$spec)) revise(problem, solution = settle_support(problem)) else problem
 }
 
 # A model of the offset alone has nothing to solve for.
@@ -39,7 +39,7 @@ unsolved <- function(problem) {
 known_eigenvalue <- function(problem) {
   data <- problem$data
   spec <- problem$spec
-  if (data$p <= data$used || !is_convex(problem) || is_kinked(spec)) {
+  if (data$p <= data$used || !is_convex(problem) || has_nonsmooth_penalty(spec)) {
     return(NULL)
   }
   diagonal <- 2 * spec$lambda * penalty_weights(spec) * penalty_units(data, spec)^2

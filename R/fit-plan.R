@@ -87,7 +87,7 @@ least_sampled_work <- 2e5
 most_unsampled <- 16L
 
 # A penalty with a kink has a solver of its own, with the exact Hessian of a few columns.
-kinked_plan <- function(plan) {
+proximal_plan <- function(plan) {
   if (!plan$adaptive) {
     abort_argument("penalty", "has a kink, which needs the adaptive mode of a cubic `method`.")
   }

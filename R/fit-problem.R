@@ -39,7 +39,7 @@ as_auxiliary <- function(problem) {
 # Where the user has left the Hessian to us, a large factor's part of it is kept diagonal.
 with_elimination <- function(problem) {
   plan <- problem$plan
-  if (is.null(problem$data$eliminated) || !plan$importance || is_kinked(problem$spec)) {
+  if (is.null(problem$data$eliminated) || !plan$importance || has_nonsmooth_penalty(problem$spec)) {
     return(problem)
   }
   is_ours <- plan$control$subproblem == "auto" && is.null(plan$control$theta)

@@ -65,7 +65,7 @@ model_for_c <- function(problem, scaling, start, merges = FALSE) {
 
 # The solution after a run from the problem's own.
 run_solver <- function(problem, ...) {
-  if (is_kinked(problem$spec)) problem$plan <- kinked_plan(problem$plan)
+  if (has_nonsmooth_penalty(problem$spec)) problem$plan <- proximal_plan(problem$plan)
   data <- problem$data
   from <- problem$solution
   scaling <- checked_scaling(problem)

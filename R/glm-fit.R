@@ -137,5 +137,5 @@ fitted_df <- function(fit, problem, wanted) {
     return(fit$rank)
   }
   affordable <- !is.null(problem$data$eliminated) || has_hessian(problem)
-  if (is_kinked(fit) || (wanted && affordable)) effective_df(fit) else NA_real_
+  if (has_nonsmooth_penalty(fit) || (wanted && affordable)) effective_df(fit) else NA_real_
 }

@@ -34,7 +34,7 @@ free_coefficients <- function(sums, inverted) {
 fit_inference <- function(fit, dispersion = NULL, working = FALSE, whole = TRUE) {
   fit <- unclass(check_format(fit))
   penalized <- is_penalized(fit)
-  if (penalized && is_kinked(fit)) abort_after_selection()
+  if (penalized && has_nonsmooth_penalty(fit)) abort_after_selection()
   sums <- fit_information(fit, working)
   singular <- is_singular(fit) || ("collinearity" %in% fit$unchecked &&
     any(dependent_columns(add_diagonal(sums$hessian, sums$penalty), machine_settings())))
@@ -105,7 +105,7 @@ shrunken_df <- function(sums, singular) {
 }
 
 effective_df <- function(fit) {
-  if (is_kinked(fit)) {
+  if (has_nonsmooth_penalty(fit)) {
     support_size(fit)
   } else if (is_penalized(fit)) {
     shrunken_df(fit_information(fit), is_singular(fit))

@@ -76,7 +76,7 @@ kept_information <- function(problem, separated, deviance) {
 keeps_sums <- function(problem) {
   data <- problem$data
   is_small <- data$p - sum(data$eliminated) <= most_kept_columns
-  !is_kinked(problem$spec) && (is_small || has_hessian(problem))
+  !has_nonsmooth_penalty(problem$spec) && (is_small || has_hessian(problem))
 }
 
 fit_information <- function(fit, working = FALSE) {

@@ -27,7 +27,7 @@ coef.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
 # Whether at its largest lambda the penalised coefficients are zero, or as good as zero.
 starts_at_null <- function(path) {
   slopes <- without_first(path$coefficients[, 1L], path$intercept)
-  is_smooth <- !penalty_of(path)$has_kink
+  is_smooth <- !penalty_of(path)$is_nonsmooth
   all(slopes[path$penalty_factor > 0] == 0) || (is_smooth && isTRUE(path[["is_own_grid"]]))
 }
 

@@ -65,7 +65,7 @@ cat_coefficients <- function(all, without_zeros, digits) {
 print.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   warn_ignored(...)
   cat_model(check_format(x), digits)
-  cat_coefficients(x$coefficients, is_kinked(x), digits)
+  cat_coefficients(x$coefficients, has_nonsmooth_penalty(x), digits)
   cat("\n")
   cat_convergence(x, digits)
   invisible(x)
@@ -106,8 +106,8 @@ summary.scrn_fit <- function(object, dispersion = NULL, correlation = FALSE, ...
 }
 
 has_standard_errors <- function(fit) {
-  if (is_kinked(fit) || !is.null(fit$shards)) {
-    return(!is_kinked(fit) && !is.null(fit$information))
+  if (has_nonsmooth_penalty(fit) || !is.null(fit$shards)) {
+    return(!has_nonsmooth_penalty(fit) && !is.null(fit$information))
   }
   p <- fit$columns$p
   can_eliminate <- p > largest_matrix && !is.null(fit$recipe) && !is_robust(family_of(fit))
@@ -124,7 +124,7 @@ print.summary.scrn_fit <- function(x, digits = max(3L, getOption("digits") - 3L)
   summary <- x
   x <- unclass(x)
   cat_model(x, digits)
-  if (is_kinked(x)) {
+  if (has_nonsmooth_penalty(x)) {
     cat_coefficients(setNames(x$coefficients[, 1L], rownames(x$coefficients)), TRUE, digits)
   } else {
     cat_coefficient_table(x, digits, ...)
@@ -196,7 +196,7 @@ cat_figures <- function(x, digits) {
 }
 
 standard_error_note <- function(x) {
-  if (is_kinked(x)) {
+  if (has_nonsmooth_penalty(x)) {
     return("There are no standard errors, since the penalty has chosen the columns.")
   }
   if (is.null(x$edf)) {

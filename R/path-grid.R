@@ -73,14 +73,14 @@ stops_of <- function(problem, null_loss) {
   data <- problem$data
   penalty <- penalty_of(problem$spec)
   separates <- data$family$response$has_classes && !penalty$unbounded && !is.null(null_loss)
-  share <- if (!is.null(data$family$deviance)) separating_shares[[1L + penalty$has_kink]]
+  share <- if (!is.null(data$family$deviance)) separating_shares[[1L + penalty$is_nonsmooth]]
   # What the luckiest column gains in the log-likelihood.
   chance <- 1 + log(problem$given$columns$p)
   list(
     least_loss = if (separates && !is.null(share)) share * null_loss,
     most_earned = if (separates) earned_share * data$used * null_loss / chance,
-    most_selected = if (penalty$has_kink) problem$dfmax, keeps_last = !separates,
-    may_end = penalty$has_kink
+    most_selected = if (penalty$is_nonsmooth) problem$dfmax, keeps_last = !separates,
+    may_end = penalty$is_nonsmooth
   )
 }
 
@@ -98,7 +98,7 @@ null_sums <- function(problem) {
   spec <- problem$spec
   scaling <- model_scaling(problem, adaptive = TRUE)
   start <- null_start(problem)
-  if (penalty_of(spec)$has_kink) {
+  if (penalty_of(spec)$is_nonsmooth) {
     held <- revise(starting_at(problem, start), lambda = 1e100)
     start <- coefficients_at(solve_paths(list(held))[[1L]], 1L, data$p)
   }
@@ -112,7 +112,7 @@ largest_lambda <- function(problem, null) {
   scale <- null$scaling$penalty_scale
   weight <- c(0, penalty_weights(spec))
   touched <- weight * scale > 0
-  if (penalty$has_kink) {
+  if (penalty$is_nonsmooth) {
     pull <- null$slope
     # Far from the data, a loss that levels off has a slope that says nothing of them.
     if (has_own_start(problem)) {

@@ -42,7 +42,7 @@ sweeps_of <- function(problem) {
     return(list(down))
   }
   up <- revise(problem, start = problem$solution$coefficients, upwards = TRUE, stops = NULL)
-  if (penalty_of(problem$spec)$has_kink) list(up) else list(revise(down, stops = NULL), up)
+  if (penalty_of(problem$spec)$is_nonsmooth) list(up) else list(revise(down, stops = NULL), up)
 }
 
 run_sweeps <- function(sweeps, later) {
@@ -64,8 +64,8 @@ run_sweeps <- function(sweeps, later) {
 }
 
 path_plan <- function(data, spec, plan) {
-  if (penalty_of(spec)$has_kink) {
-    return(kinked_plan(plan))
+  if (penalty_of(spec)$is_nonsmooth) {
+    return(proximal_plan(plan))
   }
   is_ours <- plan$importance && plan$control$subproblem == "auto"
   if (is_ours) with_form(plan, data, workloads$path) else plan
@@ -82,14 +82,14 @@ sweep_model <- function(sweep) {
     penalty = spec$penalty, penalty_weight = c(0, penalty_weights(spec))
   )
   convex <- is_convex(with_spec(sweep, lambda = 1))
-  smooth <- convex && !penalty$has_kink
+  smooth <- convex && !penalty$is_nonsmooth
   settings <- run_settings(sweep, scaling, eigenvalue_steps = 0L)
   if (sweep$rough && plan$adaptive && is.null(settings$gtol)) {
-    settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_well, penalty$has_kink)])
+    settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_well, penalty$is_nonsmooth)])
     if (penalty$has_well && plan$matrix_free) {
       settings$lanczos_tol <- settings$lanczos_tol %||% rough_residual
     }
-  } else if (penalty$has_kink && sweep$data$p > most_exact_columns && is.null(settings$gtol)) {
+  } else if (penalty$is_nonsmooth && sweep$data$p > most_exact_columns && is.null(settings$gtol)) {
     settings$rough <- wide_tolerance
   }
   model <- revise(model_for_c(sweep, scaling, to_scaled(scaling, sweep$start)), seeks_rank = FALSE)

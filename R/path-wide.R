@@ -7,7 +7,7 @@ fewest_columns_per_row <- 3
 suits_row_space <- function(problem) {
   data <- problem$data
   penalty <- penalty_of(problem$spec)
-  is_quadratic <- penalty$convex && !penalty$has_kink
+  is_quadratic <- penalty$convex && !penalty$is_nonsmooth
   is_default <- problem$plan$importance && is.null(problem$plan$control$callback)
   all(
     is_quadratic, is_default, is.null(data$shards), !data$sparse, !has_own_start(problem),

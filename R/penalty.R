@@ -9,7 +9,7 @@ penalty_of <- function(spec) known_penalties[[spec$penalty]]
 
 is_penalized <- function(spec) spec$lambda > 0 && any(spec$penalty_factor > 0)
 
-is_kinked <- function(spec) spec$lambda > 0 && penalty_of(spec)$has_kink && is_penalized(spec)
+has_nonsmooth_penalty <- function(spec) spec$lambda > 0 && penalty_of(spec)$is_nonsmooth && is_penalized(spec)
 
 # Whether the penalty keeps all slopes finite.
 penalty_holds_all <- function(spec) {
@@ -27,7 +27,7 @@ penalty_curvature <- function(scaling, x, kind = "curvature") {
   penalty <- penalty_of(scaling)
   weight <- scaling$penalty_weight
   t <- scaling$penalty_scale * x
-  if (!penalty$has_kink) {
+  if (!penalty$is_nonsmooth) {
     return(2 * weight * scaling$penalty_scale^2 * penalty[[kind]](t))
   }
   bend <- 2 * penalty$curvature(t, scaling$alpha * weight, scaling$gamma)
@@ -91,7 +91,7 @@ carries_prediction <- function(model, slopes) {
 penalty_arguments <- function(name, gamma, alpha, family) {
   name <- if (is.null(name)) "bounded" else check_choice(name, "penalty", names(known_penalties))
   penalty <- known_penalties[[name]]
-  if (alpha < 1 && !penalty$has_kink) {
+  if (alpha < 1 && !penalty$is_nonsmooth) {
     abort_argument("alpha", "does not apply to the ", name, " penalty.")
   }
   if (is.null(gamma)) {

@@ -1,8 +1,8 @@
 /* Entry points for fitting the models. */
-#include "../kinked/kinked.h"
 #include "../model/merge.h"
 #include "../model/s_estimate.h"
 #include "../model/sampling.h"
+#include "../proximal/proximal_newton.h"
 #include "arena.h"
 #include "bridge.h"
 
@@ -68,16 +68,16 @@ static row_source merged_source(const host_services *host, SEXP model, model_spe
   return local_source(host, &merged, field_doubles_or_null(model, "inverse_spread", spec->p));
 }
 
-static solver_result solve_kinked(const host_services *host, const model_spec *spec,
-                                  const row_source *source, const solver_settings *settings,
-                                  const double *start) {
+static solver_result solve_proximal(const host_services *host, const model_spec *spec,
+                                    const row_source *source, const solver_settings *settings,
+                                    const double *start) {
   held here = held_new(host, source, spec->p + 1);
-  kinked_solver solver = kinked_new(spec, &here, workspace_new(host, 0, false));
+  proximal_solver solver = proximal_new(spec, &here, workspace_new(host, 0, false));
   vector_copy(spec->p + spec->intercept, start, solver.trial + !spec->intercept);
   if (!isfinite(held_evaluate(&here, solver.trial)->loss))
     return (solver_result){.status = STATUS_BAD_START};
   held_accept(&here);
-  return kinked_minimize(&solver, 1, settings, host);
+  return proximal_minimize(&solver, 1, settings, host);
 }
 
 SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
@@ -95,7 +95,7 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
   spec.record = &record;
   spec.preconditioner = as_preconditioner(host, model, &spec, &source);
   const solver_result result =
-      (spec.penalty->kink ? solve_kinked : model_minimize)(host, &spec, &source, &parsed, start);
+      (spec.penalty->kink ? solve_proximal : model_minimize)(host, &spec, &source, &parsed, start);
   SEXP out = PROTECT(wrap_result(&result, n));
   const double passes[] = {record.gradients, record.products};
   set_entry(out, Rf_length(out) - 2,

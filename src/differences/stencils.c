@@ -265,12 +265,12 @@ static double set_stencil(const axis *line, bool careful) {
   if (fabs(line->f) < smaller(kept->once, kept->opposite) && kept->twice > RESIZE * kept->once)
     kept->first = kept->fourth = kept->second = kept->third = 0;
   const double fourth = fabs(kept->fourth);
-  const bool kinked = truncates(line, kept) && flaw(line, kept) > USELESS &&
-                      fourth > USELESS * GOOD_ENOUGH * fabs(kept->first);
-  const double truncation = kinked ? 0 : smaller(fourth / 100, GOOD_ENOUGH * fabs(kept->second));
+  const bool nonsmooth = truncates(line, kept) && flaw(line, kept) > USELESS &&
+                         fourth > USELESS * GOOD_ENOUGH * fabs(kept->first);
+  const double truncation = nonsmooth ? 0 : smaller(fourth / 100, GOOD_ENOUGH * fabs(kept->second));
   self->gradient_noise[line->j] = (error_of(line, kept) / 2 + truncation) / fabs(kept->h);
-  self->unreliable = self->unreliable || kinked;
-  if (!kinked)
+  self->unreliable = self->unreliable || nonsmooth;
+  if (!nonsmooth)
     learn_size(line, h, fabs(kept->h));
   if (is_flat(line, kept))
     kept->second = kept->third = 0;

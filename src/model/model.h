@@ -21,7 +21,7 @@ typedef struct {
   const double *center, *multiplier;
   const penalty *penalty;
   const double *penalty_weight, *penalty_scale; /* the penalty is the sum of weight P(scale x) */
-  double gamma, alpha; /* of a penalty with a kink; see ../kinked/kinked.h */
+  double gamma, alpha; /* of a penalty with a kink; see ../proximal/proximal_newton.h */
   bool convex_loss;
   bool matrix_free;
   bool seeks_rank;       /* whether the tests look for null directions even in a convex model */

@@ -23,7 +23,7 @@ path *path_new(const host_services *host, const path_problem *problem, workspace
                  .points = host_zeroed(host, problem->count, sizeof(path_point)),
                  .rows = host_zeroed(host, problem->count, sizeof(path_row))};
   if (problem->spec.penalty->kink)
-    self->kinked = kinked_new(&self->problem.spec, &self->source, self->scratch);
+    self->proximal = proximal_new(&self->problem.spec, &self->source, self->scratch);
   return self;
 }
 
@@ -284,7 +284,7 @@ static void advance(path *self) {
   if (problem->spec.penalty->kink) {
     const solver_settings settings = settings_now(self);
     const solver_result result =
-        kinked_minimize(&self->kinked, problem->lambda[i], &settings, &self->memory->host);
+        proximal_minimize(&self->proximal, problem->lambda[i], &settings, &self->memory->host);
     *row = (path_row){result.value, 0, result.status, result.iterations};
   } else {
     (self->may_jump ? solve_with_jumps : solve_smooth)(self, problem->lambda[i], row);

@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "../kinked/kinked.h"
+#include "../proximal/proximal_newton.h"
 
 /* Vectors have p + 1 entries, in the coordinates that suit no penalty. */
 typedef struct {
@@ -41,7 +41,7 @@ typedef struct {
   path_problem problem;
   workspace *memory, *scratch, *results;
   held source;
-  kinked_solver kinked;
+  proximal_solver proximal;
   double deadline;
   atomic_int done;
   path_ending ending;

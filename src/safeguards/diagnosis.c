@@ -37,13 +37,13 @@ stall_cause diagnose_stall(const guard *self) {
   choose_direction(at, direction);
   const double claimed = at->host->kernels->dot(at->n, at->g, direction);
   const double noise = point_value_noise(at) + point_found_noise(at);
-  int kinked = 0, wrong = 0;
+  int nonsmooth = 0, wrong = 0;
   for (int k = 0; k < DISTANCES && wrong < AGREEING - 1; k++) {
     const double ahead = slope_to(self, direction, t), behind = slope_to(self, direction, -t);
     const double gap = fabs(ahead - behind), mean = (ahead + behind) / 2, error = CLEAR * noise / t;
     const double miss = fabs(mean - claimed);
     if (gap > error || !(last_gap > error)) /* otherwise the noise has taken over */
-      kinked = gap > error && 2 * gap > last_gap && gap < 2 * last_gap ? kinked + 1 : 0;
+      nonsmooth = gap > error && 2 * gap > last_gap && gap < 2 * last_gap ? nonsmooth + 1 : 0;
     wrong = 2 * gap <= last_gap + error && miss > error + DIFFERENT * fabs(mean) &&
                     fabs(mean - last_mean) < DIFFERENT * miss && gap < miss
                 ? wrong + 1
@@ -51,7 +51,7 @@ stall_cause diagnose_stall(const guard *self) {
     last_gap = gap;
     last_mean = mean;
     t /= 10;
-    if (kinked >= AGREEING - 1 && k >= AGREEING)
+    if (nonsmooth >= AGREEING - 1 && k >= AGREEING)
       return CAUSE_KINK;
   }
   return wrong >= AGREEING - 1 ? CAUSE_GRADIENT : CAUSE_UNKNOWN;

@@ -122,8 +122,8 @@ bool search_after_rejection(run *self, double value, double ratio) {
   const double slope = self->problem.model.slope, shrunk = slope / state->last_rejected.slope;
   const bool outside =
       !isfinite(value) || (value == state->last_rejected.value && excess > BOUNDARY_EXCESS);
-  const bool kinked = excess > 1 + ACCEPTABLE && excess < 2 * before && shrunk < SHORTER &&
-                      excess > before * sqrt(shrunk);
+  const bool nonsmooth = excess > 1 + ACCEPTABLE && excess < 2 * before && shrunk < SHORTER &&
+                         excess > before * sqrt(shrunk);
   state->last_rejected.value = value;
   state->last_rejected.excess = excess;
   state->last_rejected.slope = slope;
@@ -131,6 +131,6 @@ bool search_after_rejection(run *self, double value, double ratio) {
     return true;
   if (outside && at->n > 1)
     avoid_boundary(self, value);
-  return outside || !(kinked && state->extras.dear_hessian && state->updates.age == 0 &&
+  return outside || !(nonsmooth && state->extras.dear_hessian && state->updates.age == 0 &&
                       relative_move(at, at->x, at->trial) < CLOSE);
 }

@@ -110,8 +110,8 @@ test_that("a stall is blamed on a kink or on `gr` only where values show it", {
     expect_identical(result$convergence, 2L)
     expect_match(result$message, "hold; `gr` disagrees")
   }
-  kinked <- scrn(1:2, function(p) sum(abs(p - 0.3)) + 1, function(p) sign(p - 0.3))
-  expect_match(kinked$message, "hold; `fn` is not smooth here$")
+  nonsmooth <- scrn(1:2, function(p) sum(abs(p - 0.3)) + 1, function(p) sign(p - 0.3))
+  expect_match(nonsmooth$message, "hold; `fn` is not smooth here$")
   separated <- scrn(c(0, 0), function(b) {
     z <- b[1] + b[2] * (1:10)
     sum(log1p(exp(z)) - (1:10 > 5) * z)

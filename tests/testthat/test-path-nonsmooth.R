@@ -1,5 +1,5 @@
 # The slope of each penalty at a size b, from its definition.
-kinked_slopes <- list(
+proximal_slopes <- list(
   lasso = function(b, level, gamma) level + 0 * b,
   mcp = function(b, level, gamma) pmax(level - b / gamma, 0),
   scad = function(b, level, gamma) pmin(level, pmax(gamma * level - b, 0) / (gamma - 1))
@@ -13,7 +13,7 @@ violation <- function(fit, x, slope, weights) {
   r <- share * slope(fit$linear.predictors)
   level <- fit$lambda * fit$penalty_factor
   g <- drop(crossprod(x, r)) / sd + (1 - fit$alpha) * level * b
-  pull <- kinked_slopes[[fit$penalty]](abs(b), fit$alpha * level, fit$gamma)
+  pull <- proximal_slopes[[fit$penalty]](abs(b), fit$alpha * level, fit$gamma)
   max(abs(sum(r)), ifelse(b == 0, abs(g) - pull, abs(g + sign(b) * pull)))
 }
 
@@ -31,7 +31,7 @@ test_that("fits with exact zeros meet the optimality conditions in every family"
   )
   for (case in cases) {
     robust <- identical(case[[1]], "robust")
-    for (penalty in names(kinked_slopes)) {
+    for (penalty in names(proximal_slopes)) {
       for (alpha in c(1, 0.6)) {
         fit <- scrn_fit(if (alpha < 1) as_sparse(d$x) else d$x, case[[2]], case[[1]], case[[4]],
           penalty = penalty, alpha = alpha, penalty_factor = c(0, 2, rep(1, 10)),

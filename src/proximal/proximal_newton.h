@@ -1,8 +1,8 @@
 /* Minimisation under a penalty with a kink at zero, by cubic steps on a working set of columns.
  * Every pass gives the whole gradient, so the optimality conditions are checked over all columns.
  * The working set's Hessian is carried from step to step, and from one lambda to the next. */
-#ifndef SCRN_KINKED_H
-#define SCRN_KINKED_H
+#ifndef SCRN_PROXIMAL_NEWTON_H
+#define SCRN_PROXIMAL_NEWTON_H
 
 #include "../core/workspace.h"
 #include "../model/held.h"
@@ -19,12 +19,12 @@ typedef struct {
   double sigma, least_pull;
   int idle;  /* steps in a row whose gain was lost in rounding */
   int spent; /* passes that a fresh Hessian might have saved */
-} kinked_solver;
+} proximal_solver;
 
-kinked_solver kinked_new(const model_spec *spec, held *source, workspace *scratch);
+proximal_solver proximal_new(const model_spec *spec, held *source, workspace *scratch);
 /* From the source's current point, where it also ends. The result's vectors leave out an absent
  * intercept. The trace is kept in `record`'s memory. `xtol` bounds the scaled subgradients. */
-solver_result kinked_minimize(kinked_solver *self, double lambda, const solver_settings *settings,
-                              const host_services *record);
+solver_result proximal_minimize(proximal_solver *self, double lambda,
+                                const solver_settings *settings, const host_services *record);
 
 #endif

@@ -11,10 +11,10 @@
 typedef struct {
   const model_spec *spec;
   double lambda;
-} kinked_penalty;
+} nonsmooth_penalty;
 
 /* With its derivatives in |x|. */
-static inline penalty_terms kinked_term(kinked_penalty of, int j, double x) {
+static inline penalty_terms nonsmooth_term(nonsmooth_penalty of, int j, double x) {
   const model_spec *spec = of.spec;
   const double weight = of.lambda * spec->penalty_weight[j], scale = spec->penalty_scale[j],
                size = scale * fabs(x), ridge = (1 - spec->alpha) * weight;
@@ -30,6 +30,6 @@ static inline double subgradient(double x, double gradient, double slope) {
 }
 
 /* Sets `to`, with subgradients of about `tolerance` at most. Returns the quadratic model's gain. */
-double descent_solve(working_set *self, kinked_penalty of, double sigma, double tolerance);
+double descent_solve(working_set *self, nonsmooth_penalty of, double sigma, double tolerance);
 
 #endif

@@ -17,9 +17,9 @@ static double smooth_slope(const working_set *self, int k) {
 
 /* The penalty's tangent lies above its concave part, so this step always gains. Returns the size of
  * the subgradient before it. */
-static double update(working_set *self, kinked_penalty of, int k, double sigma) {
+static double update(working_set *self, nonsmooth_penalty of, int k, double sigma) {
   const double x = self->to[k], g = smooth_slope(self, k);
-  const penalty_terms at = kinked_term(of, self->index[k], x);
+  const penalty_terms at = nonsmooth_term(of, self->index[k], x);
   const double violation = fabs(subgradient(x, g, at.slope));
   if (violation == 0)
     return 0;
@@ -34,14 +34,14 @@ static double update(working_set *self, kinked_penalty of, int k, double sigma) 
 }
 
 /* Of the quadratic model with this shift. */
-static double gain(const working_set *self, kinked_penalty of, double shift) {
+static double gain(const working_set *self, nonsmooth_penalty of, double shift) {
   double sum = -working_set_bend(self) / 2;
   for (int k = 0; k < self->size; k++) {
     const double s = self->to[k] - self->from[k];
     if (s != 0)
-      sum -=
-          s * (self->g[k] + shift * s / 2) + (kinked_term(of, self->index[k], self->to[k]).value -
-                                              kinked_term(of, self->index[k], self->from[k]).value);
+      sum -= s * (self->g[k] + shift * s / 2) +
+             (nonsmooth_term(of, self->index[k], self->to[k]).value -
+              nonsmooth_term(of, self->index[k], self->from[k]).value);
   }
   return sum;
 }
@@ -51,14 +51,14 @@ typedef struct {
   double *to, squares, gain;
 } bookmark;
 
-static bookmark mark(working_set *self, kinked_penalty of) {
+static bookmark mark(working_set *self, nonsmooth_penalty of) {
   vector_copy(self->size, self->to, self->work);
   vector_copy(self->image_size, self->image, self->spare_image);
   return (bookmark){self->work, self->squares, gain(self, of, self->shift)};
 }
 
 /* Goes back to the bookmark unless the trial point has gained on it. */
-static bool keep_if_better(working_set *self, kinked_penalty of, bookmark before) {
+static bool keep_if_better(working_set *self, nonsmooth_penalty of, bookmark before) {
   if (gain(self, of, self->shift) >= before.gain)
     return true;
   vector_copy(self->size, before.to, self->to);
@@ -69,14 +69,14 @@ static bool keep_if_better(working_set *self, kinked_penalty of, bookmark before
 
 /* Lists the coordinates that are not zero in `free`, and counts them. The model without the loss's
  * Hessian has this gradient and `diagonal` there, with the penalty's concavity if `concave`. */
-static int list_free(working_set *self, kinked_penalty of, bool concave, double *pull,
+static int list_free(working_set *self, nonsmooth_penalty of, bool concave, double *pull,
                      double *diagonal) {
   const double shift = larger(self->shift, LEAST_SHIFT * of.spec->loss_unit);
   int count = 0;
   for (int k = 0; k < self->size; k++) {
     if (self->to[k] == 0)
       continue;
-    const penalty_terms at = kinked_term(of, self->index[k], self->to[k]);
+    const penalty_terms at = nonsmooth_term(of, self->index[k], self->to[k]);
     pull[count] =
         self->g[k] + self->shift * (self->to[k] - self->from[k]) + copysign(at.slope, self->to[k]);
     diagonal[count] = shift + (concave ? at.curvature : larger(at.curvature, 0));
@@ -86,8 +86,8 @@ static int list_free(working_set *self, kinked_penalty of, bool concave, double 
 }
 
 /* One that would change sign stops at zero. False if the Hessian is not definite. */
-static bool factored_step(working_set *self, kinked_penalty of, int count, const double *diagonal,
-                          double *step, bookmark before) {
+static bool factored_step(working_set *self, nonsmooth_penalty of, int count,
+                          const double *diagonal, double *step, bookmark before) {
   for (int a = 0; a < count; a++)
     step[a] = -(step[a] + working_set_change(self, self->free[a]));
   if (!working_set_solve(self, count, diagonal, step))
@@ -107,7 +107,7 @@ static bool factored_step(working_set *self, kinked_penalty of, int count, const
 
 /* A Newton step of the coordinates that are not zero. Where the penalty's concavity spoils it, that
  * is left out. */
-static void newton_step(working_set *self, kinked_penalty of, double tolerance) {
+static void newton_step(working_set *self, nonsmooth_penalty of, double tolerance) {
   double *pull = self->work + self->size, *diagonal = pull + self->size;
   const bookmark before = mark(self, of);
   for (int concave = 1; concave >= 0; concave--) {
@@ -122,7 +122,7 @@ static void newton_step(working_set *self, kinked_penalty of, double tolerance) 
   }
 }
 
-double descent_solve(working_set *self, kinked_penalty of, double sigma, double tolerance) {
+double descent_solve(working_set *self, nonsmooth_penalty of, double sigma, double tolerance) {
   vector_copy(self->size, self->from, self->to);
   vector_zero(self->image_size, self->image);
   self->shift = self->squares = 0;

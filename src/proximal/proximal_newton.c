@@ -1,4 +1,4 @@
-#include "kinked.h"
+#include "proximal_newton.h"
 
 #include <float.h>
 
@@ -27,28 +27,28 @@ static double least_pull(const model_spec *spec) {
   return least;
 }
 
-kinked_solver kinked_new(const model_spec *spec, held *source, workspace *scratch) {
+proximal_solver proximal_new(const model_spec *spec, held *source, workspace *scratch) {
   const host_services *host = source->host;
-  return (kinked_solver){.spec = spec,
-                         .source = source,
-                         .scratch = scratch,
-                         .in_set = host_zeroed(host, source->width, sizeof(bool)),
-                         .subgradient = host_doubles(host, source->width),
-                         .trial = host_doubles(host, source->width),
-                         .last_step = host_doubles(host, source->width),
-                         .least_pull = least_pull(spec),
-                         .sigma = FIRST_SIGMA * spec->loss_unit};
+  return (proximal_solver){.spec = spec,
+                           .source = source,
+                           .scratch = scratch,
+                           .in_set = host_zeroed(host, source->width, sizeof(bool)),
+                           .subgradient = host_doubles(host, source->width),
+                           .trial = host_doubles(host, source->width),
+                           .last_step = host_doubles(host, source->width),
+                           .least_pull = least_pull(spec),
+                           .sigma = FIRST_SIGMA * spec->loss_unit};
 }
 
-static double objective(kinked_penalty of, const loss_at *at) {
+static double objective(nonsmooth_penalty of, const loss_at *at) {
   double sum = 0;
   for (int j = 1; j <= of.spec->p; j++)
-    sum += at->x[j] != 0 ? kinked_term(of, j, at->x[j]).value : 0;
+    sum += at->x[j] != 0 ? nonsmooth_term(of, j, at->x[j]).value : 0;
   return at->loss / of.spec->total_weight + sum;
 }
 
 /* The gradient that frees a coefficient from zero. */
-static double threshold(kinked_penalty of, int j) {
+static double threshold(nonsmooth_penalty of, int j) {
   return of.lambda * of.spec->alpha * of.spec->penalty_weight[j] * of.spec->penalty_scale[j];
 }
 
@@ -57,13 +57,13 @@ typedef struct {
   double norm;           /* in the user's units */
 } violations;
 
-static violations check(kinked_solver *self, kinked_penalty of) {
+static violations check(proximal_solver *self, nonsmooth_penalty of) {
   const model_spec *spec = self->spec;
   const loss_at *at = &self->source->current;
   const double share = 1 / spec->total_weight;
   violations found = {0, 0, 0};
   for (int j = !spec->intercept; j <= spec->p; j++) {
-    const double slope = at->x[j] != 0 ? kinked_term(of, j, at->x[j]).slope : threshold(of, j);
+    const double slope = at->x[j] != 0 ? nonsmooth_term(of, j, at->x[j]).slope : threshold(of, j);
     self->subgradient[j] = subgradient(at->x[j], at->gradient[j] * share, slope);
     const double size = fabs(self->subgradient[j]);
     if (size == 0)
@@ -103,7 +103,7 @@ static double ranked(int count, double *x, int position) {
 }
 
 /* The coefficients that are not zero, and those nearest to leaving it. Returns their number. */
-static int choose_columns(kinked_solver *self, kinked_penalty of, int *columns) {
+static int choose_columns(proximal_solver *self, nonsmooth_penalty of, int *columns) {
   const loss_at *at = &self->source->current;
   const int p = self->spec->p;
   double *nearness = self->trial, *sorted = host_doubles(&self->scratch->host, p);
@@ -129,7 +129,7 @@ static int choose_columns(kinked_solver *self, kinked_penalty of, int *columns) 
   return count;
 }
 
-static void refresh(kinked_solver *self, kinked_penalty of) {
+static void refresh(proximal_solver *self, nonsmooth_penalty of) {
   const host_services *host = &self->scratch->host;
   self->set.size = self->spent = 0;
   self->source->drift = 0;
@@ -140,7 +140,7 @@ static void refresh(kinked_solver *self, kinked_penalty of) {
 }
 
 /* From the step just taken. */
-static void correct(kinked_solver *self) {
+static void correct(proximal_solver *self) {
   working_set *set = &self->set;
   if (!set->hessian)
     return;
@@ -151,7 +151,7 @@ static void correct(kinked_solver *self) {
 }
 
 /* Tries one step, and takes it if it gains. */
-static bool try_step(kinked_solver *self, kinked_penalty of, double tolerance) {
+static bool try_step(proximal_solver *self, nonsmooth_penalty of, double tolerance) {
   working_set *set = &self->set;
   const loss_at *at = &self->source->current;
   for (int k = 0; k < set->size; k++) {
@@ -182,7 +182,7 @@ static bool try_step(kinked_solver *self, kinked_penalty of, double tolerance) {
 }
 
 /* A new Hessian is due once slow steps have cost as much as it would. */
-static bool is_stale(const kinked_solver *self) {
+static bool is_stale(const proximal_solver *self) {
   if (!self->set.hessian)
     return self->source->drift > 0;
   const double size = self->set.size, gram_in_passes = size * (size / 6 + 2) / (self->spec->p + 10);
@@ -190,7 +190,8 @@ static bool is_stale(const kinked_solver *self) {
 }
 
 /* Returns the number of rejections, or -1 if no step gains. */
-static int take_step(kinked_solver *self, kinked_penalty of, violations now, double tolerance) {
+static int take_step(proximal_solver *self, nonsmooth_penalty of, violations now,
+                     double tolerance) {
   bool fresh =
       self->set.size == 0 || now.outside > larger(tolerance, FAST * now.worst) || is_stale(self);
   if (fresh)
@@ -215,7 +216,7 @@ static trace_row *with_room(const host_services *host, trace_row *so_far, int co
 }
 
 /* Of the scaled subgradients; 0 where the user has given one. */
-static double tolerance_of(const kinked_solver *self, double lambda,
+static double tolerance_of(const proximal_solver *self, double lambda,
                            const solver_settings *settings) {
   if (settings->rough == 0 && !isnan(settings->gtol))
     return 0;
@@ -224,7 +225,7 @@ static double tolerance_of(const kinked_solver *self, double lambda,
                 settings->xtol * unit);
 }
 
-static solver_status verdict(const kinked_solver *self, violations now, double tolerance,
+static solver_status verdict(const proximal_solver *self, violations now, double tolerance,
                              const solver_settings *settings, int iterations) {
   if (tolerance > 0 ? now.worst <= tolerance : now.norm <= settings->gtol)
     return STATUS_CONVERGED;
@@ -236,9 +237,9 @@ static solver_status verdict(const kinked_solver *self, violations now, double t
   return iterations >= settings->maxit ? STATUS_MAXIT : STATUS_RUNNING;
 }
 
-solver_result kinked_minimize(kinked_solver *self, double lambda, const solver_settings *settings,
-                              const host_services *record) {
-  const kinked_penalty of = {self->spec, lambda};
+solver_result proximal_minimize(proximal_solver *self, double lambda,
+                                const solver_settings *settings, const host_services *record) {
+  const nonsmooth_penalty of = {self->spec, lambda};
   const loss_at *at = &self->source->current;
   const int first = !self->spec->intercept;
   const double deadline = record->wall_seconds() + settings->time_limit,
