@@ -135,7 +135,7 @@ or_softer <- function(trial, run, folds, measure) {
 scored_path <- function(trial) {
   problem <- trial$problem
   fits <- trial$path
-  if (!penalty_of(problem$spec)$has_well) {
+  if (!penalty_of(problem$spec)$has_shrinkage_region) {
     return(fits)
   }
   size <- count_outside(problem, fits)

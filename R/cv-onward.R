@@ -30,7 +30,7 @@ cross_validate_onward <- function(problem, folds, measure, keep = FALSE) {
 next_leg <- function(problem, span) {
   lambda <- problem$lambda
   last <- length(lambda)
-  step <- if (last > 1L && !penalty_of(problem$spec)$has_well) lambda[last] / lambda[last - 1L]
+  step <- if (last > 1L && !penalty_of(problem$spec)$has_shrinkage_region) lambda[last] / lambda[last - 1L]
   step <- max(step %||% pilot_step, 1 / span)
   lambda[last] * step^(0:ceiling(-log(span) / log(step)))
 }

@@ -14,7 +14,7 @@ model_scaling <- function(problem, adaptive = problem$plan$adaptive,
   units <- data$units * c(spec$scale, 1)
   penalty <- penalty_of(spec)
   weight <- spec$lambda * penalty_weights(spec)
-  reach <- if (penalty$has_well) spec$gamma * unit else unit
+  reach <- if (penalty$has_shrinkage_region) spec$gamma * unit else unit
   multiplier <- if (adaptive) {
     # The penalty's curvature sets the scale of a column that says little.
     pull <- penalty$stiffness * weight * reach^2 / units[[2L]]

@@ -38,7 +38,7 @@ with_empty_columns <- function(fit, posed, empty) {
     fit$distortion[[name]] <- places[fit$distortion[[name]]]
   }
   if (!has_nonsmooth_penalty(spec)) {
-    reach <- unit * if (penalty_of(spec)$has_well) spec$gamma else 1
+    reach <- unit * if (penalty_of(spec)$has_shrinkage_region) spec$gamma else 1
     least <- if (is_held) min(spec$penalty_factor[empty]) * response_unit(spec) else 0
     fit$min_eigenvalue <- min(fit$min_eigenvalue, 2 * spec$lambda * least * reach^2)
   }

@@ -75,7 +75,7 @@ count_outside <- function(problem, fits) {
 # How many times the variance of the first fit's linear predictor exceeds what uncorrelated columns
 # would give it; see carries_prediction().
 column_overlap <- function(problem, fits) {
-  if (!penalty_of(problem$spec)$has_well) {
+  if (!penalty_of(problem$spec)$has_shrinkage_region) {
     return(NULL)
   }
   data <- problem$data

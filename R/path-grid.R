@@ -33,12 +33,12 @@ with_grids <- function(problems, lambda, count, ratio, onward = FALSE) {
     lambda <- sort(unique(check_no_negatives(check_vector(lambda, "lambda"), "lambda")), TRUE)
     last <- problems[[length(problems)]]
     checked_scaling(with_spec(last, lambda = lambda[1L]))
-    stops <- stops_of(last, if (penalty_of(last$spec)$has_well) null_sums(last)$loss)
+    stops <- stops_of(last, if (penalty_of(last$spec)$has_shrinkage_region) null_sums(last)$loss)
     return(lapply(problems, revise, lambda = lambda, ending = "lambda", stops = stops))
   }
   count <- check_count(count, "nlambda", most = 10000L)
   ending <- if (is.null(ratio)) "grid" else "lambda.min.ratio"
-  placed <- penalty_of(problems[[1L]]$spec)$has_well && is.null(ratio)
+  placed <- penalty_of(problems[[1L]]$spec)$has_shrinkage_region && is.null(ratio)
   ratio <- check_share(ratio %||% default_ratio(problems[[1L]]), "lambda.min.ratio")
   steps <- if (placed) ceiling(log(ratio) / log(pilot_step)) + 1L else count
   problems <- lapply(problems, function(problem) {
@@ -125,7 +125,7 @@ largest_lambda <- function(problem, null) {
   pull <- pmax(null$slope, least_slopes[["smooth"]] * null$scaling$loss_unit)
   largest <- max((pull / (2 * weight * scale^2 * penalty$near_zero(scale)))[touched])
   # No column can gain more than the whole loss by leaving the well.
-  if (penalty$has_well) max(largest, null$loss / max(weight)) else largest
+  if (penalty$has_shrinkage_region) max(largest, null$loss / max(weight)) else largest
 }
 
 # A jump would draw all the lambdas to itself, so steps are at most about so many times shorter.

@@ -42,7 +42,7 @@ check_dfmax <- function(dfmax, spec) {
   if (is.null(dfmax) || identical(dfmax, Inf)) {
     return(NULL)
   }
-  if (!penalty_of(spec)$is_nonsmooth && !penalty_of(spec)$has_well) {
+  if (!penalty_of(spec)$is_nonsmooth && !penalty_of(spec)$has_shrinkage_region) {
     abort_argument("dfmax", "does not apply to the ", spec$penalty, " penalty.")
   }
   check_count(dfmax, "dfmax", least = 0L)

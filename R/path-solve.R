@@ -85,8 +85,8 @@ sweep_model <- function(sweep) {
   smooth <- convex && !penalty$is_nonsmooth
   settings <- run_settings(sweep, scaling, eigenvalue_steps = 0L)
   if (sweep$rough && plan$adaptive && is.null(settings$gtol)) {
-    settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_well, penalty$is_nonsmooth)])
-    if (penalty$has_well && plan$matrix_free) {
+    settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_shrinkage_region, penalty$is_nonsmooth)])
+    if (penalty$has_shrinkage_region && plan$matrix_free) {
       settings$lanczos_tol <- settings$lanczos_tol %||% rough_residual
     }
   } else if (penalty$is_nonsmooth && sweep$data$p > most_exact_columns && is.null(settings$gtol)) {
@@ -95,7 +95,7 @@ sweep_model <- function(sweep) {
   model <- revise(model_for_c(sweep, scaling, to_scaled(scaling, sweep$start)), seeks_rank = FALSE)
   c(model, sweep$stops, staged_fit(sweep, scaling), list(
     lambda = if (sweep$upwards) rev(sweep$lambda) else sweep$lambda, settings = settings,
-    stiffness = plan$adaptive * penalty$stiffness, has_well = penalty$has_well,
+    stiffness = plan$adaptive * penalty$stiffness, has_shrinkage_region = penalty$has_shrinkage_region,
     extrapolates = convex && !sweep$loss$can_be_infinite
   ))
 }
@@ -107,7 +107,7 @@ staged_share <- 0.5
 # Classes that such a fit could explain would separate.
 staged_fit <- function(sweep, scaling) {
   data <- sweep$data
-  wanted <- penalty_of(sweep$spec)$has_well && sweep$plan$adaptive && is.null(sweep$resume) &&
+  wanted <- penalty_of(sweep$spec)$has_shrinkage_region && sweep$plan$adaptive && is.null(sweep$resume) &&
     !data$family$response$has_classes && data$p > data$used / 2
   touched <- scaling$penalty_weight * scaling$penalty_scale > 0
   if (!wanted || !any(touched)) {

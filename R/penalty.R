@@ -63,9 +63,9 @@ says_nothing <- function(data, spec) data$sd == 0 & (spec$intercept | data$mean 
 # Which columns a fit or a path has selected, from their coefficients. Unpenalised ones count.
 selected_columns <- function(model, slopes) {
   penalty <- penalty_of(model)
-  reach <- penalty_units(model$columns, model) * if (penalty$has_well) model$gamma else 1
+  reach <- penalty_units(model$columns, model) * if (penalty$has_shrinkage_region) model$gamma else 1
   selected <- penalty$selects(slopes * reach) | (model$penalty_factor == 0 & slopes != 0)
-  if (penalty$has_well) selected | carries_prediction(model, slopes) else selected
+  if (penalty$has_shrinkage_region) selected | carries_prediction(model, slopes) else selected
 }
 
 # Coefficients in a well say nothing if together they have this share of the sum of squares, or if

@@ -77,7 +77,7 @@ static double run(const host_services *host, const char *name, int count) {
                                 .start = host_doubles(host, COLUMNS + 1),
                                 .lambda = lambda,
                                 .count = LAMBDAS,
-                                .has_well = strcmp(name, "bounded") == 0,
+                                .has_shrinkage_region = strcmp(name, "bounded") == 0,
                                 .least_loss = NAN,
                                 .most_selected = NAN};
   path *paths[PATHS];

@@ -14,7 +14,7 @@ static path_problem as_path_problem(SEXP model) {
                         .lambda = field_doubles(model, "lambda", count),
                         .count = count,
                         .stiffness = field_number(model, "stiffness"),
-                        .has_well = field_flag(model, "has_well"),
+                        .has_shrinkage_region = field_flag(model, "has_shrinkage_region"),
                         .stages = field_integer(model, "stages"),
                         .staged_lambda = field_number(model, "staged_lambda"),
                         .extrapolates = field_flag(model, "extrapolates"),

@@ -17,7 +17,7 @@ path *path_new(const host_services *host, const path_problem *problem, workspace
                  .scratch = workspace_scratch(host, memory),
                  .results = workspace_scratch(host, memory),
                  .source = held_new(&memory->host, source, width),
-                 .may_jump = problem->has_well,
+                 .may_jump = problem->has_shrinkage_region,
                  .deadline = host->wall_seconds() + problem->settings.time_limit,
                  .spare = host_doubles(&memory->host, 2 * (size_t)width),
                  .points = host_zeroed(host, problem->count, sizeof(path_point)),
@@ -76,7 +76,7 @@ static double columns_paid(const path *self) {
 static int count_selected(const path *self) {
   const model_spec *spec = &self->problem.spec;
   const double *x = self->source.current.x;
-  int count = self->problem.has_well ? count_outside(spec, x) : 0;
+  int count = self->problem.has_shrinkage_region ? count_outside(spec, x) : 0;
   for (int j = 1; spec->penalty->kink && j <= spec->p; j++)
     count += x[j] != 0 && spec->penalty_weight[j] > 0;
   return count;
@@ -84,8 +84,8 @@ static int count_selected(const path *self) {
 
 static path_ending limit_reached(const path *self) {
   const path_problem *problem = &self->problem;
-  if (is_low(self) &&
-      (problem->has_well ? columns_paid(self) : count_selected(self)) > problem->most_earned)
+  if (is_low(self) && (problem->has_shrinkage_region ? columns_paid(self) : count_selected(self)) >
+                          problem->most_earned)
     return PATH_SATURATED;
   const bool is_full =
       !isnan(problem->most_selected) && count_selected(self) > problem->most_selected;
@@ -294,7 +294,7 @@ static void advance(path *self) {
   self->done += self->ending == PATH_RUNNING || problem->keeps_last;
   if (self->done == problem->count)
     self->ending = PATH_WHOLE;
-  if (self->ending != PATH_RUNNING && problem->has_well)
+  if (self->ending != PATH_RUNNING && problem->has_shrinkage_region)
     look_back(self);
 }
 

@@ -12,8 +12,8 @@ typedef struct {
   solver_settings settings;
   const double *start, *lambda;
   int count;
-  double stiffness;  /* how much a smooth penalty counts in the scaling; see model_scaling() in R */
-  bool has_well;     /* see jumps.h */
+  double stiffness; /* how much a smooth penalty counts in the scaling; see model_scaling() in R */
+  bool has_shrinkage_region; /* see jumps.h */
   bool extrapolates; /* whether solutions are continuous in lambda, and any start is valid */
   int stages;        /* how often a well is halved in one more fit, at `staged_lambda`; or 0 */
   double staged_lambda;
