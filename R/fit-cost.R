@@ -47,13 +47,13 @@ workloads <- list(
 # A step tries about so many shifts. A run holds about so many matrices; a preconditioner or a
 # check, the last number.
 factorisations_per_step <- 3
-held_matrices <- c(run = 10, other = 5)
+live_matrices <- c(run = 10, other = 5)
 
 # "dense", "bordered" if there are columns that may be `eliminated`, or "products". A dense matrix
 # is sampled from this `fraction` of the rows. A formula's summary will want one in any case.
 cheapest_form <- function(data, fraction, workload, eliminated = 0) {
   stored <- function(fraction, eliminated) {
-    if (!matrices_fit(data, eliminated, held_matrices[["run"]])) {
+    if (!matrices_fit(data, eliminated, live_matrices[["run"]])) {
       return(Inf)
     }
     cost <- operation_costs(data, eliminated)
@@ -91,7 +91,7 @@ preconditioner_plan <- function(data, plan) {
   cost <- cost / cost[["product"]]
   fraction <- max(preconditioner_rows * data$p / data$used, cost[["factor"]] / cost[["gram"]])
   if (isTRUE(plan$given_fraction == 1) || !isTRUE(fraction < 1)) fraction <- 1
-  fits <- matrices_fit(data, 0, held_matrices[["other"]])
+  fits <- matrices_fit(data, 0, live_matrices[["other"]])
   list(
     fraction = fraction, theta = if (is.numeric(plan$control$theta)) plan$control$theta[1L],
     band_cost = 3 * cost[["pass"]], sample_cost = if (fits) fraction * cost[["gram"]] else Inf,

@@ -9,7 +9,7 @@ can_check <- function(data, chosen = rep(TRUE, data$p)) {
   eliminated <- if (any(data$eliminated[chosen])) sum(data$eliminated) else 0
   columns <- if (eliminated > 0) data$p else sum(chosen)
   columns - eliminated <= most_checked_columns &&
-    matrices_fit(data, eliminated, held_matrices[["other"]], as.double(columns))
+    matrices_fit(data, eliminated, live_matrices[["other"]], as.double(columns))
 }
 
 # Whether the whole Hessian of a solution is at hand, or can be formed.

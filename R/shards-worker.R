@@ -1,6 +1,6 @@
 # What runs on a worker. Each shard is a part (see part-rows.R), kept here between calls.
 
-held_parts <- new.env(parent = emptyenv())
+worker_parts <- new.env(parent = emptyenv())
 
 # Applies the request to those of `shards` that are here and have not had this `id` yet, and says
 # which they were. One that `opens` makes them, and one with no function frees them.
@@ -8,20 +8,20 @@ worker_run <- function(key, shards, request, id) {
   names <- paste(key, shards)
   if (isTRUE(request$opens)) {
     for (i in seq_along(shards)) {
-      held_parts[[names[i]]] <- as_part(revise(blank_part, number = shards[i]))
+      worker_parts[[names[i]]] <- as_part(revise(blank_part, number = shards[i]))
     }
   }
   is_due <- function(part) !is.null(part) && !identical(part$answered, id)
-  due <- which(vapply(mget(names, held_parts, ifnotfound = list(NULL)), is_due, NA))
+  due <- which(vapply(mget(names, worker_parts, ifnotfound = list(NULL)), is_due, NA))
   if (is.null(request$f) || length(due) == 0L) {
-    rm(list = names[due], envir = held_parts)
+    rm(list = names[due], envir = worker_parts)
     return(list(shards = shards[due]))
   }
   arguments <- lapply(request$args, for_this_machine)
   results <- vector("list", length(shards))
   reply <- list()
   for (i in due) {
-    part <- held_parts[[names[i]]]
+    part <- worker_parts[[names[i]]]
     part$answered <- id
     outcome <- with_conditions(
       do.call(request$f, c(part, unname(request$each[i]), arguments), quote = TRUE)

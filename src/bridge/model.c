@@ -71,12 +71,12 @@ static row_source merged_source(const host_services *host, SEXP model, model_spe
 static solver_result solve_proximal(const host_services *host, const model_spec *spec,
                                     const row_source *source, const solver_settings *settings,
                                     const double *start) {
-  held here = held_new(host, source, spec->p + 1);
+  source_cache here = cache_new(host, source, spec->p + 1);
   proximal_solver solver = proximal_new(spec, &here, workspace_new(host, 0, false));
   vector_copy(spec->p + spec->intercept, start, solver.trial + !spec->intercept);
-  if (!isfinite(held_evaluate(&here, solver.trial)->loss))
+  if (!isfinite(cache_evaluate(&here, solver.trial)->loss))
     return (solver_result){.status = STATUS_BAD_START};
-  held_accept(&here);
+  cache_accept(&here);
   return proximal_minimize(&solver, 1, settings, host);
 }
 

@@ -94,8 +94,8 @@ bool jump(const landscape *self) {
     vector_copy(self->source->width, at->x, x);
     for (int k = 0; k < count; k++)
       x[found.best_first[k].j] = found.best_first[k].to;
-    if (objective(self, held_evaluate(self->source, x)) < before) {
-      held_accept(self->source);
+    if (objective(self, cache_evaluate(self->source, x)) < before) {
+      cache_accept(self->source);
       return true;
     }
   }

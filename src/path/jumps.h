@@ -4,13 +4,13 @@
 #define SCRN_JUMPS_H
 
 #include "../core/workspace.h"
-#include "../model/held.h"
+#include "../model/cache.h"
 #include "../model/model.h"
 
 typedef struct {
   const model_spec *spec;
   double lambda; /* multiplies the spec's weights */
-  held *source;
+  source_cache *source;
   workspace *scratch;
 } landscape;
 

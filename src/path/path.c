@@ -16,7 +16,7 @@ path *path_new(const host_services *host, const path_problem *problem, workspace
                  .memory = memory,
                  .scratch = workspace_scratch(host, memory),
                  .results = workspace_scratch(host, memory),
-                 .source = held_new(&memory->host, source, width),
+                 .source = cache_new(&memory->host, source, width),
                  .may_jump = problem->has_shrinkage_region,
                  .deadline = host->wall_seconds() + problem->settings.time_limit,
                  .spare = host_doubles(&memory->host, 2 * (size_t)width),
@@ -28,9 +28,9 @@ path *path_new(const host_services *host, const path_problem *problem, workspace
 }
 
 static bool move_to(path *self, const double *x) {
-  const bool finite = isfinite(held_evaluate(&self->source, x)->loss);
+  const bool finite = isfinite(cache_evaluate(&self->source, x)->loss);
   if (finite)
-    held_accept(&self->source);
+    cache_accept(&self->source);
   return finite;
 }
 
@@ -133,7 +133,7 @@ static void solve_smooth(path *self, double lambda, path_row *row) {
   solver_settings settings = settings_now(self);
   settings.observe = observe;
   settings.observer = self;
-  const row_source source = held_source(&self->source);
+  const row_source source = cache_source(&self->source);
   const int first = !spec.intercept;
   const solver_result result = model_minimize(host, &spec, &source, &settings, x + first);
   for (int j = first; j < width; j++)

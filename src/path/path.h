@@ -40,7 +40,7 @@ typedef enum { PATH_RUNNING, PATH_WHOLE, PATH_SATURATED, PATH_FULL, PATH_BAD_STA
 typedef struct {
   path_problem problem;
   workspace *memory, *scratch, *results;
-  held source;
+  source_cache source;
   proximal_solver proximal;
   double deadline;
   atomic_int done;

@@ -27,7 +27,7 @@ static double least_pull(const model_spec *spec) {
   return least;
 }
 
-proximal_solver proximal_new(const model_spec *spec, held *source, workspace *scratch) {
+proximal_solver proximal_new(const model_spec *spec, source_cache *source, workspace *scratch) {
   const host_services *host = source->host;
   return (proximal_solver){.spec = spec,
                            .source = source,
@@ -163,7 +163,7 @@ static bool try_step(proximal_solver *self, nonsmooth_penalty of, double toleran
   vector_copy(self->source->width, at->x, self->trial);
   for (int k = 0; k < set->size; k++)
     self->trial[set->index[k]] = set->to[k];
-  const loss_at *trial = held_evaluate(self->source, self->trial);
+  const loss_at *trial = cache_evaluate(self->source, self->trial);
   const double noise = 100 * DBL_EPSILON * (fabs(before) + self->spec->loss_unit);
   const double ratio = (before - objective(of, trial) + noise) / (larger(predicted, 0) + noise);
   if (trial == at || !(ratio >= ACCEPTABLE) ||
@@ -176,7 +176,7 @@ static bool try_step(proximal_solver *self, nonsmooth_penalty of, double toleran
     self->sigma = larger(FALL * self->sigma, LEAST_SIGMA * self->spec->loss_unit);
   for (int j = 0; j < self->source->width; j++)
     self->last_step[j] = self->trial[j] - at->x[j];
-  held_accept(self->source);
+  cache_accept(self->source);
   correct(self);
   return true;
 }

@@ -5,13 +5,13 @@
 #define SCRN_PROXIMAL_NEWTON_H
 
 #include "../core/workspace.h"
-#include "../model/held.h"
+#include "../model/cache.h"
 #include "../solver/solver.h"
 #include "descent.h"
 
 typedef struct {
   const model_spec *spec;
-  held *source;
+  source_cache *source;
   workspace *scratch; /* holds the working set */
   working_set set;    /* of size 0 until there is one */
   bool *in_set;
@@ -21,7 +21,7 @@ typedef struct {
   int spent; /* passes that a fresh Hessian might have saved */
 } proximal_solver;
 
-proximal_solver proximal_new(const model_spec *spec, held *source, workspace *scratch);
+proximal_solver proximal_new(const model_spec *spec, source_cache *source, workspace *scratch);
 /* From the source's current point, where it also ends. The result's vectors leave out an absent
  * intercept. The trace is kept in `record`'s memory. `xtol` bounds the scaled subgradients. */
 solver_result proximal_minimize(proximal_solver *self, double lambda,

@@ -1,6 +1,6 @@
 /* A source that remembers where it is, so that one solve goes on from another without a pass. */
-#ifndef SCRN_HELD_H
-#define SCRN_HELD_H
+#ifndef SCRN_CACHE_H
+#define SCRN_CACHE_H
 
 #include "source.h"
 
@@ -15,17 +15,17 @@ typedef struct {
   int width;
   loss_at current, trial;
   bool has_current, repeated; /* whether the last point asked for was the current one */
-  double *rescale;            /* held_source()'s coordinates times these are the inner ones */
+  double *rescale;            /* cache_source()'s coordinates times these are the inner ones */
   double *scaled, *gram;
   double drift; /* the sum of the Hessian's changes, since its user last reset it */
-} held;
+} source_cache;
 
-held held_new(const host_services *host, const row_source *inner, int width);
+source_cache cache_new(const host_services *host, const row_source *inner, int width);
 /* In the inner coordinates. The result lasts until the next call. */
-const loss_at *held_evaluate(held *self, const double *x);
+const loss_at *cache_evaluate(source_cache *self, const double *x);
 /* Makes that point current, and returns the Hessian's relative change. */
-double held_accept(held *self);
+double cache_accept(source_cache *self);
 /* For model_oracle(). `rescale` may change between its runs. */
-row_source held_source(held *self);
+row_source cache_source(source_cache *self);
 
 #endif

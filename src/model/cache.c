@@ -1,26 +1,26 @@
-#include "held.h"
+#include "cache.h"
 
 #include <float.h>
 
-held held_new(const host_services *host, const row_source *inner, int width) {
-  return (held){.host = host,
-                .inner = *inner,
-                .width = width,
-                .current = {host_doubles(host, width), host_doubles(host, width), NAN},
-                .trial = {host_doubles(host, width), host_doubles(host, width), NAN},
-                .rescale = host_doubles(host, width),
-                .scaled = host_doubles(host, width)};
+source_cache cache_new(const host_services *host, const row_source *inner, int width) {
+  return (source_cache){.host = host,
+                        .inner = *inner,
+                        .width = width,
+                        .current = {host_doubles(host, width), host_doubles(host, width), NAN},
+                        .trial = {host_doubles(host, width), host_doubles(host, width), NAN},
+                        .rescale = host_doubles(host, width),
+                        .scaled = host_doubles(host, width)};
 }
 
 /* Rescaling there and back may change the last digit. */
-static bool is_current(const held *self, const double *x) {
+static bool is_current(const source_cache *self, const double *x) {
   for (int j = 0; j < self->width; j++)
     if (!(fabs(x[j] - self->current.x[j]) <= DBL_EPSILON * fabs(x[j])))
       return false;
   return self->has_current;
 }
 
-const loss_at *held_evaluate(held *self, const double *x) {
+const loss_at *cache_evaluate(source_cache *self, const double *x) {
   self->repeated = is_current(self, x);
   if (self->repeated)
     return &self->current;
@@ -31,7 +31,7 @@ const loss_at *held_evaluate(held *self, const double *x) {
   return &self->trial;
 }
 
-double held_accept(held *self) {
+double cache_accept(source_cache *self) {
   if (self->repeated)
     return 0;
   const loss_at before = self->current;
@@ -43,24 +43,24 @@ double held_accept(held *self) {
   return drift;
 }
 
-static double *rescaled(const held *self, const double *from, double *to) {
+static double *rescaled(const source_cache *self, const double *from, double *to) {
   SIMD for (int j = 0; j < self->width; j++) to[j] = from[j] * self->rescale[j];
   return to;
 }
 
 static double evaluate(void *context, const double *x, double *gradient) {
-  held *self = context;
-  const loss_at *at = held_evaluate(self, rescaled(self, x, self->scaled));
+  source_cache *self = context;
+  const loss_at *at = cache_evaluate(self, rescaled(self, x, self->scaled));
   rescaled(self, at->gradient, gradient);
   return at->loss;
 }
 
 static double accept(void *context) {
-  return held_accept(context);
+  return cache_accept(context);
 }
 
 static gram_matrix gram(void *context, const mixture *mix) {
-  held *self = context;
+  source_cache *self = context;
   const size_t width = self->width;
   const gram_matrix inner = self->inner.gram(self->inner.context, mix);
   if (!self->gram)
@@ -73,29 +73,29 @@ static gram_matrix gram(void *context, const mixture *mix) {
 }
 
 static void reweight(void *context, const mixture *mix) {
-  const held *self = context;
+  const source_cache *self = context;
   self->inner.reweight(self->inner.context, mix);
 }
 
 static void product(void *context, bool exact, const double *v, double *out) {
-  const held *self = context;
+  const source_cache *self = context;
   self->inner.product(self->inner.context, exact, rescaled(self, v, self->scaled), out);
   rescaled(self, out, out);
 }
 
 static bool is_convex(void *context) {
-  const held *self = context;
+  const source_cache *self = context;
   return self->inner.is_convex && self->inner.is_convex(self->inner.context);
 }
 
 static void sampled_gradient(void *context, const double *x, double fraction, double *gradient) {
-  const held *self = context;
+  const source_cache *self = context;
   self->inner.sampled_gradient(self->inner.context, rescaled(self, x, self->scaled), fraction,
                                gradient);
   rescaled(self, gradient, gradient);
 }
 
-row_source held_source(held *self) {
+row_source cache_source(source_cache *self) {
   return (row_source){.context = self,
                       .evaluate = evaluate,
                       .accept = accept,
