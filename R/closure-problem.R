@@ -171,7 +171,7 @@ lasting_change <- function(problem) {
 most_eigenvalue_steps <- 300L
 
 # The residual at which they stop, in a run whose steps needed no products.
-rough_eigenvalue_tol <- 0.1
+loose_eigenvalue_tol <- 0.1
 
 closure_settings <- function(problem, control, method) {
   n <- length(problem$par)
@@ -182,7 +182,7 @@ closure_settings <- function(problem, control, method) {
     solver_settings(control, method), step_tolerances(problem, method), gain_settings(control),
     list(
       eigenvalue_steps = if (identical(control$htol, Inf)) 0L else most_eigenvalue_steps,
-      eigenvalue_tol = if (problem$secant) rough_eigenvalue_tol,
+      eigenvalue_tol = if (problem$secant) loose_eigenvalue_tol,
       lasting = lasting_change(problem), fraction = problem$fraction,
       grow_sample = !is.null(problem$fraction)
     )

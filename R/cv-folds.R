@@ -133,7 +133,7 @@ without_fold <- function(problem, folds, k) {
   )
   problem$data$units <- data$units
   stops <- revise(problem$stops, most_selected = NULL)
-  revise(with_response_sd(problem), stops = stops, rough = TRUE, is_fold = TRUE)
+  revise(with_response_sd(problem), stops = stops, loose = TRUE, is_fold = TRUE)
 }
 
 # Rows that the robust fit excludes have no weight here, and so are not scored.

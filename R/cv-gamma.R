@@ -81,7 +81,7 @@ hopeless_errors <- 2
 # the `null` score at the top; and the `lambda` and `fits` as far as they are of interest.
 best_score <- function(problem, folds, measure) {
   at <- unique(round(seq(1, length(problem$lambda), length.out = racing_lambdas)))
-  coarse <- revise(problem, lambda = problem$lambda[at], rough = TRUE)
+  coarse <- revise(problem, lambda = problem$lambda[at], loose = TRUE)
   trial <- cross_validate_onward(coarse, folds, measure)
   cv <- summarize_folds(trial$scores, folds$weight, trial$problem$lambda, measure)
   loss <- measure$sign * cv$cvm

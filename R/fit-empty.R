@@ -131,7 +131,7 @@ taken_back <- function(whole, aside, rest) {
     distance <- max_over_parts(data, part_distance_to_edge, plain, at$coefficients, step, target)
     at$coefficients <- at$coefficients + step$sign * distance * step$direction
   }
-  final <- run_solver(revise(whole, solution = at), maxit = 0L, rough = 1)
+  final <- run_solver(revise(whole, solution = at), maxit = 0L, loose = 1)
   final$run[c("status", "min_eigenvalue")] <- list(at$run$status %||% status_converged, 0)
   revise(whole, solution = revise(final, boundary = at$boundary, empty = empty))
 }

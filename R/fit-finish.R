@@ -3,7 +3,7 @@
 solved <- function(problem) {
   # After a halt, a run of no steps evaluates the true objective at the point reached.
   if (problem$solution$halted) {
-    solution <- run_solver(problem, maxit = 0L, rough = 1)
+    solution <- run_solver(problem, maxit = 0L, loose = 1)
     solution$run$status <- problem$solution$run$status
     return(revise(problem, solution = solution))
   }

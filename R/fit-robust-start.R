@@ -15,7 +15,7 @@ absolute_fit <- function(data, intercept, scale) {
   least <- rounding_share * scale
   for (round in seq_len(most_rounds)) {
     narrower <- starting_at(with_spec(problem, scale = scale / 4), coefficients)
-    at <- run_solver(narrower, rough = rounding_share)
+    at <- run_solver(narrower, loose = rounding_share)
     coefficients <- at$coefficients
     before <- scale
     scale <- residual_sigma(data, at, scale_level(data$effective_n, data$p), scale, least)
@@ -150,9 +150,9 @@ settle_levels <- function(data, scaling, coefficients, columns, sigma) {
   spec <- model_spec(
     data$family, narrow$p, scale = efficient_scale * sigma, intercept = scaling$intercept
   )
-  rough <- new_solution(absolute_fit(narrow, scaling$intercept, sigma))
-  problem <- as_auxiliary(new_problem(narrow, spec, NULL, solution = rough))
-  change <- run_solver(problem, rough = rounding_share)$coefficients
+  loose <- new_solution(absolute_fit(narrow, scaling$intercept, sigma))
+  problem <- as_auxiliary(new_problem(narrow, spec, NULL, solution = loose))
+  change <- run_solver(problem, loose = rounding_share)$coefficients
   replace(coefficients, c(TRUE, columns), coefficients[c(TRUE, columns)] + change)
 }
 

@@ -78,7 +78,7 @@ approach_scale <- function(problem, guess) {
   if (guess$high_breakdown || wide$spec$scale <= problem$spec$scale) {
     return(problem)
   }
-  revise(problem, solution = solve_model(wide, rough = rough_gain))
+  revise(problem, solution = solve_model(wide, loose = loose_gain))
 }
 
 # A start is far if the scale of its residuals is this many times the loss's.
@@ -105,7 +105,7 @@ approach_from_afar <- function(problem) {
     wide <- with_spec(with_taper(problem, Inf),
       scale = efficient_scale * sigma, lambda = share * problem$spec$lambda
     )
-    problem$solution <- solve_model(wide, rough = rough_gain)
+    problem$solution <- solve_model(wide, loose = loose_gain)
   }
   problem
 }
@@ -115,7 +115,7 @@ approach_taper <- function(problem) {
   if (is.null(problem$spec$cutoff) || !problem$plan$adaptive) {
     return(problem)
   }
-  revise(problem, solution = solve_model(with_taper(problem, Inf), rough = rough_gain))
+  revise(problem, solution = solve_model(with_taper(problem, Inf), loose = loose_gain))
 }
 
 # Where the fit could pass through half of the rows, its residuals say nothing of the errors.

@@ -1,7 +1,7 @@
 # One run of the C solver.
 
 # A stage on the way stops once a step gains less than this share of the objective.
-rough_gain <- 1e-4
+loose_gain <- 1e-4
 
 # A run has converged once the Newton step is this share of the coefficients. The first holds up to
 # so many columns beside any large factor, and the second from so many on, where each digit is dear.
@@ -17,17 +17,17 @@ step_share <- function(data, plan) {
 }
 
 # The run has what `maxit` and time the earlier ones have left. `...` overrides its settings.
-run_settings <- function(problem, scaling, ..., rough = NULL) {
+run_settings <- function(problem, scaling, ..., loose = NULL) {
   plan <- problem$plan
   control <- plan$control
   done <- problem$solution$iterations
   xtol <- step_share(problem$data, plan)
   # The C code reads the first entry of each name.
   c(list(...,
-    rough = rough, maxit = control$maxit - done, gtol = control$gtol, xtol = xtol,
+    loose = loose, maxit = control$maxit - done, gtol = control$gtol, xtol = xtol,
     xfloor = xtol / 10, grow_sample = plan$importance,
     time_limit = if (plan$deadline < Inf) max(plan$deadline - elapsed(), 0) else Inf,
-    eigenvalue_steps = if (is.null(rough)) eigenvalue_steps(problem$data$entries) else 0L,
+    eigenvalue_steps = if (is.null(loose)) eigenvalue_steps(problem$data$entries) else 0L,
     eigenvalue_tol = if (!is.null(control$gtol)) loose_eigenvalue,
     observer = make_observer(control, function(row, x) {
       row$iteration <- row$iteration + done

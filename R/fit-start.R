@@ -19,7 +19,7 @@ with_start <- function(problem, start) {
 continue_in_gamma <- function(problem) {
   for (gamma in penalty_of(problem$spec)$stages(problem$spec$gamma)) {
     if (problem$solution$halted) break
-    problem$solution <- solve_model(with_spec(problem, gamma = gamma), rough = rough_gain)
+    problem$solution <- solve_model(with_spec(problem, gamma = gamma), loose = loose_gain)
   }
   problem
 }

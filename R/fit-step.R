@@ -36,7 +36,7 @@ away_from_step <- function(problem) {
     return(problem)
   }
   twin <- as_auxiliary(revise(problem, loss = convex_twin(problem)))
-  near <- solve_model(starting_at(twin, null_start(twin)), rough = rough_gain)$coefficients
+  near <- solve_model(starting_at(twin, null_start(twin)), loose = loose_gain)$coefficients
   again <- solved(revise(problem, solution = revise(problem$solution, coefficients = near)))
   again$solution$stepped <- again$solution$run$status != status_converged || is_step(again)
   if (again$solution$stepped) problem else again

@@ -27,7 +27,7 @@ solve_within_walls <- function(problem, ...) {
   for (share in barrier_shares) {
     barrier <- softened_loss(problem, share)
     at <- run_solver(revise(problem, loss = barrier, solution = at),
-      rough = max(1e-3 * share, min(barrier_shares)), rough_size = problem$data$units[["loss"]]
+      loose = max(1e-3 * share, min(barrier_shares)), loose_size = problem$data$units[["loss"]]
     )
     if (at$halted) break
   }

@@ -89,7 +89,7 @@ as_pilot <- function(problem, onward) {
   moderate <- if (onward) 5 + problem$data$used / (2 * log(problem$given$columns$p + 1))
   size <- c(moderate, problem$dfmax)
   stops <- revise(problem$stops, may_end = TRUE, most_selected = if (length(size) > 0L) min(size))
-  revise(problem, stops = stops, rough = TRUE)
+  revise(problem, stops = stops, loose = TRUE)
 }
 
 # The mean loss and the sizes of its slopes, with no penalised column in the model.

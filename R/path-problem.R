@@ -5,13 +5,13 @@
 # * the user's `dfmax`, or NULL, and the `progress` of the call; see new_progress();
 # * its grid of `lambda`, its `ending` if all of that is fitted, and the `stops` that may end it
 #   early; see with_grids(). A grid that goes on from another has coefficients to `resume` from;
-# * whether its fits may be `rough`, and whether it `is_fold` of another;
+# * whether its fits may be `loose`, and whether it `is_fold` of another;
 # * for one sweep of the grid, its `start`, and whether it goes `upwards`;
 # * for a problem in fewer columns, how to `expand` its coefficients; see in_row_space().
 new_path_problem <- function(problem, given, dfmax, progress) {
   c(problem, list(
     given = given, dfmax = dfmax, progress = progress, lambda = NULL, ending = NULL, stops = NULL,
-    resume = NULL, rough = FALSE, is_fold = FALSE, start = NULL, upwards = FALSE, expand = NULL
+    resume = NULL, loose = FALSE, is_fold = FALSE, start = NULL, upwards = FALSE, expand = NULL
   ))
 }
 

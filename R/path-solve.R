@@ -2,7 +2,7 @@
 
 # The tolerances of fits that are only to be scored or surveyed. Those of smooth penalties are
 # shares of the objective that a step gains, and the last bounds the gradient.
-rough_tolerances <- c(convex = 1e-10, well = 3e-3, kink = 1e-5)
+loose_tolerances <- c(convex = 1e-10, well = 3e-3, kink = 1e-5)
 
 # Beyond so many columns, a path under a kink has the tolerance of the smooth fits that have no
 # matrix. Each further digit would cost about as much as all of those.
@@ -10,7 +10,7 @@ most_exact_columns <- 4000L
 wide_tolerance <- 1e-6
 
 # A step in a rough fit under a well needs no smaller a Lanczos residual.
-rough_residual <- 0.1
+loose_residual <- 0.1
 
 # Where the mean has an edge, sweeps keep off it by this share; see fit-walls.R.
 path_barrier <- 1e-2
@@ -18,7 +18,7 @@ path_barrier <- 1e-2
 # Beyond so many entries, one path at a time keeps the threads busy, and needs less memory.
 most_detached_entries <- 2e7
 
-# The fits of each problem; see new_fits(). One that is `rough` may stop without the tests. So many
+# The fits of each problem; see new_fits(). One that is `loose` may stop without the tests. So many
 # more fits are due `later`.
 solve_paths <- function(problems, later = 0) {
   reduced <- classing_memory_errors(lapply(problems, in_row_space))
@@ -84,13 +84,13 @@ sweep_model <- function(sweep) {
   convex <- is_convex(with_spec(sweep, lambda = 1))
   smooth <- convex && !penalty$is_nonsmooth
   settings <- run_settings(sweep, scaling, eigenvalue_steps = 0L)
-  if (sweep$rough && plan$adaptive && is.null(settings$gtol)) {
-    settings$rough <- sum(rough_tolerances[c(smooth, penalty$has_shrinkage_region, penalty$is_nonsmooth)])
+  if (sweep$loose && plan$adaptive && is.null(settings$gtol)) {
+    settings$loose <- sum(loose_tolerances[c(smooth, penalty$has_shrinkage_region, penalty$is_nonsmooth)])
     if (penalty$has_shrinkage_region && plan$matrix_free) {
-      settings$lanczos_tol <- settings$lanczos_tol %||% rough_residual
+      settings$lanczos_tol <- settings$lanczos_tol %||% loose_residual
     }
   } else if (penalty$is_nonsmooth && sweep$data$p > most_exact_columns && is.null(settings$gtol)) {
-    settings$rough <- wide_tolerance
+    settings$loose <- wide_tolerance
   }
   model <- revise(model_for_c(sweep, scaling, to_scaled(scaling, sweep$start)), seeks_rank = FALSE)
   c(model, sweep$stops, staged_fit(sweep, scaling), list(

@@ -145,7 +145,7 @@ static void solve_smooth(path *self, double lambda, path_row *row) {
 /* By more than the solves' tolerance. */
 static bool is_lower(const path *self, double value, double before) {
   const solver_settings *settings = &self->problem.settings;
-  return value < before - (settings->xtol + settings->rough) * fabs(before);
+  return value < before - (settings->xtol + settings->loose) * fabs(before);
 }
 
 /* A jump that may pay only once the other coefficients have followed; not worth a try once the

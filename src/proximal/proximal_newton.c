@@ -14,7 +14,7 @@ static const double FORCING = 0.003, FAST = 0.02;
 /* A zero coefficient is a candidate from this share of the gradient that would free it. */
 static const double CANDIDATE = 0.4;
 /* However small the penalty, a rough fit errs by no more than this share of its pull. */
-static const double ROUGH_SHARE = 0.01;
+static const double LOOSE_SHARE = 0.01;
 
 /* The least gradient that the penalty gives a coefficient of natural size. */
 static double least_pull(const model_spec *spec) {
@@ -218,10 +218,10 @@ static trace_row *with_room(const host_services *host, trace_row *so_far, int co
 /* Of the scaled subgradients; 0 where the user has given one. */
 static double tolerance_of(const proximal_solver *self, double lambda,
                            const solver_settings *settings) {
-  if (settings->rough == 0 && !isnan(settings->gtol))
+  if (settings->loose == 0 && !isnan(settings->gtol))
     return 0;
   const double unit = self->spec->loss_unit;
-  return larger(smaller(settings->rough * unit, ROUGH_SHARE * lambda * self->least_pull),
+  return larger(smaller(settings->loose * unit, LOOSE_SHARE * lambda * self->least_pull),
                 settings->xtol * unit);
 }
 

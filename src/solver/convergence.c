@@ -25,7 +25,7 @@ convergence convergence_new(void) {
 
 bool convergence_may_test(const run *self) {
   const point *at = &self->at;
-  return at->settings->output_iterate == 0 && at->settings->rough == 0 &&
+  return at->settings->output_iterate == 0 && at->settings->loose == 0 &&
          point_scaled_norm(at, at->g) <= self->tests.test_below;
 }
 

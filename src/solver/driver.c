@@ -44,10 +44,10 @@ solver_status run_end_iteration(run *self) {
     return STATUS_STOPPED;
   if (convergence_is_unbounded(self, false))
     return STATUS_UNBOUNDED;
-  const double rough = at->settings->rough;
-  const double size = larger(at->settings->rough_size, fabs(at->f));
-  const bool settled = -at->slope <= rough * size && !model->truncated;
-  return rough > 0 && settled ? STATUS_CONVERGED : STATUS_RUNNING;
+  const double loose = at->settings->loose;
+  const double size = larger(at->settings->loose_size, fabs(at->f));
+  const bool settled = -at->slope <= loose * size && !model->truncated;
+  return loose > 0 && settled ? STATUS_CONVERGED : STATUS_RUNNING;
 }
 
 static solver_status take_iteration(run *self) {
@@ -76,7 +76,7 @@ static solver_status conclude(run *self, solver_status status, const double *cho
   }
   if (point_is_spent(at))
     return STATUS_MAXIT;
-  if (status != STATUS_MAXIT || at->settings->rough > 0)
+  if (status != STATUS_MAXIT || at->settings->loose > 0)
     return status;
   if (chosen) {
     self->last_x = host_doubles(at->host, at->n);

@@ -65,8 +65,8 @@ typedef struct {
   double xtol, xfloor; /* the default rule: |Newton step| <= xtol |x| + xfloor (typical size) */
   /* If positive, a Newton step may still gain gain_share max(|f|, gain_floor), or gain_bound. */
   double gain_share, gain_floor, gain_bound;
-  double rough;          /* stop, untested, once a step gains less than this share of |f|; or 0 */
-  double rough_size;     /* the least that |f| counts for there; or NaN */
+  double loose;          /* stop, untested, once a step gains less than this share of |f|; or 0 */
+  double loose_size;     /* the least that |f| counts for there; or NaN */
   double eigenvalue_tol; /* the residual, beside it, at which the reported eigenvalue will do */
   double lanczos_tol;    /* NaN to choose */
   schedule alpha;        /* the gradient momentum of METHOD_SCRN_M */
