@@ -8,23 +8,23 @@ measures_of <- function(family) UseMethod("measures_of", family$kind)
 #' @export
 measures_of.default <- function(family) {
   (if (family$response$has_classes) class_measures else deviance_measures)(
-    family$link, deviance_within_walls(family)
+    family$link, deviance_within_domain(family)
   )
 }
 
 # A held-out mean beyond the edge of its range is scored as this near to it, as glmnet's are.
-wall_margin <- 1e-5
+boundary_margin <- 1e-5
 
-deviance_within_walls <- function(family) {
+deviance_within_domain <- function(family) {
   if (is.null(family$loss$softened)) {
     return(family$deviance)
   }
   given <- family$given
-  walls <- walls_of(given)
+  ends <- boundary_means(given)
   function(z, y) {
     mean <- given$linkinv(z)
-    if (0 %in% walls) mean[mean <= 0] <- wall_margin
-    if (1 %in% walls) mean[mean >= 1] <- 1 - wall_margin
+    if (0 %in% ends) mean[mean <= 0] <- boundary_margin
+    if (1 %in% ends) mean[mean >= 1] <- 1 - boundary_margin
     given$dev.resids(y, mean, rep(1, length(y)))
   }
 }

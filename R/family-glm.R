@@ -24,7 +24,7 @@ glm_family <- function(given, title = given$family, response = initialized_respo
     loss = new_loss(
       if (is_known) compiled[[given$link]] else glm_kernel(given),
       convex = is_known, can_be_infinite = TRUE, to_deviance = 2,
-      softened = if (!is_known && length(walls_of(given)) > 0L) {
+      softened = if (!is_known && length(boundary_means(given)) > 0L) {
         function(share, mean) glm_kernel(given, share, mean)
       }
     ),
@@ -71,25 +71,25 @@ is_valid_mean <- function(given, z, mean = given$linkinv(z)) {
 }
 
 # Those of the means 0 and 1 that a finite z reaches, and that the family does not allow.
-walls_of <- function(given) {
-  is_wall <- function(mean) {
+boundary_means <- function(given) {
+  is_boundary <- function(mean) {
     z <- tryCatch(suppressWarnings(given$linkfun(mean)), error = function(e) NA)
     all(is.finite(z)) && !is_valid_mean(given, z, mean)
   }
-  Filter(is_wall, c(0, 1))
+  Filter(is_boundary, c(0, 1))
 }
 
 # Half the deviance, with the responses that lie on a wall moved a `share` of the way to `towards`.
 glm_kernel <- function(given, share = 0, towards = 0) {
   force(given)
   force(towards)
-  walls <- if (share > 0) walls_of(given)
+  ends <- if (share > 0) boundary_means(given)
   kernel_in_r(function(z, y, w) {
     mean <- suppressWarnings(given$linkinv(z))
     if (!is_valid_mean(given, z, mean)) {
       return(NULL)
     }
-    for (wall in walls) y[y == wall] <- wall + share * (towards - wall)
+    for (end in ends) y[y == end] <- end + share * (towards - end)
     rate <- given$mu.eta(z)
     variance <- given$variance(mean)
     # R's links stop short of the edge, and from there on the deviance of a row on it is flat.

@@ -8,7 +8,7 @@ generic_call <- function(call, name) {
 as_path <- function(problem, fits) {
   data <- problem$data
   given <- problem$given
-  if (has_walls(problem)) fits <- finish_at_walls(problem, fits)
+  if (has_boundary(problem)) fits <- finish_at_boundary(problem, fits)
   count <- count_fits(fits)
   spec <- revise(problem$spec,
     lambda = problem$lambda[seq_len(count)], penalty_factor = given$penalty_factor
@@ -47,7 +47,7 @@ path_deviances <- function(problem, fits) {
   at <- function(i) {
     deviance_at(data, scaling, to_scaled(scaling, coefficients_at(fits, i, data$p)))
   }
-  factor <- if (!has_walls(problem)) data$family$loss$to_deviance
+  factor <- if (!has_boundary(problem)) data$family$loss$to_deviance
   last <- count_fits(fits)
   deviance <- if (is.null(factor)) {
     vapply(seq_len(last), at, 0)
@@ -86,7 +86,7 @@ refit_at <- function(problem, fits, position, from) {
 }
 
 # The sweep had a barrier at the edge of the mean's range, which these fits take away.
-finish_at_walls <- function(problem, fits) {
+finish_at_boundary <- function(problem, fits) {
   for (i in seq_len(count_fits(fits))) fits <- refit_at(problem, fits, i, i)
   fits
 }

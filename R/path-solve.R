@@ -77,7 +77,7 @@ sweep_model <- function(sweep) {
   plan <- path_plan(sweep$data, spec, sweep$plan)
   plan$control$trace <- plan$control$trace %||% 0
   sweep <- revise(sweep, plan = plan)
-  if (has_walls(sweep)) sweep$loss <- softened_loss(sweep, path_barrier)
+  if (has_boundary(sweep)) sweep$loss <- softened_loss(sweep, path_barrier)
   scaling <- revise(model_scaling(sweep),
     penalty = spec$penalty, penalty_weight = c(0, penalty_weights(spec))
   )

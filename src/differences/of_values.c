@@ -10,7 +10,7 @@ static const double LAST_DIGITS = 1e-12;
 /* The error of a value in units of its last place, as it is best taken for a forward step. */
 static const double ROUNDING_UNITS = 16;
 /* A forward step changes the objective by far less than this share, unless it meets a wall. */
-static const double WALL = 1e-2;
+static const double BOUNDARY_JUMP = 1e-2;
 /* One-sided mixed derivatives will do if this many times their error leaves the Hessian definite.
  * For few parameters, the other side costs too little to save. */
 static const double MARGIN = 30;
@@ -62,7 +62,7 @@ static double forward_slope(differences *self, const double *x, double f, int j)
   if (h == 0)
     return 0;
   double rise = differences_rise(self, x, f, j, h);
-  if (!(fabs(rise) <= WALL * fabs(f) + 100 * curvature * h * h) &&
+  if (!(fabs(rise) <= BOUNDARY_JUMP * fabs(f) + 100 * curvature * h * h) &&
       fabs(h) <= differences_room(self, x, j, -h)) {
     const double other = differences_rise(self, x, f, j, -h);
     h = fabs(rise) <= fabs(other) || isnan(other) ? h : -h;
@@ -115,7 +115,8 @@ static double corner(differences *self, const double *x, double f, int i, int j,
   const double along_i = multiple == 1 ? a->once : multiple == 2 ? a->twice : a->opposite;
   const double along_j = multiple == 1 ? b->once : multiple == 2 ? b->twice : b->opposite;
   const double mixed = both - along_i - along_j;
-  if (both > fabs(f) && WALL * WALL * both > fabs(a->twice) + fabs(b->twice) && f != 0)
+  if (both > fabs(f) && BOUNDARY_JUMP * BOUNDARY_JUMP * both > fabs(a->twice) + fabs(b->twice) &&
+      f != 0)
     return NAN;
   return fabs(mixed) <= 4 * differences_value_error(self, f) && a->second * b->second == 0
              ? 0

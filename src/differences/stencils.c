@@ -17,7 +17,7 @@ static const double NOISE_GAIN = 30;
 /* Under noise, the second difference should be at least this many times the noise. */
 static const double SIGNAL = 300;
 /* A rise this many times that on the other side, and larger than the objective, has met a wall. */
-static const double WALL = 1e4;
+static const double BOUNDARY_JUMP = 1e4;
 /* The shortest step beside the parameter's value, and beside its size. */
 static const double LAST_DIGITS = 1e-13, SHORTEST = 1e-30;
 
@@ -61,9 +61,9 @@ static stencil one_sided_stencil(const axis *line, double h) {
                    r[3] - 4 * r[2] + 6 * r[1] - 4 * r[0]};
 }
 
-static bool is_wall(const axis *line, double here, double other_side) {
+static bool is_boundary(const axis *line, double here, double other_side) {
   return !isfinite(here) ||
-         (here > fabs(line->f) && here > WALL * fabs(other_side) && other_side != 0);
+         (here > fabs(line->f) && here > BOUNDARY_JUMP * fabs(other_side) && other_side != 0);
 }
 
 /* Central where the bounds and the function's domain allow. */
@@ -74,8 +74,8 @@ static stencil stencil_at(const axis *line, double h) {
   const double far_behind = rise(line, -2 * h),
                behind = known ? line->inner->opposite : rise(line, -h);
   const double ahead = known ? line->inner->once : rise(line, h), far_ahead = rise(line, 2 * h);
-  const bool shut_ahead = is_wall(line, far_ahead, far_behind),
-             shut_behind = is_wall(line, far_behind, far_ahead);
+  const bool shut_ahead = is_boundary(line, far_ahead, far_behind),
+             shut_behind = is_boundary(line, far_behind, far_ahead);
   if (shut_ahead != shut_behind)
     return one_sided_stencil(line, shut_ahead ? -h : h);
   const double inner = ahead + behind, outer = far_ahead + far_behind;
@@ -144,7 +144,8 @@ static stencil shorten(const axis *line, stencil best) {
      * chased until it drowns. */
     const bool overreaches = flaw(line, &best) > USELESS && truncates(line, &next);
     if (!overreaches && !(flaw(line, &next) < flaw(line, &best) / 2) &&
-        !(is_flat(line, &next) && fabs(best.fourth) > WALL * NOISE_GAIN * error_of(line, &next)))
+        !(is_flat(line, &next) &&
+          fabs(best.fourth) > BOUNDARY_JUMP * NOISE_GAIN * error_of(line, &next)))
       break;
     best = next;
   }

@@ -13,13 +13,13 @@ barrier_shares <- 10^-c(1, 2, 4, 6, 8)
 testing_steps <- 30L
 finishing_steps <- 4L
 
-has_walls <- function(problem) !is.null(problem$loss$softened) && problem$plan$adaptive
+has_boundary <- function(problem) !is.null(problem$loss$softened) && problem$plan$adaptive
 
 softened_loss <- function(problem, share) {
   revise(problem$loss, kernel = problem$loss$softened(share, problem$data$y_mean))
 }
 
-solve_within_walls <- function(problem, ...) {
+solve_by_barrier <- function(problem, ...) {
   # The few rows near the edge decide the barrier's Hessian, so a sample will not do.
   if (problem$plan$importance) problem$plan$fraction <- 1
   maxit <- problem$plan$control$maxit
@@ -49,5 +49,5 @@ solve_within_walls <- function(problem, ...) {
 
 # The solution of any model, from the one that the problem has. `...` overrides the settings.
 solve_model <- function(problem, ...) {
-  if (has_walls(problem)) solve_within_walls(problem, ...) else run_solver(problem, ...)
+  if (has_boundary(problem)) solve_by_barrier(problem, ...) else run_solver(problem, ...)
 }
