@@ -82,7 +82,7 @@ hopeless_errors <- 2
 best_score <- function(problem, folds, measure) {
   at <- unique(round(seq(1, length(problem$lambda), length.out = racing_lambdas)))
   coarse <- revise(problem, lambda = problem$lambda[at], loose = TRUE)
-  trial <- cross_validate_onward(coarse, folds, measure)
+  trial <- cross_validate_with_extension(coarse, folds, measure)
   cv <- summarize_folds(trial$scores, folds$weight, trial$problem$lambda, measure)
   loss <- measure$sign * cv$cvm
   best <- which.min(loss)

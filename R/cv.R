@@ -76,12 +76,12 @@ scrn_cv.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 
     folds <- make_folds(problem$data, folds$id)
   }
   with_lambdas <- function(problems) {
-    with_grids(problems, lambda, nlambda, lambda.min.ratio, onward = TRUE)
+    with_grids(problems, lambda, nlambda, lambda.min.ratio, extensible = TRUE)
   }
   candidates <- with_lambdas(gamma_candidates(problem, dots[["gamma"]]))
   raced <- if (length(candidates) > 1L) race(problem, candidates, with_lambdas, folds, measure)
   problem <- if (is.null(raced)) candidates[[1L]] else raced_problem(raced$winner)
-  run <- function(problem) cross_validate_onward(problem, folds, measure, keep)
+  run <- function(problem) cross_validate_with_extension(problem, folds, measure, keep)
   trial <- run(problem)
   if (is.null(dots[["gamma"]]) && is.null(lambda)) {
     trial <- or_softer(trial, function(each) run(with_lambdas(list(each))[[1L]]), folds, measure)

@@ -25,9 +25,9 @@ open_edges <- function(family) {
 }
 
 # NULL, or the `steps` that lead to the edges, the number of `levels` and `rows` that they move, and
-# the problem of the `rest`, which is NULL if there is none. Until taken_back(), the parts give
+# the problem of the `rest`, which is NULL if there is none. Until with_separated_rows(), the parts give
 # those rows no weight.
-set_aside <- function(problem) {
+without_separated_rows <- function(problem) {
   data <- problem$data
   groups <- if (problem$plan$adaptive && problem$plan$control$maxit > 0L) level_groups(problem)
   edges <- if (!is.null(groups)) open_edges(data$family)
@@ -44,7 +44,7 @@ set_aside <- function(problem) {
       c(levels, y = edges$y[k], sign = edges$sign[k])
     })
     found <- Filter(function(step) step$levels > 0, found)
-    for (step in found) left <- sum_over_parts(data, part_set_aside, plain, step$direction)
+    for (step in found) left <- sum_over_parts(data, part_drop_separated, plain, step$direction)
     steps <- c(steps, found)
     if (length(found) == 0L || left == 0 || length(edges$y) == 1L) break
   }
@@ -98,7 +98,7 @@ part_rows_away <- function(part, scaling, edge) {
 }
 
 # Returns the number of rows that still have weight.
-part_set_aside <- function(part, scaling, direction) {
+part_drop_separated <- function(part, scaling, direction) {
   moved <- part_predict(part, scaling, direction, with_offset = FALSE) > 0.5
   part$rows$weights <- part_weights(part) * !moved
   sum(part$rows$weights > 0)
@@ -118,13 +118,13 @@ part_distance_to_edge <- function(part, scaling, coefficients, step, target) {
 
 # The whole problem with its solution, from the `rest` once that is solved. Later steps go first,
 # since they also move rows that were set aside before them.
-taken_back <- function(whole, aside, rest) {
+with_separated_rows <- function(whole, separated, rest) {
   data <- whole$data
-  empty <- c(aside[c("levels", "rows")], list(alone = is.null(rest) || !is_separated(rest)))
+  empty <- c(separated[c("levels", "rows")], list(alone = is.null(rest) || !is_separated(rest)))
   over_parts(data, part_take_back)
   at <- rest$solution %||% new_solution(numeric(data$p + 1L))
   plain <- plain_scaling(data$p, data$machine)
-  for (step in rev(aside$steps)) {
+  for (step in rev(separated$steps)) {
     room <- if (data$y_mean == step$y) 1 else min(abs(data$y_mean - step$y), 1)
     gap <- max(edge_share * room, step$y * nearest_to_one)
     target <- data$family$link$linkfun(abs(step$y - gap))

@@ -7,7 +7,7 @@ new_problem <- function(data, spec, plan, loss = data$family$loss, solution = NU
 # The `coefficients` have p + 1 entries, in the user's units. After a run there is also its `scaling`,
 # the `run` as src/bridge/run.c reports it, the `iterations` and `traces` of all runs so far,
 # whether the user has `halted` them, whether the best fit is on a `boundary`, and any `empty`
-# levels; see taken_back(). Whether it is `stepped` is NULL until is_step() has been asked.
+# levels; see with_separated_rows(). Whether it is `stepped` is NULL until is_step() has been asked.
 new_solution <- function(coefficients, scaling = NULL, run = NULL, iterations = 0L, traces = NULL,
                          halted = FALSE, boundary = FALSE, empty = NULL,
                          passes = c(gradients = 0, products = 0)) {

@@ -18,12 +18,12 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
     start <- check_length(start, "start", length(kept), "coefficient")[kept]
   }
   whole <- with_elimination(without_columns(posed, aliased))
-  aside <- set_aside(whole)
-  rest <- if (is.null(aside)) whole else aside$rest
+  separated <- without_separated_rows(whole)
+  rest <- if (is.null(separated)) whole else separated$rest
   if (!is.null(rest)) rest <- if (any(kept)) solved_from(rest, start) else unsolved(rest)
-  problem <- with_factor_uncentered(if (is.null(aside)) rest else taken_back(whole, aside, rest))
-  verdict <- judge(problem, like_glm)
-  fit <- new_fit(posed$data, kept, problem, verdict)
+  problem <- with_factor_uncentered(if (is.null(separated)) rest else with_separated_rows(whole, separated, rest))
+  diagnostics <- diagnose(problem, like_glm)
+  fit <- new_fit(posed$data, kept, problem, diagnostics)
   `class<-`(with_df_fields(fit, problem$data$family, fitted_df(fit, problem, like_glm)), "scrn_fit")
 }
 
@@ -52,7 +52,7 @@ check_deviance <- function(data) {
 
 # All the fields of a fit; ?scrn_fit has those that are public. The dataset `given` has all the
 # columns, of whose coefficients those `kept` were estimated.
-new_fit <- function(given, kept, problem, verdict) {
+new_fit <- function(given, kept, problem, diagnostics) {
   data <- problem$data
   at <- problem$solution
   run <- at$run
@@ -60,30 +60,30 @@ new_fit <- function(given, kept, problem, verdict) {
   coefficients <- `names<-`(rep(NA_real_, length(kept)), labels)
   coefficients[kept] <- drop_intercept(problem$spec, at$coefficients)
   unknown <- !kept
-  unknown[kept] <- verdict$unidentified
+  unknown[kept] <- diagnostics$unidentified
   deviance <- model_deviance(problem)
   is_unmeasured <- may_distort(problem) && !has_hessian(problem)
   c(
     list(
-      coefficients = coefficients, value = run$value, converged = verdict$code == status_converged,
-      convergence = verdict$code, message = verdict$message, gradient_norm = run$gradient_norm,
+      coefficients = coefficients, value = run$value, converged = diagnostics$code == status_converged,
+      convergence = diagnostics$code, message = diagnostics$message, gradient_norm = run$gradient_norm,
       min_eigenvalue = run$min_eigenvalue, iterations = at$iterations, passes = at$passes,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,
-      separated = verdict$separated, stepped = verdict$stepped, boundary = at$boundary,
+      separated = diagnostics$separated, stepped = diagnostics$stepped, boundary = at$boundary,
       empty = at$empty,
-      unchecked = c(verdict$unchecked, if (is_unmeasured) "penalty"),
+      unchecked = c(diagnostics$unchecked, if (is_unmeasured) "penalty"),
       unidentified = `names<-`(seq_along(kept)[unknown], labels[unknown]), classes = data$classes,
       nobs = data$used, method = problem$plan$method, columns = data[column_fields],
       format_version = format_version
     ),
     problem$spec, drawn_fields(problem, coefficients, kept),
-    if (is.null(data$shards)) row_fields(given, data, verdict),
+    if (is.null(data$shards)) row_fields(given, data, diagnostics),
     if (!is.null(data$shards)) shard_fields(given, problem, deviance),
     list(
-      information = kept_information(problem, verdict$separated, deviance), deviance = deviance,
+      information = kept_information(problem, diagnostics$separated, deviance), deviance = deviance,
       null.deviance = if (!is.null(deviance)) null_deviance(problem),
       df.null = if (!is.null(deviance)) data$used - problem$spec$intercept,
-      distortion = if (!verdict$separated && !verdict$stepped) penalty_distortion(problem),
+      distortion = if (!diagnostics$separated && !diagnostics$stepped) penalty_distortion(problem),
       wider = which(without_first(kept, problem$spec$intercept))[wider_groups(problem)],
       rank = sum(!unknown), df.residual = NULL, aic = NULL, call = NULL
     )
@@ -102,13 +102,13 @@ drawn_fields <- function(problem, coefficients, kept) {
   }
 }
 
-row_fields <- function(given, data, verdict) {
+row_fields <- function(given, data, diagnostics) {
   part <- data$part
   list(
     x = given$source$x, y = unshared(data$y), trials = data$trials,
     prior.weights = unshared(part$precision %||% part$given_weights),
     offset = unshared(data$source$offset), excluded = part$excluded,
-    n_excluded = length(part$excluded), linear.predictors = verdict$z
+    n_excluded = length(part$excluded), linear.predictors = diagnostics$z
   )
 }
 

@@ -13,7 +13,7 @@ interval_method <- function(fit, method) {
 get_df.scrn_glm <- function(x, type = "residual", ...) {
   type <- tolower(type)
   if (!type %in% c("residual", "analytical", "wald", "normal") || "statistic" %in% ...names()) {
-    return(insight::get_df(outside_view(x), type = type, ...))
+    return(insight::get_df(as_glm_or_stand_in(x), type = type, ...))
   }
   if (type == "normal" || (type == "wald" && !has_t_tests(x))) {
     return(Inf)
@@ -55,24 +55,24 @@ get_predicted.scrn_glm <- function(x, data = NULL, ...,
       data[[name]] <- factor(data[[name]], x$xlevels[[name]], ordered = is.ordered(x$model[[name]]))
     }
   }
-  insight::get_predicted(outside_view(x), data = data, ..., ci = if (!anyNA(ci)) ci)
+  insight::get_predicted(as_glm_or_stand_in(x), data = data, ..., ci = if (!anyNA(ci)) ci)
 }
 
 #' @exportS3Method parameters::model_parameters
 model_parameters.scrn_glm <- function(model, ..., ci_method = NULL) {
   ci_method <- interval_method(model, ci_method)
-  parameters::model_parameters(outside_view(model), ..., ci_method = ci_method)
+  parameters::model_parameters(as_glm_or_stand_in(model), ..., ci_method = ci_method)
 }
 
 #' @exportS3Method parameters::ci
 ci.scrn_glm <- function(x, ..., method = NULL) {
-  parameters::ci(outside_view(x), ..., method = interval_method(x, method))
+  parameters::ci(as_glm_or_stand_in(x), ..., method = interval_method(x, method))
 }
 
 #' @exportS3Method parameters::p_value
 p_value.scrn_glm <- function(model, ...) {
   if (...length() > 0L) {
-    return(parameters::p_value(outside_view(model), ...))
+    return(parameters::p_value(as_glm_or_stand_in(model), ...))
   }
   table <- get_statistic.scrn_glm(model, column_index = 4L)
   data.frame(Parameter = table$Parameter, p = table$Statistic)
@@ -80,7 +80,7 @@ p_value.scrn_glm <- function(model, ...) {
 
 #' @exportS3Method parameters::standardize_parameters
 standardize_parameters.scrn_glm <- function(model, ...) {
-  parameters::standardize_parameters(outside_view(model), ...)
+  parameters::standardize_parameters(as_glm_or_stand_in(model), ...)
 }
 
 #' @exportS3Method performance::r2

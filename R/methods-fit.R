@@ -116,10 +116,10 @@ simulate.scrn_fit <- function(object, nsim = 1, seed = NULL, ...) {
     abort("unsupported", "The ", object$family, " family has no distribution to draw from.")
   }
   # All that R's method and the families' own ask of a glm.
-  view <- structure(class = c("glm", "lm"), list(
+  stand_in <- structure(class = c("glm", "lm"), list(
     family = family$object(), fitted.values = inverse_link(object, object$linear.predictors),
     prior.weights = prior_weights(object), y = object$y, deviance = object$deviance,
     df.residual = df.residual(object), model = object[["model"]], na.action = object$na.action
   ))
-  simulate(view, check_count(nsim, "nsim"), seed)
+  simulate(stand_in, check_count(nsim, "nsim"), seed)
 }

@@ -7,7 +7,7 @@ outside_family <- function(fit) {
 }
 
 # What other packages get to look at: the fit as a true glm, if it can be one.
-outside_view <- function(fit) {
+as_glm_or_stand_in <- function(fit) {
   tryCatch(as_glm(fit),
     scrn_error_unsupported = function(e) glm_stand_in(fit),
     scrn_error_size = function(e) glm_stand_in(fit)

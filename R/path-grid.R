@@ -27,8 +27,8 @@ path_endings <- c(
 )
 
 # The problems differ only in gamma. A grid under a well is placed by a first sweep, which for one
-# that cross-validation can take `onward` pauses at a model of moderate size.
-with_grids <- function(problems, lambda, count, ratio, onward = FALSE) {
+# that cross-validation can take `extensible` pauses at a model of moderate size.
+with_grids <- function(problems, lambda, count, ratio, extensible = FALSE) {
   if (!is.null(lambda)) {
     lambda <- sort(unique(check_no_negatives(check_vector(lambda, "lambda"), "lambda")), TRUE)
     last <- problems[[length(problems)]]
@@ -51,9 +51,9 @@ with_grids <- function(problems, lambda, count, ratio, onward = FALSE) {
   if (!placed) {
     return(problems)
   }
-  pilots <- solve_paths(lapply(problems, as_pilot, onward))
+  pilots <- solve_paths(lapply(problems, as_pilot, extensible))
   Map(function(problem, pilot) {
-    ending <- if (onward) "score" else pilot$ending %||% ending
+    ending <- if (extensible) "score" else pilot$ending %||% ending
     revise(problem, lambda = placed_grid(problem, pilot, count), ending = ending)
   }, problems, pilots)
 }
@@ -84,9 +84,9 @@ stops_of <- function(problem, null_loss) {
   )
 }
 
-as_pilot <- function(problem, onward) {
+as_pilot <- function(problem, extensible) {
   # About as many true columns as can be found among p. Larger models are dear and seldom better.
-  moderate <- if (onward) 5 + problem$data$used / (2 * log(problem$given$columns$p + 1))
+  moderate <- if (extensible) 5 + problem$data$used / (2 * log(problem$given$columns$p + 1))
   size <- c(moderate, problem$dfmax)
   stops <- revise(problem$stops, may_end = TRUE, most_selected = if (length(size) > 0L) min(size))
   revise(problem, stops = stops, loose = TRUE)

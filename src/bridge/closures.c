@@ -4,7 +4,7 @@
 #include "../core/random.h"
 
 /* In the test for reuse: the move beside each size, and the share of its effect that may linger. */
-static const double ASIDE = 1e-6, HARMLESS = 1e-4;
+static const double NEARBY = 1e-6, HARMLESS = 1e-4;
 
 static SEXP named_copy(const closures *self, const double *x) {
   SEXP out = PROTECT(new_doubles(self->n, x));
@@ -104,23 +104,23 @@ double closures_guarded_value(void *context, const double *x) {
 void closures_test_reuse(closures *self, const iterate *at) {
   const differences *box = &self->differences;
   const int n = self->n;
-  double *aside = host_doubles(self->host, 3 * (size_t)n), *again = aside + n, *there = again + n;
+  double *nearby = host_doubles(self->host, 3 * (size_t)n), *again = nearby + n, *there = again + n;
   random_stream stream = {13};
   for (int j = 0; j < n; j++) {
-    const double step = ASIDE * (1 + random_uniform(&stream)) * differences_size(box, at->x, j);
-    aside[j] =
+    const double step = NEARBY * (1 + random_uniform(&stream)) * differences_size(box, at->x, j);
+    nearby[j] =
         differences_moved(box, at->x, j, differences_room(box, at->x, j, 1) >= step ? step : -step);
   }
   self->reuse = REUSE_NONE;
-  const bool inside = isfinite(closures_guarded_value(self, aside));
+  const bool inside = isfinite(closures_guarded_value(self, nearby));
   const bool finite = closures_gr(self, at->x, NULL, again);
   if (finite && memcmp(again, at->gradient, n * sizeof(double)) == 0)
     return;
   double stale = 0, moved = 0;
-  const bool compares = inside && finite && closures_gr(self, aside, NULL, there);
+  const bool compares = inside && finite && closures_gr(self, nearby, NULL, there);
   for (int j = 0; compares && j < n; j++) {
-    stale += fabs((again[j] - at->gradient[j]) * (aside[j] - at->x[j]));
-    moved += fabs((there[j] - at->gradient[j]) * (aside[j] - at->x[j]));
+    stale += fabs((again[j] - at->gradient[j]) * (nearby[j] - at->x[j]));
+    moved += fabs((there[j] - at->gradient[j]) * (nearby[j] - at->x[j]));
   }
   self->reuse = compares && stale < HARMLESS * moved ? REUSE_NONE : REUSE_FOUND;
 }

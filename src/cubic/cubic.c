@@ -13,7 +13,7 @@ cubic_solver cubic_new(const host_services *host, int capacity) {
                         .factor = cholesky_new(host, capacity),
                         .eigen = spectral_new(host),
                         .basis = lanczos_new(host, capacity),
-                        .probe = lanczos_new(host, capacity),
+                        .eigensolver = lanczos_new(host, capacity),
                         .work = host_doubles(host, 2 * (size_t)capacity)};
 }
 
@@ -31,7 +31,7 @@ void cubic_reset(cubic_solver *self, const symmetric *h, const double *g, bool b
     self->g = self->preconditioned_g;
   }
   self->by_lanczos = by_lanczos || !symmetric_is_stored(h);
-  self->decomposed = self->started = self->probe_begun = self->deflating = false;
+  self->decomposed = self->started = self->eigensolver_begun = self->deflating = false;
   self->cleared = INFINITY;
 }
 
@@ -47,7 +47,7 @@ static void solve_shifted(void *context, double *v) {
 static double estimate_lowest(void *context) {
   cubic_solver *self = context;
   const lowest_request request = {NAN, 1e-2, ESTIMATE_STEPS, false};
-  return lowest_by_products(&self->probe, &self->h, &request, NULL);
+  return lowest_by_products(&self->eigensolver, &self->h, &request, NULL);
 }
 
 static double stored_solve(cubic_solver *self, double sigma, const cubic_accuracy *accuracy,

@@ -35,8 +35,8 @@ typedef struct {
   cholesky factor;
   spectral eigen;
   bool decomposed;
-  lanczos basis, probe;
-  bool started, probe_begun;
+  lanczos basis, eigensolver;
+  bool started, eigensolver_begun;
   double start_norm;
   double cleared; /* the probe found no eigenvalue below -cleared */
   bool definite;  /* nor any near zero */
@@ -56,7 +56,7 @@ cubic_step krylov_solve(cubic_solver *self, double sigma, const cubic_accuracy *
                         double *step);
 /* Looks for an eigenvalue below `threshold`, and returns the lowest value that it finds. Later
  * Lanczos solves use the eigenvector. */
-double krylov_probe(cubic_solver *self, double threshold, double tolerance);
+double krylov_lowest(cubic_solver *self, double threshold, double tolerance);
 /* The size of H, from one product; NaN if that is not finite. The probe goes on from there. */
 double krylov_size(cubic_solver *self);
 /* The Rayleigh quotient of the last probe's lowest vector, in the variables of `units`. */

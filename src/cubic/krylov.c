@@ -121,14 +121,16 @@ static cubic_step solve_in_basis(cubic_solver *self, projection *t, double sigma
   return result;
 }
 
-double krylov_probe(cubic_solver *self, double threshold, double tolerance) {
+double krylov_lowest(cubic_solver *self, double threshold, double tolerance) {
   if (!self->lowest_vector)
     self->lowest_vector = host_doubles(self->host, self->capacity);
-  const lowest_request request = {threshold, tolerance, MOST_PROBE_STEPS, self->probe_begun};
-  self->probe_begun = false;
-  const double value = lowest_by_products(&self->probe, &self->h, &request, self->lowest_vector);
-  self->definite =
-      value > CLEARLY_POSITIVE * self->probe.size && self->probe.steps < MOST_PROBE_STEPS;
+  const lowest_request request = {threshold, tolerance, MOST_EIGENVALUE_STEPS,
+                                  self->eigensolver_begun};
+  self->eigensolver_begun = false;
+  const double value =
+      lowest_by_products(&self->eigensolver, &self->h, &request, self->lowest_vector);
+  self->definite = value > CLEARLY_POSITIVE * self->eigensolver.size &&
+                   self->eigensolver.steps < MOST_EIGENVALUE_STEPS;
   if (value < threshold) {
     self->lowest_value = value;
     self->deflating = true;
@@ -140,16 +142,17 @@ double krylov_probe(cubic_solver *self, double threshold, double tolerance) {
 }
 
 double krylov_size(cubic_solver *self) {
-  lanczos_start(&self->probe, &self->h, NULL, NULL);
-  self->probe_begun = true;
-  return lanczos_extend(&self->probe) ? self->probe.size : NAN;
+  lanczos_start(&self->eigensolver, &self->h, NULL, NULL);
+  self->eigensolver_begun = true;
+  return lanczos_extend(&self->eigensolver) ? self->eigensolver.size : NAN;
 }
 
 double krylov_lowest_in(cubic_solver *self, double lowest, const linear_map *units) {
-  lanczos *probe = &self->probe;
+  lanczos *eigensolver = &self->eigensolver;
   const double *ritz = NULL;
-  lanczos_tridiagonal_lowest(probe, probe->steps, probe->alpha, probe->beta, &ritz);
-  lanczos_combine(probe, ritz, self->work);
+  lanczos_tridiagonal_lowest(eigensolver, eigensolver->steps, eigensolver->alpha, eigensolver->beta,
+                             &ritz);
+  lanczos_combine(eigensolver, ritz, self->work);
   vector_normalize(self->host, self->h.n, self->work);
   if (self->preconditioner)
     self->preconditioner->apply(self->preconditioner->context, self->work);
@@ -164,12 +167,12 @@ cubic_step krylov_solve(cubic_solver *self, double sigma, const cubic_accuracy *
   cubic_step result = solve_in_basis(self, &t, sigma, accuracy);
   if (accuracy->global && !self->deflating && result.multiplier < self->cleared) {
     const double rounding = 64 * DBL_EPSILON * self->basis.size;
-    if (isnan(krylov_probe(self, -result.multiplier - rounding, accuracy->residual)))
+    if (isnan(krylov_lowest(self, -result.multiplier - rounding, accuracy->residual)))
       result.multiplier = NAN;
     if (self->deflating)
       result = solve_in_basis(self, &t, sigma, accuracy);
-    result.accurate =
-        result.accurate && (self->probe.exhausted || self->probe.steps < MOST_PROBE_STEPS);
+    result.accurate = result.accurate && (self->eigensolver.exhausted ||
+                                          self->eigensolver.steps < MOST_EIGENVALUE_STEPS);
   }
   lanczos_combine(&self->basis, t.y + self->deflating, step);
   if (self->deflating)

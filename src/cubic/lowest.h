@@ -6,7 +6,7 @@
 #include "lanczos.h"
 #include "spectral.h"
 
-enum { MOST_PROBE_STEPS = 1000 };
+enum { MOST_EIGENVALUE_STEPS = 1000 };
 
 typedef struct {
   double threshold; /* stop once no eigenvalue is likely to lie below this; NaN for never */

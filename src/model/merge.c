@@ -34,12 +34,12 @@ static bool same_row(const row_data *data, int a, int b) {
 static double *signatures(const host_services *host, const row_data *data, int n) {
   row_data some = *data;
   some.x.n = n;
-  rows view = rows_new(host, &some);
+  rows first_rows = rows_new(host, &some);
   random_stream stream = {1};
   double *direction = host_doubles(host, (size_t)data->x.p + 1), *z = host_doubles(host, n);
   for (int j = 0; j <= data->x.p; j++)
     direction[j] = random_uniform(&stream);
-  rows_predict(&view, direction, z);
+  rows_predict(&first_rows, direction, z);
   host->kernels->axpy(n, random_uniform(&stream), data->y, z);
   if (data->offset)
     host->kernels->axpy(n, random_uniform(&stream), data->offset, z);

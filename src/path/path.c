@@ -150,17 +150,17 @@ static bool is_lower(const path *self, double value, double before) {
 
 /* A jump that may pay only once the other coefficients have followed; not worth a try once the
  * loss is low. `kept` has room for two points. */
-static bool try_hopeful_jump(path *self, const landscape *view, double *kept, path_row *row) {
+static bool try_hopeful_jump(path *self, const landscape *around, double *kept, path_row *row) {
   double *proposed = kept + self->source.width;
-  const int column = propose_jump(view, proposed);
-  if (column == 0 || (column == self->failed_column && view->lambda > self->retry_below))
+  const int column = propose_jump(around, proposed);
+  if (column == 0 || (column == self->failed_column && around->lambda > self->retry_below))
     return false;
   const path_row before = *row;
   vector_copy(self->source.width, self->source.current.x, kept);
   const bool had_jumped = self->has_jumped;
   self->has_jumped = true;
   if (move_to(self, proposed))
-    solve_smooth(self, view->lambda, row);
+    solve_smooth(self, around->lambda, row);
   if (is_lower(self, row->value, before.value) && !is_lost(self))
     return true;
   move_to(self, kept);
@@ -168,21 +168,21 @@ static bool try_hopeful_jump(path *self, const landscape *view, double *kept, pa
   /* What it lost is made up once the penalty on one column has fallen by as much. */
   self->failed_column = column;
   self->retry_below =
-      view->lambda - fabs(row->value - before.value) / view->spec->penalty_weight[column];
+      around->lambda - fabs(row->value - before.value) / around->spec->penalty_weight[column];
   *row = (path_row){before.value, 0, before.status, row->iterations};
   return false;
 }
 
 static void solve_with_jumps(path *self, double lambda, path_row *row) {
-  const landscape view = {&self->problem.spec, lambda, &self->source, self->scratch};
+  const landscape around = {&self->problem.spec, lambda, &self->source, self->scratch};
   self->has_jumped = false;
   for (int round = 0; round < MOST_ROUNDS && !is_lost(self); round++) {
     int jumps = 0;
-    for (; jumps < MOST_JUMPS && !is_lost(self) && jump(&view); jumps++)
+    for (; jumps < MOST_JUMPS && !is_lost(self) && jump(&around); jumps++)
       self->has_jumped = true;
     if (round == 0 || jumps > 0)
       solve_smooth(self, lambda, row);
-    else if (is_low(self) || !try_hopeful_jump(self, &view, self->spare, row))
+    else if (is_low(self) || !try_hopeful_jump(self, &around, self->spare, row))
       return;
     if (row->status != STATUS_CONVERGED)
       break;

@@ -225,8 +225,9 @@ static double tolerance_of(const proximal_solver *self, double lambda,
                 settings->xtol * unit);
 }
 
-static solver_status verdict(const proximal_solver *self, violations now, double tolerance,
-                             const solver_settings *settings, int iterations) {
+static solver_status optimality_status(const proximal_solver *self, violations now,
+                                       double tolerance, const solver_settings *settings,
+                                       int iterations) {
   if (tolerance > 0 ? now.worst <= tolerance : now.norm <= settings->gtol)
     return STATUS_CONVERGED;
   /* Steps that sigma does not hold back, and that gain nothing, have met the gradient's rounding.
@@ -252,7 +253,7 @@ solver_result proximal_minimize(proximal_solver *self, double lambda,
   self->idle = 0;
   while (result.status == STATUS_RUNNING) {
     record->poll();
-    result.status = verdict(self, now, tolerance, settings, result.iterations);
+    result.status = optimality_status(self, now, tolerance, settings, result.iterations);
     if (result.status == STATUS_RUNNING && record->wall_seconds() >= deadline)
       result.status = STATUS_OUT_OF_TIME;
     const int rejected = result.status == STATUS_RUNNING ? take_step(self, of, now, tolerance) : -1;

@@ -7,7 +7,7 @@ enum { MOST_TRIALS = 30, STEPS_PER_PARAMETER = 100, FEWEST_IDLE_STEPS = 6 };
 
 /* The point is likely to be on a kink, so the search starts this share of each size away from it.
  */
-static const double ASIDE = 1e-3;
+static const double NEARBY = 1e-3;
 /* The first step is this many times the parameters' size, since BFGS is slow to lengthen steps. */
 static const double FIRST_STEP = 10;
 /* A step must gain between these shares of what its slope promises. The second puts it past a kink.
@@ -100,10 +100,10 @@ static search search_new(point *at) {
   return self;
 }
 
-static bool step_aside(search *self) {
+static bool step_off_kink(search *self) {
   for (int j = 0; j < self->at->n; j++)
     self->direction[j] = 2 * random_uniform(&self->stream) - 1;
-  self->f = value_along(self, ASIDE);
+  self->f = value_along(self, NEARBY);
   vector_copy(self->at->n, self->at->trial, self->x);
   return take_gradient(self);
 }
@@ -126,7 +126,7 @@ double nonsmooth_search(point *at) {
   const size_t n = at->n;
   double lowest = INFINITY;
   vector_copy(n, at->x, self.x);
-  bool going = step_aside(&self);
+  bool going = step_off_kink(&self);
   for (size_t j = 0; going && j < n; j++)
     self.inverse[j * n + j] = FIRST_STEP / vector_norm(at->host, at->n, self.g);
   for (size_t k = 0, idle = 0; going && k < STEPS_PER_PARAMETER * n && idle < FEWEST_IDLE_STEPS + n;

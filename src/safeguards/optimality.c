@@ -316,7 +316,7 @@ static bool is_flat_where_parameters_cancel(subproblem *problem, const hessian *
   const point *at = problem->at;
   const int n = problem->h.n;
   const bool stored = symmetric_is_stored(&problem->h);
-  const double size = stored ? 1 : problem->cubic.probe.size,
+  const double size = stored ? 1 : problem->cubic.eigensolver.size,
                least = size * newton_resolution(exact);
   if (n < 2 || (stored ? cholesky_factor(&problem->cubic.factor, &problem->h, -least)
                        : problem->lowest > least))

@@ -24,9 +24,9 @@ double eigenvalue_in_user_units(subproblem *problem, const hessian *exact, doubl
   if (problem->h.n == 0)
     return INFINITY;
   if (stored)
-    return lowest_of_matrix(&problem->h, &cubic->factor, &cubic->probe, &cubic->eigen);
+    return lowest_of_matrix(&problem->h, &cubic->factor, &cubic->eigensolver, &cubic->eigen);
   const lowest_request request = {
       threshold, reported ? larger(at->settings->eigenvalue_tol, SMALL_RESIDUAL) : SMALL_RESIDUAL,
-      reported ? at->settings->eigenvalue_steps : MOST_PROBE_STEPS, false};
-  return lowest_by_products(&cubic->probe, &problem->h, &request, NULL);
+      reported ? at->settings->eigenvalue_steps : MOST_EIGENVALUE_STEPS, false};
+  return lowest_by_products(&cubic->eigensolver, &problem->h, &request, NULL);
 }

@@ -237,15 +237,16 @@ static newton_answer test_products(const newton_question *self) {
   measure_sensitivity(problem);
   if (!self->exact->semidefinite && isnan(krylov_size(cubic)))
     return answer_of(0, NAN, NAN);
-  const bool probes = self->want_curvature && !self->exact->semidefinite;
-  const double otherwise = self->exact->semidefinite || probes ? LOOSE_RESIDUAL : TEST_RESIDUAL;
+  const bool seeks_lowest = self->want_curvature && !self->exact->semidefinite;
+  const double otherwise =
+      self->exact->semidefinite || seeks_lowest ? LOOSE_RESIDUAL : TEST_RESIDUAL;
   const double residual = problem->h.n <= SMALL_PROBLEM ? SMALL_RESIDUAL : otherwise;
   if (self->want_step)
     answer = judge_lanczos_step(self, residual);
-  if (!probes || !(answer.excess <= 1))
+  if (!seeks_lowest || !(answer.excess <= 1))
     return answer;
-  const double threshold = -cubic->probe.size * newton_resolution(self->exact);
-  const double lowest = problem->lowest = krylov_probe(cubic, threshold, TEST_RESIDUAL);
+  const double threshold = -cubic->eigensolver.size * newton_resolution(self->exact);
+  const double lowest = problem->lowest = krylov_lowest(cubic, threshold, TEST_RESIDUAL);
   problem->lowest_at = at->k;
   if (!(lowest >= threshold))
     return answer_of(-lowest, isnan(lowest) ? NAN : answer.excess, NAN);

@@ -33,7 +33,7 @@ static eigenvalue_mean lowest_of_batches(run *self, int count) {
     mean += (lowest - mean) / b;
   }
   const double size = symmetric_is_stored(&batch->h) ? symmetric_largest_diagonal(&batch->h)
-                                                     : self->problem.cubic.probe.size;
+                                                     : self->problem.cubic.eigensolver.size;
   return (eigenvalue_mean){mean, sqrt(squares / (BATCHES - 1) / BATCHES), size};
 }
 

@@ -11,7 +11,7 @@ least_gain <- c(se = 0.01, first = 1e-4)
 leg_spans <- c(3, 10, 100, 100, 1e4, 1e4, 1e4)
 
 # A trial whose grid is as long as the data ask, or as a limit allows. Then it is `cut_short`.
-cross_validate_onward <- function(problem, folds, measure, keep = FALSE) {
+cross_validate_with_extension <- function(problem, folds, measure, keep = FALSE) {
   trial <- cross_validate(problem, folds, measure, keep)
   for (span in c(leg_spans, NA)) {
     is_limited <- is.na(span) || !is.null(trial$path$ending) ||

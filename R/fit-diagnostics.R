@@ -4,7 +4,7 @@
 # `stepped`, which of its coefficients are `unidentified`, and for local rows the linear predictors
 # `z` that it rests on. If aliased columns have been `dropped`, the others should all be identified.
 # Some faults may be `unchecked`, where that is too dear.
-judge <- function(problem, dropped) {
+diagnose <- function(problem, dropped) {
   at <- problem$solution
   part <- problem$data$part
   z <- if (!is.null(part)) in_given_order(part, part_predict(part, at$scaling, at$run$x))
