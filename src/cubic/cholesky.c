@@ -34,7 +34,7 @@ bool cholesky_dense(cholesky *self, const symmetric *h, double shift) {
     self->panel = host_doubles(self->host, most * TILE);
   }
   const int n = h->n;
-  const size_t stride = self->stride = tiled_stride(n);
+  const size_t stride = self->stride = tiled_stride(self->least_pivot > 0 ? self->capacity : n);
   for (int j = 0; j < n; j++) {
     const int first = j - j % TILE;
     if (j == first)
@@ -53,6 +53,8 @@ bool cholesky_dense(cholesky *self, const symmetric *h, double shift) {
       vector_zero(n - j, column);
       continue;
     }
+    if (self->least_pivot > 0)
+      column[0] = larger(fabs(column[0]), self->least_pivot);
     if (!(column[0] > 0))
       return false;
     vector_scale(n - j, 1 / sqrt(column[0]), column);
@@ -82,6 +84,30 @@ void cholesky_dense_backward(const cholesky *self, double *v) {
 void cholesky_dense_solve(const cholesky *self, double *v) {
   cholesky_dense_forward(self, v);
   cholesky_dense_backward(self, v);
+}
+
+void cholesky_append(cholesky *self, double *entries) {
+  cholesky_dense_forward(self, entries);
+  const int n = self->n++;
+  const double pivot = entries[n] - self->host->kernels->dot(n, entries, entries);
+  entries[n] = sqrt(larger(fabs(pivot), self->least_pivot));
+  for (size_t j = 0; j <= (size_t)n; j++)
+    self->factor[j * self->stride + n] = entries[j];
+}
+
+/* Without that row, each later column has an entry above the diagonal, which a rotation clears. */
+void cholesky_remove(cholesky *self, int position) {
+  const int n = --self->n;
+  for (int j = 0; j <= n; j++) {
+    const int first = j > position ? j - 1 : position;
+    double *column = self->factor + (size_t)j * self->stride + first;
+    memmove(column, column + 1, (n - first) * sizeof(double));
+    if (j <= position)
+      continue;
+    double *before = column - self->stride;
+    const double length = sqrt(before[0] * before[0] + column[0] * column[0]);
+    self->host->kernels->rotate(n - first, before[0] / length, column[0] / length, before, column);
+  }
 }
 
 bool cholesky_factor(cholesky *self, const symmetric *h, double shift) {

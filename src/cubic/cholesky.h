@@ -13,7 +13,9 @@ struct cholesky {
   /* Unless NULL, a column that depends on earlier ones is marked here and left out, where
    * otherwise the factorisation would fail. */
   int *dependent;
-  double tolerance;                /* for such a column's pivot, beside its diagonal entry */
+  double tolerance; /* for such a column's pivot, beside its diagonal entry */
+  /* If positive, a pivot counts as its magnitude and at least this, so nothing fails. */
+  double least_pivot;
   struct elimination *elimination; /* see bordered.c */
 };
 
@@ -30,5 +32,9 @@ void cholesky_dense_solve(const cholesky *self, double *v);
 /* The halves of that solve: with the lower triangular factor, and with its transpose. */
 void cholesky_dense_forward(const cholesky *self, double *v);
 void cholesky_dense_backward(const cholesky *self, double *v);
+/* For a dense matrix with a `least_pivot`: gives it one more row and column, whose entries end with
+ * the diagonal one and are overwritten; or takes one away. */
+void cholesky_append(cholesky *self, double *entries);
+void cholesky_remove(cholesky *self, int position);
 
 #endif

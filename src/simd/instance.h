@@ -6,6 +6,7 @@
 const kernel_set KERNEL_SET = {.lanes = LANES,
                                .dot = dot,
                                .axpy = axpy,
+                               .rotate = rotate,
                                .combine = combine,
                                .correlate = correlate,
                                .row_products = row_products,

@@ -88,6 +88,8 @@ typedef struct {
   int lanes;
   double (*dot)(int n, const double *a, const double *b);
   void (*axpy)(int n, double alpha, const double *x, double *y);
+  /* A Givens rotation of each pair (x[i], y[i]). */
+  void (*rotate)(int n, double cosine, double sine, double *x, double *y);
   /* z += X coefficients */
   void (*combine)(const matrix_block *block, const double *coefficients, double *z);
   /* out += X' r */

@@ -29,6 +29,20 @@ TARGET static void axpy(int n, double alpha, const double *x, double *y) {
     y[i] += alpha * x[i];
 }
 
+TARGET static void rotate(int n, double cosine, double sine, double *x, double *y) {
+  int i = 0;
+  for (; i <= n - LANES; i += LANES) {
+    const lanes a = load(x + i), b = load(y + i);
+    store(x + i, cosine * a + sine * b);
+    store(y + i, cosine * b - sine * a);
+  }
+  for (; i < n; i++) {
+    const double a = x[i], b = y[i];
+    x[i] = cosine * a + sine * b;
+    y[i] = cosine * b - sine * a;
+  }
+}
+
 typedef struct {
   const double *x[GROUP];
   double center[GROUP];
