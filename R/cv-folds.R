@@ -67,10 +67,9 @@ cross_validate <- function(problem, folds, measure, keep = FALSE, ends = NULL) {
   data <- problem$data
   jobs <- c(0L, seq_along(folds$number))
   done <- vector("list", length(jobs))
-  for (batch in batches_of(problem, jobs)) {
-    problems <- lapply(batch, function(k) {
-      revise(without_fold(problem, folds, k), resume = ends[[k + 1L]])
-    })
+  batches <- batches_of(problem, jobs)
+  for (batch in batches) {
+    problems <- lapply(batch, function(k) resumed(problem, folds, k, ends[[k + 1L]]))
     fits <- solve_paths(problems, later = (max(jobs) - max(batch)) * length(problem$lambda))
     if (batch[1L] == 0L) {
       path <- fits[[1L]]
@@ -79,6 +78,8 @@ cross_validate <- function(problem, folds, measure, keep = FALSE, ends = NULL) {
     done[batch + 1L] <- Map(judge_fold, fits, c(NA, folds$number)[batch + 1L],
       MoreArgs = list(count = count_fits(path), p = data$p, measure = measure, keep = keep)
     )
+    # Only one batch's row spaces fit in memory.
+    if (length(batches) > 1L) for (k in batch) done[[k + 1L]]$end$row_space <- NULL
   }
   if (!is.null(data$shards)) over_parts(data, part_leave_out, 0L)
   stacked <- function(name) do.call(rbind, lapply(done, `[[`, name))
@@ -107,12 +108,17 @@ judge_fold <- function(fits, number, count, p, measure, keep) {
   at <- pmin(seq_len(count), count_fits(fits))
   is_fold <- !is.na(number)
   list(
-    end = coefficients_at(fits, at[count], p),
+    end = list(coefficients = coefficients_at(fits, at[count], p), row_space = fits$row_space),
     failed = is_fold & fits$status[at] != status_converged,
     scores = if (is_fold) score_fold(number, fits, measure)[at],
+    fit_scores = if (is_fold && !is.null(measure$fit)) score_fold(number, fits, measure$fit)[at],
     losses = if (is_fold) fits$loss[at],
     predictors = if (is_fold && keep) fold_predictors(number, fits)[, at, drop = FALSE]
   )
+}
+
+resumed <- function(problem, folds, k, end) {
+  revise(without_fold(problem, folds, k), resume = end$coefficients, row_space = end$row_space)
 }
 
 # Fold 0 is none.

@@ -41,6 +41,7 @@ gram_work <- function(data) data$pairs + 2 * data$entries
 workloads <- list(
   fit = c(steps = 8, products = 100, roundings = 1, more = 1e7),
   path = c(steps = 2, products = 24, roundings = 0.02, more = 1e5),
+  carried = c(steps = 0.1, products = 24, roundings = 0.02, more = 1e5),
   fixed = c(steps = 8, products = 2000, roundings = 0, more = 1e8)
 )
 

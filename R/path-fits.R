@@ -7,7 +7,7 @@
 new_fits <- function(coefficients, live, value, loss, status, iterations, ending = NULL) {
   list(
     coefficients = coefficients, live = live, value = value, loss = loss, status = status,
-    iterations = iterations, ending = ending, data = NULL
+    iterations = iterations, ending = ending, data = NULL, row_space = NULL
   )
 }
 

@@ -11,7 +11,8 @@
 new_path_problem <- function(problem, given, dfmax, progress) {
   c(problem, list(
     given = given, dfmax = dfmax, progress = progress, lambda = NULL, ending = NULL, stops = NULL,
-    resume = NULL, loose = FALSE, is_fold = FALSE, start = NULL, upwards = FALSE, expand = NULL
+    resume = NULL, loose = FALSE, is_fold = FALSE, start = NULL, upwards = FALSE, expand = NULL,
+    row_space = NULL
   ))
 }
 

@@ -1,8 +1,8 @@
 # From problems (see path-problem.R) to runs of src/path.
 
-# The tolerances of fits that are only to be scored or surveyed. Those of smooth penalties are
-# shares of the objective that a step gains, and the last bounds the gradient.
-loose_tolerances <- c(convex = 1e-10, well = 3e-3, kink = 1e-5)
+# The tolerances of fits that are only to be scored, or to place a grid. Those of smooth penalties
+# are shares of the objective that a step gains, and the last bounds the gradient.
+loose_tolerances <- c(convex = 1e-10, bounded = 3e-3, nonsmooth = 1e-5)
 
 # Beyond so many columns, a path under a kink has the tolerance of the smooth fits that have no
 # matrix. Each further digit would cost about as much as all of those.
@@ -63,15 +63,28 @@ run_sweeps <- function(sweeps, later) {
   classing_memory_errors(Map(read_sweep, sweeps, models, runs))
 }
 
+has_own_form <- function(plan) plan$importance && plan$control$subproblem == "auto"
+
 path_plan <- function(data, spec, plan) {
   if (penalty_of(spec)$is_nonsmooth) {
     return(proximal_plan(plan))
   }
-  is_ours <- plan$importance && plan$control$subproblem == "auto"
-  if (is_ours) with_form(plan, data, workloads$path) else plan
+  if (has_own_form(plan)) with_form(plan, data, workloads$path) else plan
+}
+
+# A ridge is the elastic net with `alpha` at 0, whose solver carries one matrix from each lambda to
+# the next. That is the way to store the Hessian of any convex path.
+as_elastic_net <- function(sweep) {
+  is_ridge <- !penalty_of(sweep$spec)$is_nonsmooth && is_convex(with_spec(sweep, lambda = 1))
+  if (!is_ridge || !has_own_form(sweep$plan) ||
+    cheapest_form(sweep$data, 1, workloads$carried) != "dense") {
+    return(sweep)
+  }
+  with_spec(sweep, penalty = "lasso", alpha = 0, penalty_factor = 2 * sweep$spec$penalty_factor)
 }
 
 sweep_model <- function(sweep) {
+  sweep <- as_elastic_net(sweep)
   spec <- sweep$spec
   penalty <- penalty_of(spec)
   plan <- path_plan(sweep$data, spec, sweep$plan)

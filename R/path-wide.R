@@ -22,6 +22,9 @@ in_row_space <- function(problem) {
   if (!suits_row_space(problem)) {
     return(problem)
   }
+  if (!is.null(problem$row_space)) {
+    return(revise(problem$row_space, lambda = problem$lambda))
+  }
   data <- problem$data
   spec <- problem$spec
   x <- as.matrix(data$part$rows$x)

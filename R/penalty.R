@@ -9,17 +9,21 @@ penalty_of <- function(spec) known_penalties[[spec$penalty]]
 
 is_penalized <- function(spec) spec$lambda > 0 && any(spec$penalty_factor > 0)
 
-has_nonsmooth_penalty <- function(spec) spec$lambda > 0 && penalty_of(spec)$is_nonsmooth && is_penalized(spec)
+has_nonsmooth_penalty <- function(spec) {
+  spec$lambda > 0 && penalty_of(spec)$is_nonsmooth && is_penalized(spec)
+}
+
+is_unbounded <- function(spec) {
+  (penalty_of(spec)$unbounded || isTRUE(spec$alpha < 1)) && spec$lambda > 0
+}
 
 # Whether the penalty keeps all slopes finite.
-penalty_holds_all <- function(spec) {
-  (penalty_of(spec)$unbounded || isTRUE(spec$alpha < 1)) && spec$lambda > 0 &&
-    min(spec$penalty_factor, 1) > 0
-}
+penalty_holds_all <- function(spec) is_unbounded(spec) && min(spec$penalty_factor, 1) > 0
 
 penalty_holds <- function(scaling, x) {
   level <- scaling$alpha * scaling$penalty_weight
-  scaling$penalty_weight > 0 & penalty_of(scaling)$holds(scaling$penalty_scale * x, level, scaling$gamma)
+  holds <- penalty_of(scaling)$holds(scaling$penalty_scale * x, level, scaling$gamma)
+  scaling$penalty_weight > 0 & (holds | scaling$alpha < 1)
 }
 
 # Its second derivatives in the solver's coordinates; with `kind = "secant"`, its slopes over x.

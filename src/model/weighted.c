@@ -171,5 +171,5 @@ weighted_columns weighted_new(const host_services *scratch, const rows *source, 
                                                  : weigh_sparse(source, store, j, &to),
                                roots_square);
   }
-  return (weighted_columns){scratch->kernels, x->n, roots_square, columns};
+  return (weighted_columns){scratch->kernels, x->n, roots, roots_square, columns};
 }

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   const kernel_set *kernels;
   int n;
+  const double *roots;
   double roots_square;
   const weighted_column *columns;
 } weighted_columns;
@@ -42,8 +43,8 @@ weighted_columns weighted_new(const host_services *scratch, const rows *source, 
                               column_set set, const double *u, double share);
 
 /* image += step times column k */
-static inline void weighted_add(const weighted_columns *self, int k, double step,
-                                double *restrict image) {
+SPECIALIZED void weighted_add(const weighted_columns *self, int k, double step,
+                              double *restrict image) {
   const weighted_column *column = self->columns + k;
   const double size = step * column->factor;
   const int ends[] = {0, column->length};
@@ -57,7 +58,7 @@ static inline void weighted_add(const weighted_columns *self, int k, double step
 }
 
 /* The product of column k with an image. */
-static inline double weighted_dot(const weighted_columns *self, int k, const double *image) {
+SPECIALIZED double weighted_dot(const weighted_columns *self, int k, const double *image) {
   const weighted_column *column = self->columns + k;
   const int ends[] = {0, column->length};
   const design as_row = {.start = ends, .index = column->row, .values = column->entries};
@@ -72,6 +73,19 @@ static inline double weighted_square(const weighted_columns *self, const double 
   const double roots = image[self->n];
   return self->kernels->dot(self->n, image, image) +
          roots * (2 * image[self->n + 1] - roots * self->roots_square);
+}
+
+/* The combination itself, with one entry for each row. */
+static inline void weighted_to_rows(const weighted_columns *self, const double *image,
+                                    double *out) {
+  vector_copy(self->n, image, out);
+  self->kernels->axpy(self->n, image[self->n], self->roots, out);
+}
+
+/* Completes an image that has only those entries. */
+static inline void weighted_from_rows(const weighted_columns *self, double *image) {
+  image[self->n] = 0;
+  image[self->n + 1] = self->kernels->dot(self->n, image, self->roots);
 }
 
 #endif

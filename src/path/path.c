@@ -62,8 +62,8 @@ static bool is_low(const path *self) {
   return self->source.current.loss < self->problem.least_loss * self->problem.spec.total_weight;
 }
 
-/* How many columns' worth of penalty the point pays. Many small coefficients in a well can separate
- * the classes too. */
+/* How many columns' worth of penalty the point pays. Many small coefficients in a shrinkage region
+ * can separate the classes too. */
 static double columns_paid(const path *self) {
   const model_spec *spec = &self->problem.spec;
   double sum = 0;
@@ -203,7 +203,8 @@ static void solve_with_jumps(path *self, double lambda, path_row *row) {
 static void extrapolate(path *self) {
   const double *lambda = self->problem.lambda;
   const int i = self->done, width = self->source.width;
-  const bool is_smooth = lambda[i] > FINE_GRID * lambda[i - 1] && !self->problem.spec.penalty->kink;
+  const bool has_zeros = self->problem.spec.penalty->kink && self->problem.spec.alpha > 0,
+             is_smooth = lambda[i] > FINE_GRID * lambda[i - 1] && !has_zeros;
   const int known = fewer(i, is_smooth ? MOST_EXTRAPOLATED : 2);
   double *x = self->spare, size = 0;
   vector_zero(width, x);
@@ -215,10 +216,14 @@ static void extrapolate(path *self) {
     size += fabs(weight);
   }
   /* A coefficient under a kink stays at zero, and stops there. */
-  for (int j = 1; self->problem.spec.penalty->kink && j < width; j++)
+  for (int j = 1; has_zeros && j < width; j++)
     if (!(x[j] * self->source.current.x[j] > 0) && self->problem.spec.penalty_weight[j] > 0)
       x[j] = 0;
-  if (size <= 1 << known)
+  if (size > 1 << known)
+    return;
+  if (self->problem.spec.penalty->kink)
+    proximal_guess(&self->proximal, lambda[i], x);
+  else
     move_to(self, x);
 }
 
@@ -240,8 +245,8 @@ static void offer(path *self, int i, const path_point *point, path_row row, doub
   record(self, i);
 }
 
-/* Jumps go astray where many columns are needed and the rows are few. A well that starts wide and
- * narrows in stages lets them all settle at once. */
+/* Jumps go astray where many columns are needed and the rows are few. A shrinkage region that
+ * starts wide and narrows in stages lets them all settle at once. */
 static void offer_staged(path *self) {
   path_problem *problem = &self->problem;
   const int width = self->source.width;

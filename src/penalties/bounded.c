@@ -14,4 +14,4 @@ static double evaluate(const penalty_sum *sum, double *g) {
   return penalty_add_up(term, sum, g);
 }
 
-const penalty bounded_penalty = {"bounded", evaluate, term, NULL};
+const penalty bounded_penalty = {"bounded", evaluate, term, NULL, NULL};

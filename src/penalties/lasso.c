@@ -6,4 +6,9 @@ static penalty_terms kink(double level, double gamma, double size) {
   return (penalty_terms){level * size, level, 0, 0};
 }
 
-const penalty lasso_penalty = {"lasso", NULL, NULL, kink};
+static penalty_knots knots(double level, double gamma) {
+  (void)level, (void)gamma;
+  return (penalty_knots){{INFINITY, INFINITY}};
+}
+
+const penalty lasso_penalty = {"lasso", NULL, NULL, kink, knots};

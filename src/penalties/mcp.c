@@ -7,4 +7,8 @@ static penalty_terms kink(double level, double gamma, double size) {
   return (penalty_terms){size * (level - size / gamma / 2), level - size / gamma, -1 / gamma, 0};
 }
 
-const penalty mcp_penalty = {"mcp", NULL, NULL, kink};
+static penalty_knots knots(double level, double gamma) {
+  return (penalty_knots){{gamma * level, INFINITY}};
+}
+
+const penalty mcp_penalty = {"mcp", NULL, NULL, kink, knots};

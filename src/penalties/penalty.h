@@ -16,7 +16,13 @@ typedef struct {
   double damping; /* the slope over x, less the curvature */
 } penalty_terms;
 
-/* A smooth penalty has the first two functions, and one with a kink at zero has the third. */
+/* The sizes at which a penalty's curvature changes, in order; infinite where there are fewer. */
+enum { MOST_KNOTS = 2 };
+typedef struct {
+  double at[MOST_KNOTS];
+} penalty_knots;
+
+/* A smooth penalty has the first two functions, and one with a kink at zero has the others. */
 typedef struct {
   const char *name;
   /* Returns the sum, and adds its gradient to g. */
@@ -26,6 +32,8 @@ typedef struct {
   /* The penalty on a coefficient of this size, with its derivatives in the size. Its slope starts
    * at `level`, and never rises. */
   penalty_terms (*kink)(double level, double gamma, double size);
+  /* It is quadratic between these. */
+  penalty_knots (*knots)(double level, double gamma);
 } penalty;
 
 /* NULL if there is none of that name. */

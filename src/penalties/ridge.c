@@ -10,4 +10,4 @@ static double evaluate(const penalty_sum *sum, double *g) {
   return penalty_add_up(term, sum, g);
 }
 
-const penalty ridge_penalty = {"ridge", evaluate, term, NULL};
+const penalty ridge_penalty = {"ridge", evaluate, term, NULL, NULL};

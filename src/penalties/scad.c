@@ -11,4 +11,8 @@ static penalty_terms kink(double level, double gamma, double size) {
                          0};
 }
 
-const penalty scad_penalty = {"scad", NULL, NULL, kink};
+static penalty_knots knots(double level, double gamma) {
+  return (penalty_knots){{level, gamma * level}};
+}
+
+const penalty scad_penalty = {"scad", NULL, NULL, kink, knots};

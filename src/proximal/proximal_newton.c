@@ -9,12 +9,15 @@ static const double FIRST_SIGMA = 0.01, LEAST_SIGMA = 1e-10;
 /* Ratios of the actual to the predicted gain, and what they do to sigma. */
 static const double ACCEPTABLE = 0.1, GOOD = 0.5, FALL = 0.1, RISE = 10;
 /* The subproblem's tolerance, beside the worst subgradient. A step that does about as well needs
- * no better Hessian. */
-static const double FORCING = 0.003, FAST = 0.02;
+ * no better Hessian. Where the model is the loss itself, only the working set can be wrong. */
+static const double FORCING = 0.003, FAST = 0.02, QUADRATIC_FORCING = 1e-6;
 /* A zero coefficient is a candidate from this share of the gradient that would free it. */
 static const double CANDIDATE = 0.4;
-/* However small the penalty, a rough fit errs by no more than this share of its pull. */
+/* However small the penalty, a loose fit errs by no more than this share of its pull. */
 static const double LOOSE_SHARE = 0.01;
+
+/* Of a row's slope, beside its natural size, unless digits cancel. */
+static const double SLOPE_ROUNDING = 1e-15;
 
 /* The least gradient that the penalty gives a coefficient of natural size. */
 static double least_pull(const model_spec *spec) {
@@ -29,9 +32,14 @@ static double least_pull(const model_spec *spec) {
 
 proximal_solver proximal_new(const model_spec *spec, source_cache *source, workspace *scratch) {
   const host_services *host = source->host;
+  double *level = host_doubles(host, source->width);
+  for (int j = 1; j <= spec->p; j++)
+    level[j] = spec->alpha * spec->penalty_weight[j] * spec->penalty_scale[j];
   return (proximal_solver){.spec = spec,
                            .source = source,
                            .scratch = scratch,
+                           .descent = {.host = host},
+                           .level = level,
                            .in_set = host_zeroed(host, source->width, sizeof(bool)),
                            .subgradient = host_doubles(host, source->width),
                            .trial = host_doubles(host, source->width),
@@ -40,16 +48,15 @@ proximal_solver proximal_new(const model_spec *spec, source_cache *source, works
                            .sigma = FIRST_SIGMA * spec->loss_unit};
 }
 
-static double objective(nonsmooth_penalty of, const loss_at *at) {
+/* Once there is a working set, it holds all the coefficients that are not zero. */
+static double objective(const proximal_solver *self, nonsmooth_penalty of, const loss_at *at) {
+  const working_set *set = &self->set;
   double sum = 0;
-  for (int j = 1; j <= of.spec->p; j++)
+  for (int k = 0; k < (set->size > 0 ? set->size : self->source->width); k++) {
+    const int j = set->size > 0 ? set->index[k] : k;
     sum += at->x[j] != 0 ? nonsmooth_term(of, j, at->x[j]).value : 0;
+  }
   return at->loss / of.spec->total_weight + sum;
-}
-
-/* The gradient that frees a coefficient from zero. */
-static double threshold(nonsmooth_penalty of, int j) {
-  return of.lambda * of.spec->alpha * of.spec->penalty_weight[j] * of.spec->penalty_scale[j];
 }
 
 typedef struct {
@@ -59,21 +66,22 @@ typedef struct {
 
 static violations check(proximal_solver *self, nonsmooth_penalty of) {
   const model_spec *spec = self->spec;
-  const loss_at *at = &self->source->current;
-  const double share = 1 / spec->total_weight;
+  const double share = 1 / spec->total_weight, *x = self->source->current.x,
+               *gradient = self->source->current.gradient, *level = self->level;
+  double *slopes = self->subgradient;
   violations found = {0, 0, 0};
+  vector_zero(self->source->width, slopes);
   for (int j = !spec->intercept; j <= spec->p; j++) {
-    const double slope = at->x[j] != 0 ? nonsmooth_term(of, j, at->x[j]).slope : threshold(of, j);
-    self->subgradient[j] = subgradient(at->x[j], at->gradient[j] * share, slope);
-    const double size = fabs(self->subgradient[j]);
-    if (size == 0)
+    const double threshold = of.lambda * level[j];
+    if (x[j] == 0 && fabs(gradient[j] * share) <= threshold)
       continue;
+    slopes[j] = subgradient(x[j], gradient[j] * share,
+                            x[j] != 0 ? nonsmooth_term(of, j, x[j]).slope : threshold);
     const double plain =
-        self->subgradient[j] / spec->multiplier[j] +
-        (j > 0 && spec->center ? spec->center[j - 1] * self->subgradient[0] / spec->multiplier[0]
-                               : 0);
-    found.worst = larger(found.worst, size);
-    found.outside = larger(self->in_set[j] ? 0 : size, found.outside);
+        slopes[j] / spec->multiplier[j] +
+        (j > 0 && spec->center ? spec->center[j - 1] * slopes[0] / spec->multiplier[0] : 0);
+    found.worst = larger(found.worst, fabs(slopes[j]));
+    found.outside = larger(self->in_set[j] ? 0 : fabs(slopes[j]), found.outside);
     found.norm += plain * plain;
   }
   found.norm = sqrt(found.norm);
@@ -109,7 +117,7 @@ static int choose_columns(proximal_solver *self, nonsmooth_penalty of, int *colu
   double *nearness = self->trial, *sorted = host_doubles(&self->scratch->host, p);
   int candidates = 0, count = 0;
   for (int j = 1; j <= p; j++) {
-    const double level = threshold(of, j) * self->spec->total_weight;
+    const double level = of.lambda * self->level[j] * self->spec->total_weight;
     nearness[j] = at->x[j] != 0 || level == 0 ? INFINITY : fabs(at->gradient[j]) / level;
     count += isinf(nearness[j]) != 0;
     if (nearness[j] >= CANDIDATE && !isinf(nearness[j]))
@@ -132,11 +140,13 @@ static int choose_columns(proximal_solver *self, nonsmooth_penalty of, int *colu
 static void refresh(proximal_solver *self, nonsmooth_penalty of) {
   const host_services *host = &self->scratch->host;
   self->set.size = self->spent = 0;
-  self->source->drift = 0;
   workspace_clear(self->scratch);
   int *index = host_ints(host, (size_t)self->spec->p + 1);
   const int count = choose_columns(self, of, index + 1);
   self->set = working_set_new(host, self->spec, &self->source->inner, index, count);
+  self->descent.set = &self->set;
+  descent_renew(&self->descent, self->spec, self->in_set, self->source->drift == 0);
+  self->source->drift = 0;
 }
 
 /* From the step just taken. */
@@ -145,8 +155,8 @@ static void correct(proximal_solver *self) {
   if (!set->hessian)
     return;
   for (int k = 0; k < set->size; k++)
-    set->work[k] = self->source->current.gradient[set->index[k]] / self->spec->total_weight;
-  working_set_correct(set, set->work,
+    self->trial[k] = self->source->current.gradient[set->index[k]] / self->spec->total_weight;
+  working_set_correct(set, self->trial,
                       DBL_EPSILON * DBL_EPSILON * self->spec->loss_unit / LEAST_SIGMA);
 }
 
@@ -156,28 +166,33 @@ static bool try_step(proximal_solver *self, nonsmooth_penalty of, double toleran
   const loss_at *at = &self->source->current;
   for (int k = 0; k < set->size; k++) {
     set->from[k] = at->x[set->index[k]];
+    set->to[k] = self->guess ? self->guess[set->index[k]] : set->from[k];
     set->g[k] = at->gradient[set->index[k]] / self->spec->total_weight;
   }
-  const double predicted = descent_solve(set, of, self->sigma, tolerance),
-               before = objective(of, at);
+  self->guess = NULL;
+  const double predicted = descent_solve(&self->descent, of, self->sigma, tolerance),
+               before = self->value;
   vector_copy(self->source->width, at->x, self->trial);
   for (int k = 0; k < set->size; k++)
     self->trial[set->index[k]] = set->to[k];
   const loss_at *trial = cache_evaluate(self->source, self->trial);
-  const double noise = 100 * DBL_EPSILON * (fabs(before) + self->spec->loss_unit);
-  const double ratio = (before - objective(of, trial) + noise) / (larger(predicted, 0) + noise);
+  const double noise =
+      DBL_EPSILON * (100 * fabs(before) + (100 + self->spec->cancellation) * self->spec->loss_unit);
+  const double after = objective(self, of, trial),
+               ratio = (before - after + noise) / (larger(predicted, 0) + noise);
   if (trial == at || !(ratio >= ACCEPTABLE) ||
       !vector_finite(self->source->width, trial->gradient)) {
     self->sigma = smaller(larger(RISE * self->sigma, FIRST_SIGMA * self->spec->loss_unit), VAST);
     return false;
   }
+  self->value = after;
   self->idle = predicted <= noise ? self->idle + 1 : 0;
   if (ratio >= GOOD)
     self->sigma = larger(FALL * self->sigma, LEAST_SIGMA * self->spec->loss_unit);
-  for (int j = 0; j < self->source->width; j++)
-    self->last_step[j] = self->trial[j] - at->x[j];
-  cache_accept(self->source);
-  correct(self);
+  SIMD for (int j = 0; j < self->source->width; j++) self->last_step[j] = self->trial[j] - at->x[j];
+  self->is_quadratic = cache_accept(self->source) == 0;
+  if (!self->is_quadratic)
+    correct(self);
   return true;
 }
 
@@ -197,13 +212,25 @@ static int take_step(proximal_solver *self, nonsmooth_penalty of, violations now
   if (fresh)
     refresh(self, of);
   for (int rejected = 0; rejected < MOST_REJECTIONS; rejected++) {
-    if (try_step(self, of, larger(FORCING * now.worst, tolerance / 2)))
+    if (try_step(
+            self, of,
+            larger((self->is_quadratic ? QUADRATIC_FORCING : FORCING) * now.worst, tolerance / 2)))
       return rejected;
     if (!fresh)
       refresh(self, of);
     fresh = true;
   }
   return -1;
+}
+
+/* Where the model is the loss itself, it can judge the guess without a pass. */
+void proximal_guess(proximal_solver *self, double lambda, const double *x) {
+  const nonsmooth_penalty of = {self->spec, lambda};
+  if (self->is_quadratic)
+    self->guess = x;
+  else if (objective(self, of, cache_evaluate(self->source, x)) <
+           objective(self, of, &self->source->current))
+    cache_accept(self->source);
 }
 
 static trace_row *with_room(const host_services *host, trace_row *so_far, int count) {
@@ -222,7 +249,7 @@ static double tolerance_of(const proximal_solver *self, double lambda,
     return 0;
   const double unit = self->spec->loss_unit;
   return larger(smaller(settings->loose * unit, LOOSE_SHARE * lambda * self->least_pull),
-                settings->xtol * unit);
+                larger(settings->xtol, SLOPE_ROUNDING * self->spec->cancellation) * unit);
 }
 
 static solver_status optimality_status(const proximal_solver *self, violations now,
@@ -245,8 +272,9 @@ solver_result proximal_minimize(proximal_solver *self, double lambda,
   const int first = !self->spec->intercept;
   const double deadline = record->wall_seconds() + settings->time_limit,
                started = settings->timing ? record->cpu_seconds() : 0;
+  self->value = objective(self, of, at);
   solver_result result = {
-      .status = STATUS_RUNNING, .start_value = objective(of, at), .min_eigenvalue = NAN};
+      .status = STATUS_RUNNING, .start_value = self->value, .min_eigenvalue = NAN};
   const double tolerance = tolerance_of(self, lambda, settings);
   trace_row *so_far = NULL;
   violations now = check(self, of);
@@ -264,7 +292,7 @@ solver_result proximal_minimize(proximal_solver *self, double lambda,
     self->spent += now.worst > larger(FAST * before, tolerance);
     so_far = with_room(record, so_far, result.iterations);
     trace_row *row = so_far + result.iterations++;
-    *row = (trace_row){objective(of, at),
+    *row = (trace_row){self->value,
                        now.norm,
                        vector_norm(record, self->source->width, self->last_step),
                        1 / (2 * self->sigma),
@@ -278,7 +306,8 @@ solver_result proximal_minimize(proximal_solver *self, double lambda,
   }
   if (result.status == STATUS_RUNNING)
     result.status = STATUS_STALLED;
-  result.value = objective(of, at);
+  self->guess = NULL;
+  result.value = self->value;
   result.gradient_norm = now.norm;
   result.x = at->x + first;
   result.gradient = self->subgradient + first;

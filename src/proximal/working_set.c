@@ -1,10 +1,8 @@
 #include "working_set.h"
 
-enum { WORK_VECTORS = 8 };
-
 /* A matrix is worth so many entries for each one of the columns, since it also gives exact Newton
  * steps. To go to a column at all costs as much as to read so many. */
-static const double MATRIX_WORTH = 2, COLUMN_COST = 60;
+static const double MATRIX_WORTH = 1, COLUMN_COST = 60;
 
 static double *gram_hessian(const host_services *host, const model_spec *spec,
                             const row_source *source, column_set set) {
@@ -28,16 +26,14 @@ working_set working_set_new(const host_services *host, const model_spec *spec,
   working_set self = {.host = host,
                       .size = size,
                       .index = index + first,
-                      .kinked = host_zeroed(host, size, sizeof(bool)),
                       .from = host_doubles(host, size),
                       .g = host_doubles(host, size),
-                      .to = host_doubles(host, size),
-                      .free = host_ints(host, size),
-                      .work = host_doubles(host, WORK_VECTORS * (size_t)size),
-                      .factor = cholesky_new(host, size)};
+                      .to = host_doubles(host, size)};
   const double affordable = size * (size / MATRIX_WORTH - COLUMN_COST);
-  if (affordable > 0 && source->columns_cost &&
-      source->columns_cost(source->context, set) < affordable) {
+  const double cost = affordable > 0 && source->columns_cost
+                          ? source->columns_cost(source->context, set)
+                          : INFINITY;
+  if (cost < affordable) {
     self.weighted = source->columns_of(source->context, host, set, 1 / spec->total_weight);
     self.weighted.columns += first;
   } else {
@@ -45,9 +41,7 @@ working_set working_set_new(const host_services *host, const model_spec *spec,
   }
   self.image_size = self.hessian ? size : self.weighted.n + IMAGE_EXTRA;
   self.image = host_doubles(host, self.image_size);
-  self.spare_image = host_doubles(host, 2 * (size_t)self.image_size);
-  for (int k = 0; k < size; k++)
-    self.kinked[k] = self.index[k] > 0 && spec->penalty_weight[self.index[k]] > 0;
+  self.column_cost = self.hessian ? size : cost / size + COLUMN_COST;
   return self;
 }
 
@@ -71,20 +65,4 @@ void working_set_correct(working_set *self, double *seen, double least_visible) 
   if (!(actual > least_visible && actual > expected / 4 && actual < 4 * expected))
     return;
   dense_bfgs_update(self->host, self->size, self->hessian, seen, actual, self->image, expected);
-}
-
-bool working_set_solve(working_set *self, size_t count, const double *diagonal, double *v) {
-  const size_t size = self->size;
-  if (!self->block)
-    self->block = host_doubles(self->host, size * size);
-  for (size_t b = 0; b < count; b++) {
-    for (size_t a = b; a < count; a++)
-      self->block[b * count + a] = self->hessian[self->free[b] * size + self->free[a]];
-    self->block[b * (count + 1)] += diagonal[b];
-  }
-  const symmetric whole = dense_matrix((int)count, self->block);
-  if (!cholesky_factor(&self->factor, &whole, 0))
-    return false;
-  cholesky_solve(&self->factor, v);
-  return true;
 }
