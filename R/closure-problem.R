@@ -196,7 +196,8 @@ closure_settings <- function(problem, control, method) {
     if (is.function(delta)) function(k) delta(k) / size else delta / size
   }
   if (!is.null(control$parscale)) {
-    settings$parscale <- check_vector(control$parscale, "parscale", n, "parameter", TRUE)
+    parscale <- in_named_order(control$parscale, problem$names, "parscale", "parameter", 1)
+    settings$parscale <- check_vector(parscale, "parscale", n, "parameter", TRUE)
   }
   settings$observer <- make_observer(control, function(state, x) {
     state$value <- state$value * control$fnscale

@@ -277,10 +277,7 @@ as_bound <- function(bound, argument, start, impossible) {
   if (!is.numeric(bound) || anyNA(bound) || any(bound == impossible)) {
     abort_argument(argument, "must be numeric, with no NA and no ", impossible, ".")
   }
-  places <- if (!anyDuplicated(start$names)) match(names(bound), start$names)
-  if (length(places) > 0L && !anyNA(places) && !anyDuplicated(places)) {
-    return(replace(rep(-impossible, n), places, as.double(bound)))
-  }
+  bound <- in_named_order(bound, start$names, argument, "parameter", -impossible)
   if (length(bound) != 1L) check_length(bound, argument, n, "parameter")
   rep_len(as.double(bound), n)
 }

@@ -61,6 +61,10 @@ scrn_cv.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 
                             lambda.min.ratio = NULL, weights = NULL, offset = NULL, nfolds = 10,
                             foldid = NULL, type.measure = NULL, ..., method = NULL,
                             control = scrn_control(), dfmax = NULL, keep = FALSE) {
+  warn_of_unused_grid(lambda, !missing(nlambda), lambda.min.ratio)
+  if (!is.null(foldid) && !missing(nfolds) && !isTRUE(nfolds == length(unique(foldid)))) {
+    warn("ignored", "`nfolds` has no effect when `foldid` is given.")
+  }
   progress <- new_progress()
   on.exit(clear_progress(progress))
   keep <- check_flag(keep, "keep")

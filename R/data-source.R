@@ -1,7 +1,9 @@
 # Rows as the user gives them, here or on shards.
 
 formula_design <- function(call, env, data, contrasts, sparse) {
-  if (!is.null(call[["intercept"]])) abort_argument("intercept", "is set by the formula.")
+  if (!is.null(call[["intercept"]])) {
+    abort_argument("intercept", "is set by the formula. To leave it out, add `- 1` to the formula.")
+  }
   if (is_shards(data)) {
     return(shard_design(call, env, data, contrasts, sparse))
   }

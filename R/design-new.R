@@ -67,7 +67,9 @@ new_rows <- function(model, newdata, offset = NULL, na_action = na.pass) {
   if (is.null(model$recipe)) {
     return(new_matrix_rows(model, newdata, offset))
   }
-  if (!is.null(offset)) abort_argument("offset", "comes from `newdata` for a formula.")
+  if (!is.null(offset)) {
+    abort_argument("offset", "cannot be given for a formula. Put its variables in `newdata`.")
+  }
   frame <- prediction_frame(model$recipe, newdata, na_action)
   list(
     x = frame_design(frame, model$recipe$contrasts), names = row.names(frame),
@@ -85,8 +87,9 @@ new_matrix_rows <- function(model, x, offset) {
     )
   }
   labels <- model$columns$names
-  if (!identical(labels, colnames(x)) && !anyDuplicated(labels) && setequal(labels, colnames(x))) {
-    x <- x[, labels, drop = FALSE]
+  if (!is.null(labels) && !is.null(colnames(x)) && !identical(labels, colnames(x))) {
+    positions <- name_positions(colnames(x), labels, "newdata", "column of the fit")
+    if (is.unsorted(positions)) x <- x[, positions, drop = FALSE]
   }
   if (model$columns$has_offset && is.null(offset)) {
     abort_argument("offset", "must be given, since the model was fitted with one.")

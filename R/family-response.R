@@ -12,6 +12,10 @@ as_response <- function(y, weights, family, n, choose = choose_classes) {
     )
   }
   y <- by_value(y)
+  # The columns of another package's object are not successes and failures.
+  if (is.object(y) && NCOL(y) > 1L && !inherits(y, c("AsIs", "table", "ts", "ftable"))) {
+    abort_argument("y", "is of class ", class(y)[1L], ", which none of these models takes.")
+  }
   family$response$read(y, weights, n, choose)
 }
 

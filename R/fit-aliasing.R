@@ -47,7 +47,7 @@ without_columns <- function(problem, dropped) {
   source$x <- take_columns(source$x, if (isS4(source$x)) kept else !dropped)
   spec <- revise(problem$spec, penalty_factor = problem$spec$penalty_factor[kept])
   plan <- problem$plan
-  pose_problem(source, problem$data$family, function(p) spec, plan$method, plan$control)
+  pose_problem(source, problem$data$family, function(data) spec, plan$method, plan$control)
 }
 
 # Of the QR decompositions in glm.fit(), with its default `epsilon`, and in lm.fit().

@@ -18,10 +18,10 @@ new_solution <- function(coefficients, scaling = NULL, run = NULL, iterations = 
   )
 }
 
-# `source` is as for as_dataset(), and `make_spec(p)` gives the spec for so many columns.
+# `source` is as for as_dataset(), and `make_spec(data)` gives the spec for its columns.
 pose_problem <- function(source, family, make_spec, method, control) {
   data <- as_dataset(source, family, .subset2(control, "threads"))
-  new_problem(data, make_spec(data$p), solver_plan(data, method, control))
+  new_problem(data, make_spec(data), solver_plan(data, method, control))
 }
 
 with_spec <- function(problem, ...) `[[<-`(problem, "spec", revise(problem$spec, ...))

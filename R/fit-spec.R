@@ -66,13 +66,25 @@ check_weight_type <- function(type, family) {
   check_choice(type, "weight_type", types)
 }
 
-spec_from_dots <- function(family, p, dots, ...) {
+spec_from_dots <- function(family, data, dots, ...) {
   if (length(dots) == 0L) {
-    return(model_spec(family, p, ...))
+    return(model_spec(family, data$p, ...))
   }
   unknown <- !(names(dots) %||% character(length(dots))) %in% spec_arguments
-  if (any(unknown)) do.call(check_no_dots, dots[unknown], quote = TRUE)
-  do.call("model_spec", c(list(family, p, ...), dots), quote = TRUE)
+  if (any(unknown)) do.call(check_no_model_dots, dots[unknown], quote = TRUE)
+  dots$penalty_factor <- factors_in_order(dots[["penalty_factor"]], data)
+  do.call("model_spec", c(list(family, data$p, ...), dots), quote = TRUE)
+}
+
+# A column that they do not name has the factor 1.
+factors_in_order <- function(factors, data) {
+  in_named_order(
+    factors, coefficient_names(data, list(intercept = FALSE)), "penalty_factor", "column", 1
+  )
+}
+
+start_in_order <- function(start, problem) {
+  in_named_order(start, coefficient_names(problem$data, problem$spec), "start", "coefficient")
 }
 
 spec_arguments <- setdiff(names(formals(model_spec)), c("family", "p"))

@@ -80,10 +80,12 @@ scrn_glm <- function(formula, data, family = "logistic", weights, subset, na.act
   design <- classing_memory_errors(
     formula_design(call, parent.frame(), given$data, contrasts, sparse)
   )
-  spec <- function(p) spec_from_dots(family, p, dots$model, intercept = design$intercept)
-  fit <- classing_memory_errors(
-    fit_model(pose_problem(design, family, spec, method, control), start)
-  )
+  spec <- function(data) spec_from_dots(family, data, dots$model, intercept = design$intercept)
+  fit <- classing_memory_errors({
+    posed <- pose_problem(design, family, spec, method, control)
+    warn_of_unused(posed, dots$model, method)
+    fit_model(posed, start_in_order(start, posed))
+  })
   if (!dots$singular_ok && anyNA(fit$coefficients)) {
     abort_argument(
       "singular.ok", "is FALSE, and these columns depend on earlier ones: ",

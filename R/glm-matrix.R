@@ -156,22 +156,25 @@ scrn_fit <- function(x, y, family = "logistic", lambda = NULL, gamma = NULL,
                      weights = NULL, offset = NULL, intercept = TRUE, standardize = TRUE,
                      start = NULL, method = NULL, control = scrn_control(),
                      weight_type = c("case", "precision"), alpha = 1,
-                     standardize_response = FALSE) {
+                     standardize_response = FALSE, ...) {
+  if (...length() > 0L) check_no_model_dots(...)
   if (!missing(control)) control <- as_control(control)
   family <- as_family(family, parent.frame())
   source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)
-  spec <- function(p) {
-    if (p == 0L && isFALSE(intercept)) {
+  spec <- function(data) {
+    if (data$p == 0L && isFALSE(intercept)) {
       abort_argument("x", "has no columns, and there is no intercept.")
     }
     model_spec(
-      family, p, lambda, gamma, penalty, penalty_factor, scale, intercept, standardize,
-      weight_type, alpha, standardize_response
+      family, data$p, lambda, gamma, penalty, factors_in_order(penalty_factor, data), scale,
+      intercept, standardize, weight_type, alpha, standardize_response
     )
   }
-  fit <- classing_memory_errors(
-    fit_model(pose_problem(source, family, spec, method, control), start, like_glm = FALSE)
-  )
+  fit <- classing_memory_errors({
+    posed <- pose_problem(source, family, spec, method, control)
+    warn_of_unused(posed, list(alpha = if (!missing(alpha)) alpha, gamma = gamma), method)
+    fit_model(posed, start_in_order(start, posed), like_glm = FALSE)
+  })
   fit$call <- match.call()
   warn_of_problems(fit)
 }

@@ -150,7 +150,7 @@ fit_columns <- function(x, rows, family, control, start) {
     x = if (intercept) without_first_column(x) else x, y = rows$y,
     weights = if (any(rows$weights != 1)) rows$weights, offset = rows$offset
   )
-  spec <- function(p) model_spec(family, p, intercept = intercept)
+  spec <- function(data) model_spec(family, data$p, intercept = intercept)
   problem <- pose_problem(source, family, spec, "rm", control)
   if (!is.null(start)) {
     start <- replace(start, is.na(start), 0)

@@ -14,7 +14,8 @@ refit <- function(fit, x, penalty_factor = rep(1, ncol(x)), ..., start = NULL) {
   )
   weights <- if (any(fit$prior.weights != 1)) fit$prior.weights
   source <- list(x = x, y = unname(fit$y), weights = weights, offset = fit$offset)
-  result <- fit_model(pose_problem(source, family, function(p) spec, "rm", default_control), start)
+  posed <- pose_problem(source, family, function(data) spec, "rm", default_control)
+  result <- fit_model(posed, start)
   problems <- fit_problems(result)
   if ("convergence" %in% names(problems)) warn("convergence", problems[["convergence"]])
   result
@@ -35,7 +36,7 @@ score_statistic <- function(smaller, x) {
 
 linear_fit <- function(x, y, weights, intercept) {
   family <- as_family(gaussian())
-  spec <- function(p) model_spec(family, p, intercept = intercept)
+  spec <- function(data) model_spec(family, data$p, intercept = intercept)
   source <- list(x = x, y = y, weights = weights)
   fit_model(pose_problem(source, family, spec, "rm", default_control))
 }

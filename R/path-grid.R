@@ -26,8 +26,18 @@ path_endings <- c(
   dfmax = "before a fit that selects more than `dfmax` columns"
 )
 
-# The problems differ only in gamma. A grid under a well is placed by a first sweep, which for one
-# that cross-validation can take `extensible` pauses at a model of moderate size.
+warn_of_unused_grid <- function(lambda, has_count, ratio) {
+  unused <- c(nlambda = has_count, lambda.min.ratio = !is.null(ratio))
+  if (!is.null(lambda) && any(unused)) {
+    warn(
+      "ignored", "These have no effect when `lambda` is given: ",
+      enumerate(names(which(unused)), "`"), "."
+    )
+  }
+}
+
+# The problems differ only in gamma. A grid under the bounded penalty is placed by a first sweep,
+# which for one that cross-validation can extend pauses at a model of moderate size.
 with_grids <- function(problems, lambda, count, ratio, extensible = FALSE) {
   if (!is.null(lambda)) {
     lambda <- sort(unique(check_no_negatives(check_vector(lambda, "lambda"), "lambda")), TRUE)

@@ -18,11 +18,17 @@ new_path_problem <- function(problem, given, dfmax, progress) {
 
 path_problem <- function(source, family, dots, method, control, dfmax, progress) {
   family <- as_family(family, globalenv())
-  factors <- dots[["penalty_factor"]]
-  barred <- if (is.numeric(factors)) factors %in% Inf else FALSE
-  if (any(barred)) dots$penalty_factor[barred] <- 1
-  spec <- function(p) spec_from_dots(family, p, dots, lambda = 0)
+  barred <- FALSE
+  spec <- function(data) {
+    factors <- factors_in_order(dots[["penalty_factor"]], data)
+    if (is.numeric(factors)) {
+      barred <<- factors %in% Inf
+      dots$penalty_factor <- unname(replace(factors, barred, 1))
+    }
+    spec_from_dots(family, data, dots, lambda = 0)
+  }
   posed <- pose_problem(source, family, spec, method, as_control(control))
+  warn_of_unused(posed, dots, method, is_path = TRUE)
   warn_of_merged_classes(posed$data)
   factors <- replace(posed$spec$penalty_factor, barred, Inf)
   if (!any(factors > 0 & factors < Inf & posed$data$sd > 0)) {
@@ -31,7 +37,8 @@ path_problem <- function(source, family, dots, method, control, dfmax, progress)
   dropped <- factors == Inf | (factors > 0 & empty_columns(posed))
   problem <- with_taper(with_start(without_columns(posed, dropped), NULL), Inf)
   given <- list(
-    columns = posed$data[column_fields], penalty_factor = factors, kept = which(!dropped)
+    columns = posed$data[column_fields], penalty_factor = factors, kept = which(!dropped),
+    x = posed$data$source$x
   )
   new_path_problem(
     starting_at(problem, problem$solution$coefficients), given, check_dfmax(dfmax, posed$spec),

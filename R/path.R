@@ -73,6 +73,7 @@ scrn_path <- function(x, ...) UseMethod("scrn_path")
 scrn_path.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 50,
                               lambda.min.ratio = NULL, weights = NULL, offset = NULL, ...,
                               method = NULL, control = scrn_control(), dfmax = NULL) {
+  warn_of_unused_grid(lambda, !missing(nlambda), lambda.min.ratio)
   progress <- new_progress()
   on.exit(clear_progress(progress))
   source <- list(x = x, y = if (!missing(y)) y, weights = weights, offset = offset)

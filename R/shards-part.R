@@ -41,7 +41,12 @@ part_widen <- function(part, p, names) {
     if (length(absent) > 0L) {
       abort_argument("x", "has no column ", enumerate(absent, "`"), " in some shards.")
     }
-    if (anyDuplicated(names)) abort_argument("x", "repeats a column's name, in another order.")
+    if (anyDuplicated(names)) {
+      abort_argument(
+        "x", "has duplicate column names, in an order that differs between shards. ",
+        "Have `read` give each column its own name."
+      )
+    }
     part$source$x <- x[, names, drop = FALSE]
   } else if (p > NCOL(x)) {
     x <- as_numeric_matrix(if (is.null(dim(x))) matrix(x) else x, "x")

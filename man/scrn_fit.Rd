@@ -22,7 +22,8 @@ scrn_fit(
   control = scrn_control(),
   weight_type = c("case", "precision"),
   alpha = 1,
-  standardize_response = FALSE
+  standardize_response = FALSE,
+  ...
 )
 }
 \arguments{

@@ -11,7 +11,7 @@ test_that("factors nested in a large one are aliased as in lm(), at any size", {
     # As for more rows than a QR decomposition is used for.
     design <- frame_design(model.frame(formula, d))
     intercept <- attr(terms(formula), "intercept") == 1
-    spec <- function(p) model_spec(as_family(gaussian), p, intercept = intercept)
+    spec <- function(data) model_spec(as_family(gaussian), data$p, intercept = intercept)
     source <- list(x = design, y = d$y)
     problem <- pose_problem(source, as_family(gaussian), spec, "rm", scrn_control())
     scaling <- standard_scaling(problem$data, intercept)

@@ -6,7 +6,9 @@ test_that("a bare path fits its whole grid, or says why not", {
   expect_equal(path$lambda[50] / path$lambda[1], 1e-3)
   expect_match(said(path), "ends at the default `lambda.min.ratio`.*%dev")
   for (penalty in c("lasso", "bounded")) {
-    path <- scrn_path(cars_x, mtcars$mpg, gaussian, penalty = penalty, gamma = 4, dfmax = 3)
+    path <- scrn_path(cars_x, mtcars$mpg, gaussian,
+      penalty = penalty, gamma = if (penalty == "bounded") 4, dfmax = 3
+    )
     expect_true(max(path$df) %in% 1:3)
     expect_match(said(path), "more than `dfmax`")
   }
