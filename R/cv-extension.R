@@ -30,15 +30,15 @@ cross_validate_with_extension <- function(problem, folds, measure, keep = FALSE)
 next_leg <- function(problem, span) {
   lambda <- problem$lambda
   last <- length(lambda)
-  step <- if (last > 1L && !penalty_of(problem$spec)$has_shrinkage_region) lambda[last] / lambda[last - 1L]
+  step <- if (last > 1L && !penalty_of(problem$spec)$has_shrinkage_region) {
+    lambda[last] / lambda[last - 1L]
+  }
   step <- max(step %||% pilot_step, 1 / span)
   lambda[last] * step^(0:ceiling(-log(span) / log(step)))
 }
 
-# A column wants to enter from a pull of so many standard errors; or, to be clear, from one that
-# chance gives any of the columns only so often.
+# A column wants to enter from a pull of so many standard errors; or, to be clear, from clear_z().
 least_pull <- 2
-clear_level <- 0.05
 
 # If that would only lead to a warning, the evidence has to be `clear`.
 wants_more <- function(trial, folds, measure, clear) {
@@ -52,15 +52,19 @@ wants_more <- function(trial, folds, measure, clear) {
   cv <- summarize_folds(trial$scores, folds$weight, lambda, measure)
   loss <- measure$sign * cv$cvm
   se <- cv$cvsd[which.min(loss)]
-  if (!(loss[last] < Inf && loss[last] <= min(loss) + se)) {
+  # Under a concave penalty the score moves in jumps, so its trend tells little of the next.
+  has_jumps <- !clear && is_concave(penalty_of(problem$spec))
+  if (!(loss[last] < Inf && loss[last] <= min(loss) + se + has_jumps * cv$cvsd[last])) {
     return(FALSE)
   }
   first <- if (problem$data$family$response$has_classes) abs(loss[is.finite(loss)][1L]) else 0
   is_falling <- min(loss[at_end]) < min(loss[!at_end]) - max(least_gain * c(se, first))
   left <- what_is_left(problem, trial$path, sum(!at_end))
-  needed <- if (clear) qnorm(clear_level / 2 / problem$data$p, lower.tail = FALSE) else least_pull
-  !left$is_exact && (is_falling || (left$is_still && left$pull > needed))
+  needed <- if (clear) clear_z(problem$data$p) else least_pull
+  !left$is_exact && (is_falling || ((left$is_still || has_jumps) && left$pull > needed))
 }
+
+is_concave <- function(penalty) penalty$is_nonsmooth && !penalty$convex
 
 # Rows' slopes below this share of their natural size are within the solver's tolerance.
 exact_share <- 1e-7

@@ -12,7 +12,9 @@ make_folds <- function(data, foldid, nfolds) {
   label <- sort(unique(id))
   give_parts(data, part_set_folds, match(id, label))
   weight <- sum_over_parts(data, part_fold_weights, length(label))
-  if (sum(weight > 0) < 2L) abort_argument("foldid", "must have at least two folds with weight.")
+  if (sum(weight > 0) < 2L) {
+    abort_argument("foldid", "must have at least two folds that contain rows with positive weight.")
+  }
   list(id = id, number = which(weight > 0), label = label[weight > 0], weight = weight[weight > 0])
 }
 
@@ -40,13 +42,13 @@ check_folds <- function(foldid, data) {
 }
 
 # A trial of the `problem`'s grid has the `path` for all rows, and as many of the lambdas as that
-# reached. For each it has the folds' `scores`, their `losses` on their own rows, whether they
-# all `converged`, and NULL or the held-out `predictors`. The path and each fold have their last
-# coefficients in `ends`.
-new_trial <- function(problem, path, scores, losses, converged, predictors, ends) {
+# reached. For each it has the folds' `scores` and any `fit_scores`, their `losses` on their own
+# rows, whether they all `converged`, and NULL or the held-out `predictors`. The path and each fold
+# have in `ends` what another trial needs to go on from there.
+new_trial <- function(problem, path, scores, fit_scores, losses, converged, predictors, ends) {
   list(
-    problem = problem, path = path, scores = scores, losses = losses, converged = converged,
-    predictors = predictors, ends = ends, cut_short = FALSE
+    problem = problem, path = path, scores = scores, fit_scores = fit_scores, losses = losses,
+    converged = converged, predictors = predictors, ends = ends, cut_short = FALSE
   )
 }
 
@@ -56,6 +58,7 @@ join_trials <- function(first, second) {
     revise(second$problem, lambda = c(first$problem$lambda, second$problem$lambda[-1L])),
     join_fits(first$path, fits_at(second$path, -1L)),
     cbind(first$scores, second$scores[, -1L, drop = FALSE]),
+    cbind(first$fit_scores, second$fit_scores[, -1L, drop = FALSE]),
     cbind(first$losses, second$losses[, -1L, drop = FALSE]),
     c(first$converged, second$converged[-1L]),
     cbind(first$predictors, second$predictors[, -1L, drop = FALSE]), second$ends
@@ -88,8 +91,8 @@ cross_validate <- function(problem, folds, measure, keep = FALSE, ends = NULL) {
     unname(stacked("predictors"))[match(seq_len(data$n), rows), , drop = FALSE]
   }
   new_trial(
-    problem, path, stacked("scores"), stacked("losses"), colSums(stacked("failed")) == 0,
-    predictors, lapply(done, `[[`, "end")
+    problem, path, stacked("scores"), stacked("fit_scores"), stacked("losses"),
+    colSums(stacked("failed")) == 0, predictors, lapply(done, `[[`, "end")
   )
 }
 

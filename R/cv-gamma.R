@@ -18,11 +18,11 @@ racing_lambdas <- 12L
 gamma_steps <- c(least = 4, most = 64)
 most_further_gammas <- 3L
 
-# Classes that nearly separate have large coefficients, which nothing holds outside the well.
-# So if the widest well wins there, one so many times wider is tried. No jump can separate the
-# classes in that one, so it also wins if it is behind by only this share of a standard error.
+# Classes that nearly separate have large coefficients, which nothing holds outside the shrinkage
+# region. So there a shrinkage region so many times wider is tried, and again while that wins, so
+# many times in all.
 widening <- 8
-tied_errors <- 0.25
+most_widenings <- 2L
 
 # With more columns than rows each fit is dear, so there the first folds do, once so many of them
 # hold so many rows.
@@ -49,19 +49,33 @@ race <- function(problem, candidates, with_lambdas, folds, measure) {
     if (is.null(step)) break
     runs <- c(runs, list(run_at(step * gamma)))
   }
-  winner <- runs[[which.min(each("loss"))]]
-  if (problem$data$family$response$has_classes && winner$gamma == min(each("gamma"))) {
-    wider <- run_at(winner$gamma / widening)
-    runs <- c(list(wider), runs)
-    if (wider$loss < winner$loss + tied_errors * winner$se) winner <- wider
+  for (wider in seq_len(most_widenings * problem$data$family$response$has_classes)) {
+    runs <- c(list(run_at(runs[[1L]]$gamma / widening)), runs)
+    if (widest_tied(runs, folds) > 1L) break
   }
+  winner <- runs[[widest_tied(runs, folds)]]
   list(
     winner = winner, table = data.frame(gamma = each("gamma"), cvm = measure$sign * each("loss"))
   )
 }
 
+# A narrow shrinkage region's fits move in jumps, so its best score owes more to luck. The first
+# run, which has the widest, wins unless the best beats it by a standard error of their differences
+# over the folds.
+widest_tied <- function(runs, folds) {
+  loss <- vapply(runs, `[[`, 0, "loss")
+  best <- runs[[which.min(loss)]]
+  is_tied <- vapply(runs, function(run) {
+    behind <- run$scores - best$scores
+    used <- is.finite(behind)
+    isTRUE(run$loss - best$loss <= fold_errors(cbind(behind[used]), folds$weight[used]))
+  }, NA)
+  min(which(is_tied), which.min(loss))
+}
+
 # The tried gammas suit noise of about the size of the response. Where a model explains most of
-# that, the well has to shrink with what is left. It also shrinks while the narrowest leads clearly.
+# that, the shrinkage region has to shrink with what is left. It also shrinks while the narrowest
+# leads clearly.
 next_gamma_step <- function(each, family, tried_over_last) {
   loss <- each("loss")
   last <- length(loss)
@@ -83,13 +97,14 @@ best_score <- function(problem, folds, measure) {
   at <- unique(round(seq(1, length(problem$lambda), length.out = racing_lambdas)))
   coarse <- revise(problem, lambda = problem$lambda[at], loose = TRUE)
   trial <- cross_validate_with_extension(coarse, folds, measure)
-  cv <- summarize_folds(trial$scores, folds$weight, trial$problem$lambda, measure)
+  cv <- summarize_trial(trial, folds, measure)
   loss <- measure$sign * cv$cvm
-  best <- which.min(loss)
+  best <- match(cv$lambda.min, cv$lambda)
   hopeful <- which(loss <= loss[best] + hopeless_errors * cv$cvsd[best])
   kept <- seq_len(min(max(hopeful) + 1L, length(loss)))
   list(
     problem = problem, gamma = problem$spec$gamma, loss = loss[best], se = cv$cvsd[best],
+    scores = trial$scores[, best],
     null = loss[is.finite(loss)][1L], lambda = cv$lambda[kept], fits = fits_at(trial$path, kept),
     coefficients = coefficients_at(trial$path, best, problem$data$p)
   )

@@ -69,3 +69,10 @@ weighted_auc <- function(z, y, w) {
   sums <- rowsum(cbind(w * y, w * (1 - y)), rank(z, ties.method = "min"))
   sum(sums[, 1L] * (cumsum(sums[, 2L]) - sums[, 2L] / 2)) / prod(colSums(sums))
 }
+
+# Whether a grid may hold fits that rank the rows well, and yet predict the same for all. A ridge on
+# the user's own grid is chosen as glmnet chooses it.
+shrinks_to_null <- function(spec, lambda) {
+  penalty <- penalty_of(spec)
+  penalty$has_shrinkage_region || (!penalty$is_nonsmooth && is.null(lambda))
+}

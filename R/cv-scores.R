@@ -65,14 +65,32 @@ scored_folds <- function(scores, measure) {
   scored
 }
 
-summarize_folds <- function(scores, weights, lambda, measure) {
+# The standard error of each column's weighted mean.
+fold_errors <- function(scores, weights) {
+  shares <- weights / sum(weights)
+  deviations <- scores - rep(colSums(scores * shares), each = nrow(scores))
+  sqrt(colSums(deviations^2 * shares) / (length(shares) - 1))
+}
+
+# A lambda is chosen by ranks only if its predictions are within a standard error of the best fit.
+summarize_trial <- function(trial, folds, measure) {
+  lambda <- trial$problem$lambda
+  most <- Inf
+  if (!is.null(measure$fit)) {
+    most <- summarize_folds(trial$fit_scores, folds$weight, lambda, measure$fit)$lambda.1se
+  }
+  summarize_folds(trial$scores, folds$weight, lambda, measure, most)
+}
+
+# The chosen lambdas are at `most` this.
+summarize_folds <- function(scores, weights, lambda, measure, most = Inf) {
   scored <- scored_folds(scores, measure)
   scores <- scores[scored, , drop = FALSE]
   shares <- weights[scored] / sum(weights[scored])
   cvm <- colSums(scores * shares)
-  cvsd <- sqrt(colSums(sweep(scores, 2L, cvm)^2 * shares) / (length(shares) - 1))
+  cvsd <- fold_errors(scores, shares)
   cvsd[is.na(cvsd)] <- Inf
-  loss <- measure$sign * cvm
+  loss <- replace(measure$sign * cvm, lambda > most, Inf)
   best <- which.min(loss)
   list(
     lambda = lambda, cvm = cvm, cvsd = cvsd, cvup = cvm + cvsd,
@@ -81,11 +99,15 @@ summarize_folds <- function(scores, weights, lambda, measure) {
   )
 }
 
-# A fold's score is wild beyond so many times the largest that the median fold has.
+# A fold's score is wild beyond so many times the largest that the median fold has, and the mean
+# of the other folds at the first lambda. Small folds have a median of little or nothing.
 wild_ratio <- 100
 
+# With more folds than this each weighs less, and has to be as much wilder.
+usual_folds <- 10
+
 wild_remedy <- paste(
-  "Look for rows far from the others, or use a link that keeps every mean valid, or another",
+  "Look for rows far from the others, use a link that keeps every mean valid, or choose another",
   "`type.measure`."
 )
 
@@ -97,7 +119,9 @@ warn_of_wild_scores <- function(scores, labels, cv, measure) {
   typical <- apply(scores, 2L, median)
   preferred <- which.min(typical)
   there <- scores[, preferred]
-  wild <- there == Inf | there > wild_ratio * max(abs(typical[is.finite(typical)]))
+  usual <- c(typical, mean(scores[-which.max(scores[, 1L]), 1L]))
+  ratio <- wild_ratio * max(nrow(scores) / usual_folds, 1)
+  wild <- there == Inf | there > ratio * max(abs(usual[is.finite(usual)]))
   if (any(wild)) {
     warn(
       "score", "At lambda = ", signif(cv$lambda[preferred], 3L), ", which most folds prefer, the ",

@@ -74,6 +74,7 @@ scrn_cv.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 
   measures <- measures_of(problem$data$family)
   type.measure <- check_choice(type.measure %||% names(measures), "type.measure", names(measures))
   measure <- measures[[type.measure]]
+  if (is.null(measure$each) && shrinks_to_null(problem$spec, lambda)) measure$fit <- measures[[1L]]
   folds <- make_folds(problem$data, foldid, nfolds)
   if (needs_held_out_scale(problem)) {
     problem <- with_held_out_scale(problem, folds$id, dots[["gamma"]])
@@ -90,14 +91,12 @@ scrn_cv.default <- function(x, y, family = "logistic", lambda = NULL, nlambda = 
   if (is.null(dots[["gamma"]]) && is.null(lambda)) {
     trial <- or_softer(trial, function(each) run(with_lambdas(list(each))[[1L]]), folds, measure)
   }
-  path <- as_path(trial$problem, scored_path(trial))
-  cv <- summarize_folds(trial$scores, folds$weight, path$lambda, measure)
-  warn_unconverged(
-    path$lambda[!path$converged | !trial$converged], unlist(cv[c("lambda.min", "lambda.1se")])
-  )
+  path <- with_diagnosis(trial$problem, as_path(trial$problem, scored_path(trial)))
+  cv <- summarize_trial(trial, folds, measure)
+  chosen <- unlist(cv[c("lambda.min", "lambda.1se")])
+  warn_of_path(trial$problem, path, path$converged & trial$converged, chosen)
   warn_of_wild_scores(trial$scores, folds$label, cv, measure)
   if (trial$cut_short) warn_cut_short(path$ending)
-  path <- flag_separation(trial$problem, path)
   structure(class = "scrn_cv", c(cv, list(
     path = path, foldid = folds$id, type.measure = type.measure, nzero = path$df,
     gammas = raced$table, call = generic_call(match.call(), "scrn_cv"),
@@ -124,7 +123,7 @@ scrn_cv.formula <- function(formula, data, family = "logistic", weights, subset,
     weights = design$weights, offset = design$offset, intercept = design$intercept,
     foldid = foldid, ...
   )
-  cv$path$recipe <- design$recipe
+  cv$path <- with_recipe(cv$path, design)
   cv$call <- call
   cv
 }

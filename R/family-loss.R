@@ -46,3 +46,11 @@ derivative <- function(f, x, size) {
   below <- x - step
   (f(above) - f(below)) / (above - below)
 }
+
+# What coefficient_error() needs.
+sandwich_sums <- function(family, z, y, weights, shape) {
+  c(
+    sum(weigh(weights, family$slope(z, y, shape))^2),
+    sum(weigh(weights, family$working_weight(z, y, shape)))
+  )
+}

@@ -51,7 +51,9 @@ falls_to_infinity <- function(problem) {
   bound <- here + sum(loss_slack * c(abs(here), scaling$loss_unit))
   no_worse <- function(at) isTRUE(loss(at) <= bound)
   # On wide data the coefficients that the penalty holds can separate the classes by themselves.
-  far_out <- x * ifelse(loose | data$p < data$used / 2, far_multiple, 1)
+  # A penalty that never levels off holds them however far they go.
+  may_all_go <- data$p < data$used / 2 && !is_unbounded(spec)
+  far_out <- x * ifelse(loose | may_all_go, far_multiple, 1)
   if (any(x[-1L] != 0) && no_worse(far_out)) {
     return(TRUE)
   }
@@ -129,4 +131,13 @@ flattest_direction <- function(problem, curvature, loose, flat) {
   }
   for (filter in seq_len(flat_filters)) direction <- flat * solve_with(direction)
   replace(0 * x, loose, direction)
+}
+
+separation_note <- function(family) {
+  paste0(
+    family$separation$note,
+    ". Some coefficients and their standard errors are meaningless. For finite estimates, use ",
+    "penalty = \"ridge\" or \"lasso\" on every column. The bounded, MCP and SCAD penalties level ",
+    "off, so they do not prevent this."
+  )
 }

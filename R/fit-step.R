@@ -41,3 +41,9 @@ away_from_step <- function(problem) {
   again$solution$stepped <- again$solution$run$status != status_converged || is_step(again)
   if (again$solution$stepped) problem else again
 }
+
+step_note <- paste(
+  "A step fits these classes better than any sigmoid that was found, because it ignores the",
+  "rows that it misclassifies. So the sizes of the coefficients, their standard errors and the",
+  "fitted probabilities are meaningless. Use penalty = \"ridge\", or the logistic family."
+)

@@ -19,14 +19,6 @@ convergence_advice <- c(
   "Rescale the columns, or use a smaller `eta`."
 )
 
-separation_note <- function(family) {
-  paste0(
-    family$separation$note,
-    ". Some coefficients and their standard errors are meaningless. A penalty that levels off ",
-    "does not prevent this; penalty = \"ridge\" or \"lasso\" does."
-  )
-}
-
 empty_note <- function(empty, family) {
   what <- if (family$response$has_classes) "is only one class" else "are no events"
   paste0(
@@ -48,11 +40,7 @@ fit_problems <- function(fit) {
         if (!isTRUE(fit$empty$alone)) separation_note(family_of(fit))
       ))
     } else if (isTRUE(fit$stepped)) {
-      paste(
-        "A step fits these classes better than any sigmoid that was found, by giving up on the",
-        "rows that it gets wrong. So the sizes of the coefficients, their standard errors and the",
-        "fitted probabilities are meaningless. Use penalty = \"ridge\", or the logistic family."
-      )
+      step_note
     },
     boundary = if (isTRUE(fit$boundary)) {
       paste(

@@ -5,9 +5,7 @@ abort_absent <- function(object, what, instead) {
 }
 
 no_model <- "It is the minimum of your own function, which has no rows."
-no_rows <- "It does not keep its rows, so use predict() with `newdata` and `s`."
 one_lambda <- "For that, fit one `lambda` with scrn_glm() or scrn_fit()."
-in_path <- "Its `path` has one for each `lambda`."
 
 #' @export
 fitted.scrn <- function(object, ...) abort_absent(object, "fitted values", no_model)
@@ -18,18 +16,8 @@ deviance.scrn <- function(object, ...) abort_absent(object, "deviance", no_model
 #' @export
 df.residual.scrn <- function(object, ...) abort_absent(object, "degrees of freedom", no_model)
 #' @export
-fitted.scrn_path <- function(object, ...) abort_absent(object, "fitted values", no_rows)
-#' @export
-residuals.scrn_path <- function(object, ...) abort_absent(object, "residuals", no_rows)
-#' @export
 df.residual.scrn_path <- function(object, ...) {
   abort_absent(object, "degrees of freedom", one_lambda)
 }
 #' @export
-fitted.scrn_cv <- function(object, ...) abort_absent(object, "fitted values", no_rows)
-#' @export
-residuals.scrn_cv <- function(object, ...) abort_absent(object, "residuals", no_rows)
-#' @export
 df.residual.scrn_cv <- function(object, ...) abort_absent(object, "degrees of freedom", one_lambda)
-#' @export
-deviance.scrn_cv <- function(object, ...) abort_absent(object, "deviance", in_path)

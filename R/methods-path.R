@@ -1,11 +1,13 @@
 #' @rdname scrn_path
 #' @param object A path.
-#' @param s Numeric vector of values of `lambda`, or `NULL` for all of the path's. Between those,
-#'   coefficients are interpolated. Above them they go on towards the null model, if the path starts
-#'   there, as its own grid does. Values below them are refused. `lambda` is another name for it
-#'   here.
+#' @param s Numeric vector of values of `lambda`, or `NULL` for all those of the path. Coefficients
+#'   are interpolated between the path's values. A value above them is allowed if the path starts at
+#'   the null model, as the automatic grid does, and the coefficients then shrink further towards
+#'   that model. A value below them is an error. The methods accept `lambda` as another name for
+#'   `s`.
 #' @export
 coef.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
+  warn_of_two_lambdas()
   warn_ignored(...)
   grid <- check_format(object)$lambda
   if (is.null(s)) {
@@ -22,6 +24,13 @@ coef.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
   mixed <- (1 - share) * at(floor(position)) + share * at(ceiling(position))
   for (k in which(s > max(grid))) mixed[, k] <- shrunk(object, mixed[, k], max(grid) / s[k])
   if (length(s) == 1L) mixed[, 1L] else mixed
+}
+
+# For a method whose `s` has `lambda` as its default.
+warn_of_two_lambdas <- function(frame = parent.frame()) {
+  if (eval(quote(!missing(s) && !missing(lambda)), frame)) {
+    warn("ignored", "`lambda` is another name for `s`, and has no effect when `s` is given.")
+  }
 }
 
 # Whether at its largest lambda the penalised coefficients are zero, or as good as zero.
@@ -54,6 +63,7 @@ deviance.scrn_path <- function(object, ...) {
 predict.scrn_path <- function(object, newdata, s = lambda,
                               type = c("link", "response", "class", "coefficients", "nonzero"),
                               offset = NULL, lambda = NULL, ..., newx = NULL, newoffset = NULL) {
+  warn_of_two_lambdas()
   check_no_stray_data(...)
   type <- check_path_type(type)
   coefficients <- coef(object, s)
@@ -61,16 +71,77 @@ predict.scrn_path <- function(object, newdata, s = lambda,
     return(coefficients)
   }
   if (type == "nonzero") {
-    select <- function(b) selected_positions(object, setNames(b, rownames(object$coefficients)))
-    sets <- apply(as.matrix(coefficients), 2L, select, simplify = FALSE)
+    sets <- lapply(s %||% object$lambda, selected_at, path = object)
     return(if (length(s) == 1L) sets[[1L]] else sets)
   }
   newdata <- either(if (!missing(newdata)) newdata, newx, "newdata")
-  if (is.null(newdata)) abort_argument("newdata", "must be given: a path does not keep its rows.")
-  rows <- rows_to_predict(object, newdata, either(offset, newoffset, "offset"))
+  offset <- either(offset, newoffset, "offset")
+  if (is.null(newdata) && !is.null(offset)) abort_argument("offset", "needs `newdata`.")
+  rows <- if (is.null(newdata)) own_rows(object) else rows_to_predict(object, newdata, offset)
   z <- predictors_of(object, rows, coefficients)
-  predict_type(object, if (length(s) == 1L) setNames(c(z), rownames(z)) else z, type)
+  z <- if (length(s) == 1L) setNames(c(z), rownames(z)) else z
+  napredict(rows$na.action, predict_type(object, z, type))
 }
+
+selected_at <- function(s, path) {
+  errors <- path[["coefficient_errors"]]
+  if (length(errors) > 1L) errors <- approx(path$lambda, errors, s, rule = 2L)$y
+  selected_positions(path, coef(path, s), errors)
+}
+
+# The path as a fit with no coefficients, for the methods that read a fit's rows.
+with_own_rows <- function(path) {
+  if (is.null(check_format(path)[["rows"]])) {
+    abort(
+      "unsupported", "This path does not have its rows, because they are on shards or it was ",
+      "saved by an earlier release. Use predict() with `newdata`."
+    )
+  }
+  structure(c(path$rows, unclass(path)), class = "scrn_fit")
+}
+
+own_rows <- function(path) {
+  fit <- with_own_rows(path)
+  x <- design_of(fit)
+  list(
+    x = x, offset = fit[["offset"]], na.action = fit[["na.action"]],
+    names = if (is.null(path$recipe)) rownames(x) else row.names(fit$model)
+  )
+}
+
+#' @rdname scrn_path
+#' @export
+fitted.scrn_path <- function(object, s = lambda, lambda = NULL, ...) {
+  warn_of_two_lambdas()
+  warn_ignored(...)
+  with_own_rows(object)
+  predict.scrn_path(object, s = s, type = "response")
+}
+
+#' @rdname scrn_path
+#' @export
+residuals.scrn_path <- function(object, s = lambda, type = NULL, lambda = NULL, ...) {
+  warn_of_two_lambdas()
+  warn_ignored(...)
+  if (is.character(s)) abort_argument("s", "must be numbers. Name the argument `type`.")
+  fit <- with_own_rows(object)
+  if (!is.null(type)) {
+    type <- check_choice(type, "type", c("deviance", "pearson", "working", "response"))
+  }
+  z <- as.matrix(predictors_of(object, own_rows(object), coef(object, s)))
+  each <- lapply(seq_len(ncol(z)), function(k) {
+    residuals(replace(fit, "linear.predictors", list(z[, k])), type)
+  })
+  if (length(s) == 1L) each[[1L]] else do.call(cbind, each)
+}
+
+#' @export
+formula.scrn_path <- function(x, ...) {
+  formula(x$recipe$terms %||% abort("unsupported", "This was fitted to a matrix, not a formula."))
+}
+
+#' @export
+nobs.scrn_path <- function(object, ...) object$nobs
 
 # "c" was short for "class" before there were "coefficients".
 check_path_type <- function(type) {
@@ -90,6 +161,12 @@ cat_path_model <- function(path, is_scored = FALSE) {
     " penalty with ", count_of(length(path$lambda), "value"), " of lambda",
     penalty_parameters(path, 3L), ". ", if (!is.null(note)) paste0(note, " "),
     if (!is.null(path[["ending"]])) paste0("The path ends ", path_endings[[path$ending]], ". "),
+    if (any(is_unsound(path))) {
+      paste0(
+        "From lambda = ", signif(path$unsound_from, 3L), " down, ",
+        if (path$separated) "some coefficients go to infinity. " else "the fit is a step function. "
+      )
+    },
     if (isTRUE(path[["n_excluded"]] > 0L)) {
       rows <- count_of(path$n_excluded, "outlying row")
       paste0("It gives no weight", if (is_scored) " and no score", " to ", rows, ".")

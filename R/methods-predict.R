@@ -41,7 +41,7 @@ predict.scrn_fit <- function(object, newdata = NULL,
   check_no_stray_data(...)
   type <- check_choice(type, "type", c("link", "response", "class", "terms", "nonzero"))
   if (type == "nonzero") {
-    return(selected_positions(object, object$coefficients))
+    return(selected_positions(object, object$coefficients, fit_error(object)))
   }
   newdata <- either(newdata, newx, "newdata")
   offset <- either(offset, newoffset, "offset")
@@ -100,16 +100,27 @@ check_no_stray_data <- function(...) {
 
 # One argument under our name and glmnet's.
 either <- function(ours, theirs, name) {
-  if (!is.null(ours) && !is.null(theirs)) abort_argument(name, "is given under two names.")
+  if (!is.null(ours) && !is.null(theirs)) {
+    abort_argument(name, "is given under two names. Give only one.")
+  }
   ours %||% theirs
 }
 
 # The positions of the selected columns, named.
-selected_positions <- function(model, coefficients) {
+selected_positions <- function(model, coefficients, error) {
   slopes <- without_first(coefficients, model$intercept)
   estimated <- which(!is.na(slopes))
-  chosen <- estimated[selected_columns(model, slopes[estimated])]
+  chosen <- estimated[selected_columns(model, slopes[estimated], error)]
   setNames(chosen, names(slopes)[chosen])
+}
+
+# See coefficient_error(). NULL for shards.
+fit_error <- function(fit) {
+  if (is.null(fit$shards)) {
+    z <- fit$linear.predictors
+    sums <- sandwich_sums(family_of(fit), z, fit$y, fitting_weights(fit), fit_shape(fit))
+    coefficient_error(sums, fit$nobs, fit$columns$p)
+  }
 }
 
 check_prediction <- function(type, se, interval, terms) {

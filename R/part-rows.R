@@ -148,7 +148,9 @@ part_evaluate <- function(part, scaling, x) {
   .Call(C_rows_evaluate, c(part$rows, scaling), x, scaling$machine)
 }
 
-part_value <- function(part, scaling, x) .Call(C_rows_loss, c(part$rows, scaling), x, scaling$machine)
+part_value <- function(part, scaling, x) {
+  .Call(C_rows_loss, c(part$rows, scaling), x, scaling$machine)
+}
 
 # The value, and then the gradient.
 part_loss <- function(part, scaling, x) {

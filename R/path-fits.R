@@ -53,19 +53,51 @@ lower_of <- function(first, second) {
 }
 
 # The number of columns that each has selected.
-count_selected <- function(problem, fits) {
+count_selected <- function(problem, fits, errors = coefficient_errors(problem, fits)) {
   data <- problem$data
   columns <- list(
-    p = length(fits$live), sd = data$sd[fits$live], mean = data$mean[fits$live], units = data$units
+    p = problem$given$columns$p, sd = data$sd[fits$live], mean = data$mean[fits$live],
+    units = data$units
   )
   model <- c(
     revise(problem$spec, penalty_factor = problem$spec$penalty_factor[fits$live]),
     list(columns = columns, overlap = column_overlap(problem, fits))
   )
-  as.integer(colSums(selected_columns(model, fits$coefficients[-1L, , drop = FALSE])))
+  as.integer(colSums(selected_columns(model, fits$coefficients[-1L, , drop = FALSE], errors)))
 }
 
-# The number of penalised columns that each has outside a well.
+# Each takes a pass, so they are found at so many lambdas and interpolated.
+measured_errors <- 8L
+
+# coefficient_error() for each, under the bounded penalty. That of the null model stands for all
+# where there are too few rows to tell.
+coefficient_errors <- function(problem, fits) {
+  if (!penalty_of(problem$spec)$has_shrinkage_region) {
+    return(NULL)
+  }
+  data <- problem$data
+  scaling <- model_scaling(with_spec(problem, lambda = 0))
+  error <- function(coefficients, p) {
+    sums <- sum_over_parts(
+      data, part_sandwich_sums, scaling, to_scaled(scaling, coefficients), data$family
+    )
+    coefficient_error(sums, data$used, p)
+  }
+  count <- count_fits(fits)
+  at <- unique(round(seq(1, count, length.out = measured_errors)))
+  found <- vapply(at, function(i) error(coefficients_at(fits, i, data$p), data$p), 0)
+  if (!all(is.finite(found))) {
+    return(rep(error(null_start(problem), 0), count))
+  }
+  if (count == 1L) found else approx(at, found, seq_len(count))$y
+}
+
+part_sandwich_sums <- function(part, scaling, x, family) {
+  shape <- loss_shape(scaling, part$rows$stretch)
+  sandwich_sums(family, part_predict(part, scaling, x), part$rows$y, part_weights(part), shape)
+}
+
+# The number of penalised columns that each has outside a shrinkage region.
 count_outside <- function(problem, fits) {
   spec <- problem$spec
   reach <- spec$gamma * penalty_units(problem$data, spec) * (spec$penalty_factor > 0)
@@ -94,6 +126,12 @@ within_dfmax <- function(problem, fits) {
   over <- if (!is.null(problem$dfmax)) which(count_selected(problem, fits) > problem$dfmax)
   if (length(over) == 0L) {
     return(fits)
+  }
+  if (over[1L] == 1L && !problem$loose && is.null(problem$resume)) {
+    warn(
+      "grid", "Even the fit at the largest lambda selects more than `dfmax` columns. ",
+      "Raise `dfmax` or `lambda`."
+    )
   }
   revise(fits_at(fits, seq_len(max(over[1L] - 1L, 1L))), ending = "dfmax")
 }

@@ -4,7 +4,7 @@
 pilot_step <- 0.7
 
 # The classes are about to separate at these shares of the null loss. The second is ncvreg's.
-separating_shares <- c(well = 0.05, kink = 0.01)
+separating_shares <- c(bounded = 0.05, nonsmooth = 0.01)
 
 # A few columns that separate the classes are no overfit, if chance explains only this share of it.
 earned_share <- 0.25

@@ -23,14 +23,39 @@ as_path <- function(problem, fits) {
   )
   coefficients[c(if (spec$intercept) 1L, spec$intercept + given$kept[fits$live]), ] <-
     without_first_row(fits$coefficients, !spec$intercept)
+  errors <- coefficient_errors(problem, fits)
   structure(class = "scrn_path", c(spec, list(
     coefficients = coefficients, value = fits$value, converged = fits$status == status_converged,
     iterations = fits$iterations, classes = data$classes, nobs = data$used, columns = columns,
-    format_version = format_version, df = count_selected(problem, fits),
+    format_version = format_version, df = count_selected(problem, fits, errors),
+    coefficient_errors = errors, rows = kept_rows(problem),
     overlap = column_overlap(problem, fits), ending = fits$ending %||% problem$ending,
     is_own_grid = problem$ending != "lambda", excluded = data$part$excluded,
     n_excluded = count_excluded(problem)
   ), path_deviances(problem, fits)))
+}
+
+# What fitted() and residuals() need, under the names that a fit has. Shards keep their own.
+kept_rows <- function(problem) {
+  data <- problem$data
+  if (is.null(data$shards)) {
+    list(
+      x = problem$given$x, y = unshared(data$y), offset = unshared(data$source$offset),
+      prior.weights = unshared(data$part$precision %||% data$part$given_weights)
+    )
+  }
+}
+
+# A formula's path keeps its model frame in place of the design, as a fit does.
+with_recipe <- function(path, design) {
+  path$recipe <- design$recipe
+  if (!is.null(path$rows)) {
+    path$rows <- c(path$rows[names(path$rows) != "x"], list(
+      model = design$frame, contrasts = design$recipe$contrasts,
+      na.action = attr(design$frame, "na.action"), fingerprint = design_fingerprint(design$x)
+    ))
+  }
+  path
 }
 
 count_excluded <- function(problem) {
@@ -89,34 +114,4 @@ refit_at <- function(problem, fits, position, from) {
 finish_at_boundary <- function(problem, fits) {
   for (i in seq_len(count_fits(fits))) fits <- refit_at(problem, fits, i, i)
   fits
-}
-
-# Separation shows most at the smallest lambda.
-flag_separation <- function(problem, path) {
-  last <- length(path$lambda)
-  start <- pad_intercept(path, unname(path$coefficients[, last]))[c(1L, 1L + problem$given$kept)]
-  path$separated <- can_separate(with_spec(problem, lambda = path$lambda[last])) &&
-    is_separated(solve_at(problem, path$lambda[last], start))
-  if (path$separated) {
-    warn("separation", "At the smallest lambda: ", separation_note(problem$data$family))
-    path$converged[path$lambda == 0] <- FALSE
-  }
-  path
-}
-
-# `chosen` are the lambdas that cross-validation chose, by name.
-warn_unconverged <- function(lambda, chosen = NULL) {
-  if (length(lambda) > 0L) {
-    among <- names(chosen)[chosen %in% lambda]
-    warn(
-      "convergence", "Some fits did not converge, at lambda = ",
-      enumerate(signif(lambda, 3L)), ". ",
-      if (length(among) > 0L) {
-        paste0("The chosen model is among them: ", enumerate(among), ". ")
-      } else if (!is.null(chosen)) {
-        "The chosen models are not among them. "
-      },
-      "Raise `maxit` or `time_limit`, or leave out those lambdas."
-    )
-  }
 }

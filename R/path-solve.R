@@ -25,7 +25,11 @@ solve_paths <- function(problems, later = 0) {
   sweeps <- lapply(reduced, sweeps_of)
   runs <- split(run_sweeps(do.call(c, sweeps), later), rep(seq_along(sweeps), lengths(sweeps)))
   unname(Map(function(problem, reduced, runs) {
-    best <- Reduce(lower_of, runs)
+    best <- Reduce(if (penalty_of(problem$spec)$is_nonsmooth) join_fits else lower_of, runs)
+    if (suits_row_space(problem)) {
+      last <- coefficients_at(best, count_fits(best), reduced$data$p)
+      best$row_space <- revise(reduced, resume = last)
+    }
     if (!is.null(reduced$expand)) {
       all <- with_live(best, seq_len(reduced$data$p))$coefficients
       best <- revise(best, coefficients = reduced$expand(all), live = seq_len(problem$data$p))
@@ -42,7 +46,16 @@ sweeps_of <- function(problem) {
     return(list(down))
   }
   up <- revise(problem, start = problem$solution$coefficients, upwards = TRUE, stops = NULL)
-  if (penalty_of(problem$spec)$is_nonsmooth) list(up) else list(revise(down, stops = NULL), up)
+  down["stops"] <- list(NULL)
+  lambda <- problem$lambda
+  if (!penalty_of(problem$spec)$is_nonsmooth) {
+    list(down, up)
+  } else if (problem$ending == "lambda" || !is.null(problem$resume)) {
+    list(up)
+  } else {
+    rest <- if (length(lambda) > 1L) list(revise(up, lambda = lambda[-1L]))
+    c(list(revise(down, lambda = lambda[1L])), rest)
+  }
 }
 
 run_sweeps <- function(sweeps, later) {

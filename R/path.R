@@ -80,8 +80,8 @@ scrn_path.default <- function(x, y, family = "logistic", lambda = NULL, nlambda 
   problem <- path_problem(source, family, list(...), method, control, dfmax, progress)
   problem <- with_grids(list(problem), lambda, nlambda, lambda.min.ratio)[[1L]]
   path <- as_path(problem, solve_paths(list(problem))[[1L]])
-  warn_unconverged(path$lambda[!path$converged])
-  path <- flag_separation(problem, path)
+  path <- with_diagnosis(problem, path)
+  warn_of_path(problem, path)
   path$call <- generic_call(match.call(), "scrn_path")
   path
 }
@@ -95,6 +95,6 @@ scrn_path.formula <- function(formula, data, family = "logistic", weights, subse
   path <- scrn_path.default(design$x, design$y, family,
     weights = design$weights, offset = design$offset, intercept = design$intercept, ...
   )
-  path[c("recipe", "call")] <- list(design$recipe, call)
-  path
+  path$call <- call
+  with_recipe(path, design)
 }

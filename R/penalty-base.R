@@ -14,9 +14,9 @@
 # * `stiffness`: how much its curvature counts in the scaling; see model_scaling().
 # * `near_zero(scale)`: the size of a standardised coefficient at which a smooth path may start.
 # * `ratios`: the default `lambda.min.ratio` for tall data, and for wide.
-new_penalty <- function(has_shrinkage_region, is_nonsmooth, convex, unbounded, ratios, curvature, holds, selects,
-                        stiffness, has_gamma = FALSE, least_gamma = 0, default_gamma = NULL,
-                        stages = function(gamma) numeric(), tried_gammas = NULL, secant = NULL,
-                        note = NULL, near_zero = NULL) {
+new_penalty <- function(has_shrinkage_region, is_nonsmooth, convex, unbounded, ratios, curvature,
+                        holds, stiffness, selects = NULL, has_gamma = FALSE, least_gamma = 0,
+                        default_gamma = NULL, stages = function(gamma) numeric(),
+                        tried_gammas = NULL, secant = NULL, note = NULL, near_zero = NULL) {
   as.list.environment(environment())
 }

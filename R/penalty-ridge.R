@@ -4,7 +4,6 @@ ridge_penalty <- new_penalty(
   curvature = function(t) 1,
   secant = function(t) 1,
   holds = function(t, level, gamma) TRUE,
-  selects = function(t) t != 0,
   note = "The penalty shrinks coefficients towards zero, but not to it.",
   stiffness = 20,
   near_zero = function(scale) 0.01

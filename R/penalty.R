@@ -42,7 +42,7 @@ penalty_curvature <- function(scaling, x, kind = "curvature") {
 # has no standard deviation to scale by, but a penalty that the user chose still holds it at zero.
 penalty_units <- function(data, spec) {
   units <- if (!spec$standardize) {
-    rep(1, data$p)
+    rep(1, length(data$sd))
   } else if (isTRUE(spec$penalty_asked)) {
     data$sd + says_nothing(data, spec)
   } else {
@@ -64,20 +64,41 @@ response_unit <- function(spec) .subset2(spec, "response_sd") %||% 1
 
 says_nothing <- function(data, spec) data$sd == 0 & (spec$intercept | data$mean == 0)
 
-# Which columns a fit or a path has selected, from their coefficients. Unpenalised ones count.
-selected_columns <- function(model, slopes) {
+# Which columns a fit or a path has selected, from their coefficients. Unpenalised ones count. Each
+# fit has the standard `error` of a standardised coefficient; see coefficient_error().
+selected_columns <- function(model, slopes, error = NULL) {
   penalty <- penalty_of(model)
-  reach <- penalty_units(model$columns, model) * if (penalty$has_shrinkage_region) model$gamma else 1
-  selected <- penalty$selects(slopes * reach) | (model$penalty_factor == 0 & slopes != 0)
-  if (penalty$has_shrinkage_region) selected | carries_prediction(model, slopes) else selected
+  if (!penalty$has_shrinkage_region) {
+    return(slopes != 0)
+  }
+  reach <- penalty_units(model$columns, model) * model$gamma
+  penalty$selects(slopes * reach) | (model$penalty_factor == 0 & slopes != 0) |
+    carries_prediction(model, slopes) | is_significant(model, slopes, error %||% Inf)
 }
 
-# Coefficients in a well say nothing if together they have this share of the sum of squares, or if
-# what they add to the linear predictor has this variance in its natural unit.
+# Chance makes any of the columns significant only so often.
+clear_level <- 0.05
+
+clear_z <- function(p) qnorm(clear_level / 2 / p, lower.tail = FALSE)
+
+is_significant <- function(model, slopes, error) {
+  least <- rep(clear_z(model$columns$p) * error, each = NROW(slopes))
+  abs(slopes * model$columns$sd) > least
+}
+
+# Of a standardised coefficient if the columns were uncorrelated, by the sandwich formula. `sums`
+# are over `n` rows, of the weighted slopes' squares and of the working weights.
+coefficient_error <- function(sums, n, p) {
+  error <- if (n > p + 1) sqrt(sums[1L] * n / (n - p - 1)) / sums[2L]
+  if (isTRUE(error >= 0)) error else Inf
+}
+
+# Coefficients in a shrinkage region say nothing if together they have this share of the sum of
+# squares, or if what they add to the linear predictor has this variance in its natural unit.
 idle_squares <- c(share = 0.05, variance = 0.01)
 
-# A wide well may hold all the columns that matter. A path knows by how much their `overlap` can
-# make small coefficients add up.
+# A wide shrinkage region may hold all the columns that matter. A path knows by how much their
+# `overlap` can make small coefficients add up.
 carries_prediction <- function(model, slopes) {
   columns <- model$columns
   unit <- (columns[["units"]] %||% c(z = 1))[["z"]] * model$scale

@@ -89,13 +89,15 @@ design_of <- function(fit) {
     return(fit$x)
   }
   x <- frame_design(fit$model, fit$contrasts)
-  if (has_changed(x, fit[["fingerprint"]])) {
-    abort(
-      "changed", "The fit's data have been sorted or changed in place since it was made, as ",
-      "data.table's functions do. Fit the model again."
-    )
-  }
+  if (has_changed(x, fit[["fingerprint"]])) abort_changed_data()
   x
+}
+
+abort_changed_data <- function() {
+  abort(
+    "changed", "The fit's data have been sorted or changed in place since it was made, as ",
+    "data.table's functions do. Fit the model again."
+  )
 }
 
 # A fit's model frame may share its columns with the user's data, since a copy would double the

@@ -6,6 +6,10 @@
 \alias{scrn_cv.formula}
 \alias{coef.scrn_cv}
 \alias{predict.scrn_cv}
+\alias{fitted.scrn_cv}
+\alias{residuals.scrn_cv}
+\alias{deviance.scrn_cv}
+\alias{summary.scrn_cv}
 \alias{plot.scrn_cv}
 \title{Choose the penalty by cross-validation}
 \usage{
@@ -47,6 +51,14 @@ scrn_cv(x, ...)
 \method{coef}{scrn_cv}(object, s = lambda, lambda = "lambda.1se", ...)
 
 \method{predict}{scrn_cv}(object, newdata, s = lambda, lambda = "lambda.1se", ...)
+
+\method{fitted}{scrn_cv}(object, s = lambda, lambda = "lambda.1se", ...)
+
+\method{residuals}{scrn_cv}(object, s = lambda, type = NULL, lambda = "lambda.1se", ...)
+
+\method{deviance}{scrn_cv}(object, s = lambda, lambda = "lambda.1se", ...)
+
+\method{summary}{scrn_cv}(object, s = lambda, lambda = "lambda.1se", ...)
 
 \method{plot}{scrn_cv}(x, ..., main = NULL)
 }
@@ -116,6 +128,8 @@ matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 \item{s}{\code{"lambda.1se"}, \code{"lambda.min"} or numbers. \code{lambda} is another name for it here.}
 
 \item{newdata}{Data frame for a formula, and otherwise a matrix.}
+
+\item{type}{String, as for \link[=scrn_fit-methods]{a fit's residuals}.}
 
 \item{main}{The plot's title, or \code{NULL}.}
 }

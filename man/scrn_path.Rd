@@ -3,6 +3,8 @@
 \name{coef.scrn_path}
 \alias{coef.scrn_path}
 \alias{predict.scrn_path}
+\alias{fitted.scrn_path}
+\alias{residuals.scrn_path}
 \alias{plot.scrn_path}
 \alias{scrn_path}
 \alias{scrn_path.default}
@@ -22,6 +24,10 @@
   newx = NULL,
   newoffset = NULL
 )
+
+\method{fitted}{scrn_path}(object, s = lambda, lambda = NULL, ...)
+
+\method{residuals}{scrn_path}(object, s = lambda, type = NULL, lambda = NULL, ...)
 
 \method{plot}{scrn_path}(x, ..., label = FALSE, main = NULL)
 
@@ -58,10 +64,11 @@ scrn_path(x, ...)
 \arguments{
 \item{object}{A path.}
 
-\item{s}{Numeric vector of values of \code{lambda}, or \code{NULL} for all of the path's. Between those,
-coefficients are interpolated. Above them they go on towards the null model, if the path starts
-there, as its own grid does. Values below them are refused. \code{lambda} is another name for it
-here.}
+\item{s}{Numeric vector of values of \code{lambda}, or \code{NULL} for all those of the path. Coefficients
+are interpolated between the path's values. A value above them is allowed if the path starts at
+the null model, as the automatic grid does, and the coefficients then shrink further towards
+that model. A value below them is an error. The methods accept \code{lambda} as another name for
+\code{s}.}
 
 \item{lambda}{Numeric vector, all of which is fitted, or \code{NULL} for the grid above.}
 

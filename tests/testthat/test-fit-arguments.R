@@ -9,6 +9,7 @@ test_that("an argument with no effect draws a warning", {
   ignored(path(lambda = 1:2, nlambda = 5), "nlambda")
   ignored(path(penalty = "lasso", control = list(hessian_fraction = 0.5)), "hessian_fraction")
   ignored(scrn_cv(cars_x, mtcars$mpg, gaussian, nfolds = 3, foldid = rep(1:4, 8)), "nfolds")
+  ignored(coef(path(), s = 1, lambda = 2), "another name")
   expect_no_warning(path(penalty = "lasso", alpha = 1))
 })
 

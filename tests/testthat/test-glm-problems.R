@@ -88,7 +88,7 @@ test_that("each warning's advice removes it", {
   expect_length(kinds(wide(control = list(gtol = 1e-8))), 0)
 
   parted <- function(...) scrn_glm(Species == "setosa" ~ Petal.Length, iris, ...)
-  expect_warning(parted(binomial), "\"ridge\" or \"lasso\" does")
+  expect_warning(parted(binomial), "\"ridge\" or \"lasso\" on every column")
   for (penalty in c("ridge", "lasso")) expect_length(kinds(parted(binomial, penalty = penalty)), 0)
 
   skip_if_not_installed("MASS")

@@ -85,7 +85,9 @@ test_that("a sparse matrix of dummies and numbers is recoded, and gives the sums
     expect_type(part$rows$compressed$recoded, "list")
     expect_equal(part_predict(part, scaling, b), drop(a %*% b), tolerance = 1e-12)
     scaling$scale <- 1
-    expect_equal(part_loss(part, scaling, b)[-1], drop(crossprod(a, a %*% b - y)), tolerance = 1e-12)
+    expect_equal(
+      part_loss(part, scaling, b)[-1], drop(crossprod(a, a %*% b - y)), tolerance = 1e-12
+    )
     gram <- crossprod(a, a * u)
     expect_equal(part_gram(part, scaling, u), gram, tolerance = 1e-12)
     only <- c(1L, p)

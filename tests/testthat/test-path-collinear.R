@@ -61,7 +61,7 @@ test_that("copies of columns change no lasso's fitted values", {
   x <- as.matrix(mtcars[-1])
   path <- scrn_path(x, mtcars$mpg, gaussian, penalty = "lasso")
   copied <- scrn_path(cbind(x, -x, x), mtcars$mpg, gaussian, penalty = "lasso")
-  expect_equal(predict(copied, cbind(x, -x, x)), predict(path, x), tolerance = 1e-7)
+  expect_equal(fitted(copied), fitted(path), tolerance = 1e-7)
 })
 
 test_that("a ridge path on them has the closed form, on both sides of the row space's switch", {
