@@ -25,13 +25,28 @@ shuffled <- sample(nrow(news$x))
 news_rows <- function(n) {
   list(x = news$x[shuffled[1:n], ], y = news$y[shuffled[1:n]], family = "binomial", alpha = 1)
 }
-x <- matrix(rnorm(200 * 1e4), 200)
+simulated <- function(x, z, family, alpha) {
+  y <- if (family == "binomial") rbinom(nrow(x), 1, plogis(z - mean(z))) else z + rnorm(nrow(x))
+  list(x = x, y = y, family = family, alpha = alpha)
+}
+normal_rows <- function(n, p, family, alpha) {
+  x <- matrix(rnorm(n * p), n)
+  simulated(x, rowSums(x[, 1:20]) / 2, family, alpha)
+}
+# The words follow Zipf's law.
+word_counts <- function(n, p, words, family) {
+  drawn <- sample(p, n * words, TRUE, 1 / seq_len(p))
+  x <- Matrix::sparseMatrix(rep(seq_len(n), words), drawn, x = 1, dims = c(n, p))
+  simulated(x, as.vector(x[, 1:200] %*% rnorm(200, 0, 0.5)), family, 1)
+}
 problems <- list(
   "Lasso, 1,500 rows of news20" = news_rows(1500),
   "Lasso, all of news20" = news_rows(nrow(news$x)),
-  "200 × 10,000, alpha = 0.05" = list(
-    x = x, y = rowSums(x[, 1:20]) / 2 + rnorm(200), family = "gaussian", alpha = 0.05
-  )
+  "Lasso, words, 5,000 × 20,000, binomial" = word_counts(5000, 2e4, 80, "binomial"),
+  "Lasso, words, 1,000 × 10,000" = word_counts(1000, 1e4, 50, "gaussian"),
+  "200 × 10,000, alpha = 0.05" = normal_rows(200, 1e4, "gaussian", 0.05),
+  "200 × 10,000, alpha = 0.05, binomial" = normal_rows(200, 1e4, "binomial", 0.05),
+  "500 × 5,000, alpha = 0.1" = normal_rows(500, 5000, "gaussian", 0.1)
 )
 
 report("wide paths", do.call(rbind, lapply(names(problems), function(name) {
