@@ -11,6 +11,8 @@
 
 HOSTED(cubic_solve)
 HOSTED(minimize)
+HOSTED(gauss_newton)
+HOSTED(noise_levels)
 HOSTED(model_solve)
 HOSTED(paths_solve)
 HOSTED(cholesky_rows)
@@ -46,6 +48,8 @@ static const R_CallMethodDef entries[] = {
     {"minimize", ROUTINE(hosted_minimize), 3},
     {"model_solve", ROUTINE(hosted_model_solve), 3},
     {"paths_solve", ROUTINE(hosted_paths_solve), 3},
+    {"gauss_newton", ROUTINE(hosted_gauss_newton), 3},
+    {"noise_levels", ROUTINE(hosted_noise_levels), 3},
     {"cholesky_rows", ROUTINE(hosted_cholesky_rows), 3},
     {"compress_rows", ROUTINE(hosted_compress_rows), 3},
     {"recode_columns", ROUTINE(hosted_recode_columns), 3},

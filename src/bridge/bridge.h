@@ -13,6 +13,8 @@
 /* Entry points that need the core. R calls each with a third argument, `machine`: a list of
  * `threads` (0 for the default), `kernels` and `fast_blas`, or NULL for one portable thread. */
 typedef SEXP (*entry_point)(const host_services *host, SEXP first, SEXP second);
+SEXP scrn_gauss_newton(const host_services *host, SEXP request, SEXP control);
+SEXP scrn_noise_levels(const host_services *host, SEXP tables, SEXP unused);
 SEXP scrn_cubic_solve(const host_services *host, SEXP problem, SEXP eta);
 SEXP scrn_minimize(const host_services *host, SEXP problem, SEXP settings);
 SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings);
@@ -91,6 +93,8 @@ row_source as_row_source(const host_services *host, SEXP model, SEXP keep);
 
 /* run.c */
 solver_settings as_settings(SEXP settings, int n);
+void set_observer(SEXP function, int n, solver_settings *settings); /* unless it is NULL */
+SEXP wrap_trace(const solver_result *result);
 SEXP wrap_result(const solver_result *result, int n);
 
 /* remote.c: a source whose sums come from a list of R functions. `keep` is a list of length 1. */

@@ -31,6 +31,15 @@ static bool call_observer(void *context, int iteration, const trace_row *row, co
   return go_on;
 }
 
+void set_observer(SEXP function, int n, solver_settings *settings) {
+  if (!Rf_isFunction(function))
+    return;
+  observer *context = (observer *)R_alloc(1, sizeof(observer));
+  *context = (observer){function, n};
+  settings->observe = call_observer;
+  settings->observer = context;
+}
+
 solver_settings as_settings(SEXP settings, int n) {
   solver_settings out = {.method = (solver_method)field_integer(settings, "method_code"),
                          .adaptive = field_flag(settings, "adaptive"),
@@ -60,12 +69,7 @@ solver_settings as_settings(SEXP settings, int n) {
                          .lower = field_doubles_or_null(settings, "lower", n)};
   if (out.lower)
     out.upper = field_doubles(settings, "upper", n);
-  if (Rf_isFunction(field(settings, "observer"))) {
-    observer *context = (observer *)R_alloc(1, sizeof(observer));
-    *context = (observer){field(settings, "observer"), n};
-    out.observe = call_observer;
-    out.observer = context;
-  }
+  set_observer(field(settings, "observer"), n, &out);
   return out;
 }
 
@@ -73,7 +77,7 @@ static double na_if_nan(double x) {
   return isnan(x) ? NA_REAL : x;
 }
 
-static SEXP wrap_trace(const solver_result *result) {
+SEXP wrap_trace(const solver_result *result) {
   SEXP out = PROTECT(Rf_allocVector(VECSXP, TRACE_COLUMNS));
   for (int column = 0; column < TRACE_COLUMNS; column++) {
     double *values = REAL(set_entry(out, column, Rf_allocVector(REALSXP, result->iterations)));

@@ -63,7 +63,11 @@ double differences_length(const differences *self, const double *x, double f, in
 double differences_value_error(const differences *self, double f);
 /* Whether errors of this relative size leave a Hessian positive definite, but for fixed rows. */
 bool differences_leave_definite(differences *self, double *hessian, double error);
-/* noise.c: the standard deviation of the noise in values at x + k step, for k from 1; or 0. */
+/* noise.c: the standard deviation of the noise in values at equal spacings, which it overwrites; or
+ * 0 if they look smooth. */
+enum { NOISE_POINTS = 8 };
+double noise_level(const host_services *host, double *table);
+/* The standard deviation of the noise in values at x + k step, for k from 1; or 0. */
 double differences_noise(differences *self, const double *x, double f, const double *step);
 /* Looks along all axes at once, near and then further. Returns whether `noise` has risen. */
 bool differences_look_for_noise(differences *self, const double *x, double f);

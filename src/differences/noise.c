@@ -4,7 +4,7 @@
 
 #include "differences.h"
 
-enum { POINTS = 8, AGREEING_ORDERS = 3, ZOOMS = 3 };
+enum { POINTS = NOISE_POINTS, AGREEING_ORDERS = 3, ZOOMS = 3 };
 
 /* A closer look spans two of the last spacings. */
 static const double ZOOM = (POINTS - 1) / 2.0;
@@ -41,8 +41,7 @@ static bool tabulate(const line *along, double first, double spacing, double *ta
   return vector_finite(POINTS, table) && vector_largest(POINTS, table) <= 4 * fabs(along->f);
 }
 
-/* Overwrites the table. */
-static double noise_level(const host_services *host, double *table) {
+double noise_level(const host_services *host, double *table) {
   double level[POINTS] = {0}, gain = 1;
   bool alternates[POINTS] = {false};
   for (int order = 1; order < POINTS; order++) {
