@@ -1,43 +1,72 @@
-#' Nonlinear least squares from a careless start
+#' Nonlinear least squares from rough starting values
 #'
-#' Takes the arguments of [nls()] and returns a true `nls`, but finds the estimates with [scrn()].
-#' So it fits data with no noise, leaves a start at which the gradient is singular, and steps back
-#' from where the model is not finite.
+#' `scrn_nls()` takes the arguments of [nls()] and returns an `nls` object, but it depends far less
+#' on good starting values. It can fit data with no noise, start where the gradient is singular, and
+#' step back from values at which the model is not finite. The residual sum of squares is never
+#' higher than at the start. As with any local method, another start may lead to a lower minimum.
 #'
-#' Derivatives come from [deriv()] where it knows the functions that hold parameters, from a
-#' self-starting model's gradient, and otherwise from differences. With the first of these and
-#' 20,000 rows or more, a random sample of rows gives the start, and others the part of the Hessian
-#' that the Jacobian does not; the tests of convergence use all the rows.
+#' You need no starting values for parameters in which the model is linear, and any that you give
+#' for them do not matter.
 #'
-#' Unless the estimates lie near the start, a second run starts with the linear parameters at their
-#' best, and the lower fit is returned.
+#' If the fit does not converge, or the data do not determine some parameters, you get the fit with
+#' a warning. The standard errors of undetermined parameters are huge, and their exact size means
+#' nothing. You also see any warnings that the model gives at the estimates.
 #'
-#' The fit is kept, with a warning, if the run does not converge or the data do not determine some
-#' parameters. Their standard errors are then huge, and mean no more than that. As with any local
-#' method, another start may lead to a lower minimum.
+#' @section Parameters for groups:
+#' Write `top[state]` in the formula to give each level of `state` its own value of `top`. If
+#' `state` is a factor or a character vector, its levels are matched by name, in `predict()` too.
+#'
+#' Give `top` one starting value for all the levels, or one for each. Name those after the levels,
+#' or give them in the order of the levels. You may include or omit the levels that have no rows.
+#'
+#' The estimates are named `top1`, `top2` and so on, as in [nls()]. They always follow the order of
+#' the levels, which `print()` and `summary()` list.
+#'
+#' @section Algorithm:
+#' `scrn_nls()` finds the parameters in which the model is linear, and solves for them at each step
+#' (variable projection). It updates the others by cubic regularized Gauss-Newton steps.
+#'
+#' Unless the estimates lie near the start, a second run updates all the parameters together. If the
+#' two runs disagree, or the result of either is in doubt, [scrn()] makes a third. The fit with the
+#' lowest sum of squares is returned.
+#'
+#' @section Derivatives:
+#' The derivatives come from [deriv()] if it knows every function that is applied to a parameter,
+#' and otherwise from finite differences. A `"gradient"` attribute is not used.
+#'
+#' The step of each difference suits the scale of the parameter and the precision of the model. If
+#' that precision is in doubt, as for the solution of a differential equation, it is measured. One
+#' call of the model serves for the parameters of several groups.
 #'
 #' @param formula Formula with variables and parameters, as for [nls()].
 #' @param data Data frame, list or environment.
-#' @param start Named numeric vector, or a named list in which a vector serves an indexed parameter
-#'   such as `top[state]`. If it is missing, a self-starting model gives it; otherwise each name
-#'   that is not a variable starts at 1, with a message.
-#' @param control List from [nls.control()] or [scrn_control()]. Of the first, `maxiter` counts
-#'   another method's steps, and so is a limit only below its default of 50; the rest is left to
-#'   [profile()].
-#' @param algorithm String, with no effect on the fit. `"plinear"` is refused.
-#' @param trace Flag: whether to print each iteration, with half the sum of squares as its value.
+#' @param start Named numeric vector or named list of starting values. In a list, an indexed
+#'   parameter such as `top[state]` may have a vector. If `start` is missing, a self-starting model
+#'   supplies it. For other models, each name that is not a variable then starts at 1, with a
+#'   message.
+#' @param control List from [nls.control()], `minpack.lm::nls.lm.control()` or [scrn_control()]. In
+#'   the first two, `maxiter` counts the steps of a different method, so it applies only if it is
+#'   below its default of 50. Their other settings are used only by [profile()]. With
+#'   `scrn_control()`, any setting other than `maxit`, `trace`, `callback` and `time_limit` makes
+#'   [scrn()] do the whole fit.
+#' @param algorithm String. With `"plinear"`, the formula gives the columns of a linear model, as in
+#'   [nls()]. `"default"`, `"port"` and `"LM"` all give the same fit.
+#' @param trace Flag: whether to print each iteration. The value printed is half the sum of squares.
 #' @param subset,weights,na.action,model As for [nls()].
-#' @param lower,upper Numeric vectors or lists of bounds, or single numbers, as for [scrn()].
+#' @param lower,upper Numeric vectors or lists of bounds, or single numbers. Use names to bound only
+#'   some parameters. The name of an indexed parameter stands for all its elements. Equal bounds fix
+#'   a parameter, which then has no standard error and takes no degree of freedom.
 #' @param ... Unused.
-#' @return An object of class `nls`. Its `convInfo` holds our verdict, and `scrn` is the result of
-#'   [scrn()] for half the weighted sum of squares, with the positions of any `undetermined`
-#'   parameters.
+#' @return An object of class `scrn_nls` and `nls`; see [predict.scrn_nls()] for intervals and
+#'   plots. Its element `convInfo` says how the fit ended. Its element `scrn` is like a result of
+#'   [scrn()], with half the weighted sum of squares as the objective. That element also has the
+#'   positions of any `undetermined` parameters.
 #' @examples
 #' fit <- scrn_nls(rate ~ top * conc / (half + conc), Puromycin, start = c(top = 1, half = 1))
 #' summary(fit)
 #' predict(fit, data.frame(conc = 0.5))
 #'
-#' # A plateau for each state.
+#' # Test whether each state needs its own maximum rate.
 #' anova(fit, scrn_nls(rate ~ top[state] * conc / (half + conc), Puromycin,
 #'   start = list(top = c(1, 1), half = 1)
 #' ))
@@ -52,137 +81,77 @@ scrn_nls <- function(formula, data = parent.frame(), start, control = nls.contro
   if (!is.list(data) && !is.environment(data)) {
     abort_argument("data", "must be a data frame, list or environment, not ", describe(data), ".")
   }
-  if (check_choice(algorithm, "algorithm", c("default", "plinear", "port")) == "plinear") {
-    abort_argument("algorithm", "cannot be \"plinear\". Put the linear parameters in the model.")
-  }
+  if (is_string(algorithm) && toupper(algorithm) == "LM") algorithm <- "default"
+  algorithm <- check_choice(algorithm, "algorithm", c("default", "plinear", "port"))
   controls <- nls_controls(control, check_flag(trace, "trace"))
-  rhs <- formula[[length(formula)]]
-  given <- !missing(start) && !is.null(start)
-  start <- if (given) as_nls_start(start, rhs) else start_of_ones(rhs, data, environment(formula))
-
-  fit <- blank_nls(call, formula, data, start, parent.frame())
-  frame <- fit$m$getEnv()
-  if (!given) start <- guessed_start(formula, frame, start)
-  b <- unlist(start)
-  box <- as_bounds(lower, upper, list(par = b, names = names(b)))
-  y <- rep_len(as.vector(fit$m$lhs()), length(fit$m$resid()))
-  check_model_length(suppressWarnings(eval(rhs, start, frame)), length(y))
-  curve <- nls_model(rhs, frame, start, length(y), box)
-  result <- run_nls(curve, y, fit$weights, unname(b), box, controls$scrn)
-  fit <- fill_nls(fit, formula, curve, named_result(result, names(b)), start)
-  fit$call <- nls_call(call, controls$both, trace, box)
+  given <- if (!missing(start)) start
+  given <- given %||% attr(data, "parameters")
+  given <- if (!is.null(given)) as_nls_start(given, formula[[3L]])
+  found <- nls_names(formula, data, given)
+  rows <- nls_rows(formula, found$variables, data, call, parent.frame(), check_flag(model, "model"))
+  shape <- nls_shape(formula, rows, given, found$unknown, algorithm == "plinear")
+  box <- nls_box(lower, upper, shape, given)
+  fit <- fit_nls(shape, rows$weights, box, controls$scrn)
   fit$data <- substitute(data)
-  fit$control <- controls$nls
+  fit$call <- nls_call(call, controls$both, trace, box, algorithm, shape$labels)
+  fit$na.action <- attr(rows$frame, "na.action")
+  used <- intersect(all.vars(formula[[3L]]), rows$by_row)
+  fit$dataClasses <- vapply(rows$variables[used], .MFclass, "")
+  if (model) fit$model <- as.list(rows$frame)
+  fit$weights <- rows$weights
+  fit[c("control", "format_version")] <- list(controls$nls, format_version)
   warn_of_nls(fit$scrn)
-  fit
+  `class<-`(fit, c("scrn_nls", "nls"))
 }
 
-as_nls_formula <- function(formula, caller) {
-  if (is_string(formula)) {
-    formula <- tryCatch(as.formula(formula, caller), error = function(e) formula)
-  }
-  if (!inherits(formula, "formula")) {
-    abort_argument("formula", "must be a formula, not ", describe(formula), ".")
-  }
-  formula
-}
-
-nls_controls <- function(control, trace) {
-  theirs <- nls.control()
-  if (is.list(control)) {
-    known <- names(control) %in% names(theirs)
-    theirs[names(control)[known]] <- control[known]
-    if (any(known)) control <- control[!known]
-  }
-  ours <- as_control(control)
-  most <- check_count(theirs$maxiter, "maxiter", 0L)
-  if (most < formals(nls.control)$maxiter) ours$maxit <- most
-  if (trace) ours$trace <- 1
-  list(nls = theirs, scrn = ours, both = c(theirs, Filter(Negate(is.null), control)))
-}
-
-as_nls_start <- function(start, rhs) {
-  labels <- names(start)
-  if (length(start) == 0L || is.null(labels) || !all(nzchar(labels)) || anyDuplicated(labels)) {
-    abort_argument("start", "must be a vector or a list with a distinct name for each parameter.")
-  }
-  unused <- labels[!labels %in% all.vars(rhs)]
-  if (length(unused) > 0L) {
-    abort_argument("start", "has ", enumerate(unused, "`"), ", which the model does not use.")
-  }
-  lapply(start, check_vector, "start")
-}
-
-# A one for each name that is no variable, or for each index that it is given.
-start_of_ones <- function(rhs, data, env) {
-  find <- function(code) tryCatch(eval(code, data, env), error = function(e) NULL)
-  width <- function(code, label) {
-    if (!is.call(code)) {
-      return(1L)
-    }
-    indexed <- identical(code[1:2], call("[", as.name(label)))
-    within <- unlist(lapply(code[-1L], width, label))
-    max(1L, if (indexed) as.integer(find(code[[3L]])), within, na.rm = TRUE)
-  }
-  labels <- if (is_self_starting(rhs, env)) {
-    model <- called_function(rhs, env)
-    unlist(lapply(as.list(match.call(model, rhs))[attr(model, "pnames")], all.vars), FALSE, FALSE)
-  } else {
-    Filter(function(label) !is.atomic(find(as.name(label)) %||% list()), all.vars(rhs))
-  }
-  if (length(labels) == 0L) abort_argument("start", "must name the parameters.")
-  lapply(setNames(nm = labels), function(label) rep(1, width(rhs, label)))
-}
-
-guessed_start <- function(formula, frame, ones) {
-  if (is_self_starting(formula[[length(formula)]], frame)) {
-    variables <- mget(setdiff(all.vars(formula), names(ones)), frame, inherits = TRUE)
-    own <- tryCatch(as.list(getInitial(formula, variables)), error = function(e) NULL)
-    # Some models give their own names for the parameters, in the same order.
-    if (length(own) == length(ones)) {
-      own <- if (setequal(names(own), names(ones))) own[names(ones)] else setNames(own, names(ones))
-    }
-    if (identical(lengths(own), lengths(ones)) && all(is.finite(unlist(own)))) {
-      return(lapply(own, as.double))
-    }
-  }
-  message("No `start` was given, so ", enumerate(names(ones), "`"), " start at 1.")
-  ones
-}
-
-check_model_length <- function(values, n) {
-  if (!is.numeric(values) || !length(values) %in% c(1L, n)) {
+fit_nls <- function(shape, weights, box, control) {
+  b <- into_box(unlist(shape$start, use.names = FALSE), box)
+  values <- start_values(shape, b)
+  n <- if (length(shape$y) > 1L) length(shape$y) else length(values)
+  if (!length(values) %in% c(1L, n)) {
     abort_argument(
       "formula", "must give a number for each of ", count_of(n, "row"), ", not ",
-      count_of(length(values), "value"), " of type ", typeof(values), "."
+      count_of(length(values), "value"), "."
     )
   }
-}
-
-# The model's own warnings, such as of NaNs, are those of trial points.
-run_nls <- function(curve, y, weights, b, box, control) {
-  if (!all(is.finite(y))) {
-    abort_argument("formula", "must have a response that is finite.")
+  warn_of_recycling(shape$formula[[3L]], shape$start, n)
+  curve <- nls_model(shape$rhs, shape$indexes, shape$env, shape$start, n, box)
+  squares <- new_squares(
+    curve, rep_len(shape$y, n), if (!is.null(weights)) rep_len(weights, n), box, length(b)
+  )
+  idle <- idle_parameters(shape)
+  squares$lower[idle] <- squares$upper[idle] <- b[idle]
+  varying <- which(squares$lower < squares$upper)
+  if (n < length(varying)) {
+    abort_argument("formula", "does not suit the data: there are fewer rows than parameters.")
   }
-  inside <- into_box(b, box)
-  if (is.null(curve$rows)) control$on_error <- "reject"
-  suppressWarnings({
-    if (!is.finite(sum(curve$value(inside)^2))) {
-      abort_argument("start", "gives a sum of squares that is not finite.")
+  first <- point_at(squares, b, rep_len(as.double(values), n))
+  if (first$value == Inf) {
+    abort_argument("start", "gives a sum of squares that is not finite. Try other values.")
+  }
+  has_warned <- FALSE
+  outcome <- withCallingHandlers(
+    solve_nls(squares, first, linear_parameters(shape, curve, first, varying), control),
+    warning = function(w) {
+      has_warned <<- TRUE
+      invokeRestart("muffleWarning")
     }
-    solve_nls(curve, y, weights, inside, box, control)
-  })
-}
-
-named_result <- function(result, labels) {
-  for (field in c("par", "gradient", "active")) names(result[[field]]) <- labels
-  for (field in c("infinite", "inert", "undetermined")) {
-    names(result[[field]]) <- labels[result[[field]]]
+  )
+  if (is.null(outcome)) {
+    abort_argument("start", "gives a model whose derivatives are not finite. Try other values.")
   }
-  for (j in c(result$infinite, result$inert)) {
-    result$message <- gsub(paste0("par[", j, "]"), labels[j], result$message, fixed = TRUE)
-  }
-  result
+  # Warnings at trial points say nothing of the fit, so only those at the estimates are shown.
+  if (has_warned) evaluator(shape$rhs, shape$env, shape$start)(outcome$at$b)
+  outcome$undetermined <- sort(c(outcome$undetermined, idle))
+  result <- as_scrn_result(outcome, squares, first, shape$labels)
+  m <- nls_members(
+    shape[c("formula", "rhs", "indexes", "env", "start", "labels")], squares, outcome
+  )
+  list(m = m, scrn = result, convInfo = list(
+    isConv = result$convergence == status_converged, finIter = result$iterations,
+    finTol = m$conv(), nEval = result$counts[[1L]], stopCode = result$convergence,
+    stopMessage = result$message
+  ))
 }
 
 warn_of_nls <- function(result) {

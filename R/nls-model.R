@@ -1,28 +1,31 @@
 # The right-hand side of a nonlinear regression and its derivatives, as functions of the parameters.
 #
-# A model is a list of functions. `value(b)` gives the fitted values and `jacobian(b)` their slopes.
-# `bend(b, u)` gives the sum of their Hessians weighted by `u`, and follows `jacobian(b)`. Where
-# each row stands alone, `rows(which)` gives the model of some of them. A saved fit keeps these
-# functions for profile(), so those that they call must keep their names and arguments.
+# A model is a list of functions, in which `here` is the value at `b`:
+# * `value(b)` gives the fitted values.
+# * `linear(b, here, among)` gives the positions of parameters in which they are jointly linear.
+# * `affine(b, linear)` gives their `value` with those at the `origin`, and their `slopes` in those.
+# * `slopes(b, columns, here, precise)` gives the entries of some columns of the Jacobian.
+# * `noise(b, here)` gives the error of a value beyond rounding, measured anew unless `b` is NULL.
+# `is_exact` says whether the slopes are; such a model has no noise. A saved fit keeps these
+# functions for profile() and predict(), so those that they call must keep their names and
+# arguments.
 
-# `data` is an environment, `start` a list that gives the parameters' shapes, `n` the rows.
-nls_model <- function(rhs, data, start, n, box) {
-  by_differences <- function(rhs, data, n) differenced_model(evaluator(rhs, data, start), n, box)
-  scalar <- all(lengths(start) == 1L)
-  if (scalar && is_self_starting(rhs, data)) {
-    value <- evaluator(rhs, data, start)
-    return(self_starting_model(value, names(start), by_differences(rhs, data, n)))
+# `env` has the variables and the `indexes`, `start` gives the parameters' shapes, `n` the rows.
+nls_model <- function(rhs, indexes, env, start, n, box) {
+  differenced <- model_by_differences(evaluator(rhs, env, start), n, box, rhs, indexes, start)
+  parts <- differentiated(rhs, indexes, env, start)
+  constants <- lapply(parts$constants, eval, env)
+  is_plain <- function(x) (is.numeric(x) || is.logical(x)) && (length(x) == 1L || length(x) == n)
+  if (is.null(parts) || !all(vapply(constants, is_plain, NA))) {
+    return(differenced)
   }
-  parts <- if (scalar) differentiated(rhs, names(start), data)
-  if (is.null(parts)) {
-    return(by_differences(rhs, data, n))
-  }
-  columns <- lapply(parts$constants, eval, data)
-  if (!all(lengths(columns) %in% c(1L, n)) || !all(vapply(columns, is.atomic, NA))) {
-    return(by_differences(rhs, data, n))
-  }
-  symbolic_model(parts, lapply(columns, as.vector), start, n, by_differences)
+  model_by_symbols(parts, list2env(lapply(constants, as.vector), parent = asNamespace("stats")), n,
+    origin_in(box, sum(lengths(start))), differenced
+  )
 }
+
+# Linear parameters are measured from zero, or from the nearest point within their bounds.
+origin_in <- function(box, p) into_box(numeric(p), box)
 
 # A function that evaluates `code` at a vector of parameters.
 evaluator <- function(code, data, start) {
@@ -37,187 +40,138 @@ evaluator <- function(code, data, start) {
   }
 }
 
-called_function <- function(rhs, data) {
-  head <- if (is.call(rhs)) rhs[[1L]]
-  if (is.name(head)) get0(as.character(head), data, "function") else eval(head, data)
-}
-
-is_self_starting <- function(rhs, data) inherits(called_function(rhs, data), "selfStart")
-
 # deriv() goes by a function's name, so it takes the user's own gamma() for R's. It also takes
 # pnorm(x, mean) for pnorm(x), without a word.
-misleads_deriv <- function(code, data) {
-  !is_same_function(called_function(code, data), called_function(code, asNamespace("stats"))) ||
-    (length(code) > 2L && all.names(code[[1L]])[1L] %in% c("pnorm", "dnorm"))
+misleads_deriv <- function(code, env) {
+  name <- if (is.name(code[[1L]])) as.character(code[[1L]]) else "not a name"
+  !identical(get0(name, env, "function"), get0(name, asNamespace("stats"), "function")) ||
+    (length(code) > 2L && (name == "pnorm" || name == "dnorm"))
 }
 
-# deriv()'s code, or NULL. Each part that holds no parameter becomes a constant, since deriv() would
-# refuse any function that it does not know even there.
-differentiated <- function(rhs, labels, data) {
-  constants <- list()
+# deriv()'s code, or NULL. Each parameter, or each way to index one, becomes a `symbol` that stands
+# for one of its `columns` in each row. Each part that holds no parameter becomes a constant, since
+# deriv() would refuse any function that it does not know even there.
+differentiated <- function(rhs, indexes, env, start) {
+  constants <- columns <- list()
+  labels <- names(start)
+  before <- `names<-`(cumsum(lengths(start)) - lengths(start), labels)
+  symbol <- function(name, positions) {
+    columns[[name]] <<- positions
+    as.name(name)
+  }
   fold <- function(code) {
-    if (is.numeric(code) || (is.name(code) && as.character(code) %in% labels)) {
+    name <- if (is.name(code)) as.character(code)
+    if (is.numeric(code)) {
       return(code)
     }
-    if (any(all.vars(code) %in% labels)) {
-      if (misleads_deriv(code, data)) stop("not known")
-      return(as.call(c(code[[1L]], lapply(as.list(code)[-1L], fold))))
+    if (!any(all.vars(code) %in% labels)) {
+      name <- name %||% paste0(".constant", length(constants) + 1L)
+      constants[[name]] <<- code
+      return(as.name(name))
     }
-    label <- paste0(".constant", length(constants) + 1L)
-    constants[[label]] <<- code
-    as.name(label)
+    if (!is.null(name)) {
+      if (length(start[[name]]) > 1L) stop("a vector")
+      return(symbol(name, before[[name]] + 1L))
+    }
+    if (identical(code[[1L]], quote(`[`))) {
+      index <- indexes[[as.character(code[[3L]])]]
+      return(symbol(as.character(code[[3L]]), before[[index$parameter]] + index$positions))
+    }
+    if (misleads_deriv(code, env)) stop("not known")
+    for (k in seq_along(code)[-1L]) code[[k]] <- fold(code[[k]])
+    code
   }
   tryCatch(
     {
       value <- fold(rhs)
       list(
-        value = value, first = listing_derivatives(value, labels, ".grad"),
-        second = listing_derivatives(value, labels, ".hessian"), constants = constants
+        value = value, slopes = listed_slopes(value, names(columns)), columns = columns,
+        constants = constants
       )
     },
     error = function(e) NULL
   )
 }
 
-# deriv() fills arrays with a row for each observation, which takes most of its time. This rewrites
-# its code to list the slopes, or the sums of the second derivatives times `.u`.
-listing_derivatives <- function(value, labels, kind) {
-  second <- kind == ".hessian"
-  p <- length(labels)
-  entries <- rep(list(0), if (second) p * p else p)
-  shared <- list()
-  for (step in as.list(deriv(value, labels, hessian = second)[[1L]])[-1L]) {
-    target <- if (is.call(step)) step[[2L]]
-    if (is.name(target) && startsWith(as.character(target), ".expr")) shared <- c(shared, step)
-    if (!is.call(target) || target[[2L]] != kind) next
-    j <- match(as.character(target)[-(1:3)], labels)
-    if (second && j[1L] != j[2L]) step <- step[[3L]]
-    if (second) j <- max(j) + p * (min(j) - 1L)
-    entries[[j]] <- if (second) call("sum", call("*", quote(.u), step[[3L]])) else step[[3L]]
+# deriv() fills an array with a row for each observation, which takes most of its time. This
+# rewrites its code to list the slopes, and then the value.
+listed_slopes <- function(value, symbols) {
+  steps <- as.list(deriv(value, symbols)[[1L]])
+  count <- length(steps)
+  slopes <- lapply(steps[count - 2L - rev(seq_along(symbols)) + 1L], `[[`, 3L)
+  shared <- steps[seq_len(count - length(symbols) - 3L)]
+  as.call(c(shared, as.call(c(quote(list), slopes, quote(.value)))))
+}
+
+# The model is jointly linear in symbols whose slopes hold none of them.
+linear_symbols <- function(value, symbols) {
+  chosen <- needed <- character()
+  for (name in symbols) {
+    holds <- all.vars(D(value, name))
+    if (!name %in% c(holds, needed) && !any(chosen %in% holds)) {
+      chosen <- c(chosen, name)
+      needed <- c(needed, holds)
+    }
   }
-  as.call(c(as.name("{"), shared, as.call(c(as.name(if (second) "c" else "list"), entries))))
+  chosen
 }
 
 # A formula can fail where its limit is finite, as x^b * log(x) does at 0. Differences then step in.
-symbolic_model <- function(parts, columns, start, n, by_differences) {
-  data <- list2env(columns, parent = asNamespace("stats"))
-  first <- evaluator(parts$first, data, start)
-  second <- evaluator(parts$second, data, start)
-  delayedAssign("backup", by_differences(parts$value, data, n))
-  p <- length(start)
-  across <- rep(seq_len(p), each = p)
-  mirror <- pmax.int(across, seq_len(p)) + p * (pmin.int(across, seq_len(p)) - 1L)
-  list(
-    value = evaluator(parts$value, data, start),
-    jacobian = function(b) {
-      slopes <- first(b)
-      for (j in which(lengths(slopes) != n)) slopes[[j]] <- rep_len(slopes[[j]], n)
-      slopes <- unlist(slopes, use.names = FALSE)
-      dim(slopes) <- c(n, p)
-      if (is.finite(sum(slopes))) slopes else backup$jacobian(b)
-    },
-    bend = function(b, u) {
-      data$.u <- u
-      total <- second(b)[mirror]
-      data$.u <- NULL
-      if (is.finite(sum(total))) `dim<-`(total, c(p, p)) else backup$bend(b, u)
-    },
-    rows = function(which) {
-      kept <- lapply(columns, function(x) if (length(x) == n) x[which] else x)
-      symbolic_model(parts, kept, start, length(which), by_differences)
+model_by_symbols <- function(parts, constants, n, origin, differenced) {
+  columns <- parts$columns
+  force(constants)
+  force(differenced)
+  p <- length(origin)
+  places <- unlist(columns, use.names = FALSE)
+  is_scalar <- length(places) == length(columns)
+  at <- function(code, b) {
+    values <- if (is_scalar) `names<-`(as.list(b[places]), names(columns))
+    eval(code, values %||% lapply(columns, function(j) b[j]), constants)
+  }
+  for_all <- function(x) as.double(if (length(x) == n) x else rep_len(x, n))
+  # Usually each symbol is a whole column.
+  own <- if (is_scalar && !anyDuplicated(places)) match(seq_len(p), places)
+  gathered <- function(found, wanted) {
+    if (!is.null(own) && !anyNA(own)) {
+      found <- found[own[wanted]]
+      for (k in which(lengths(found) != n)) found[[k]] <- rep_len(found[[k]], n)
+      return(as.double(unlist(found, FALSE, FALSE)))
     }
-  )
-}
-
-self_starting_model <- function(value, labels, backup) {
-  slopes_at <- function(b) {
-    slopes <- attr(value(b), "gradient")
-    if (setequal(colnames(slopes), labels) && is.finite(sum(slopes))) slopes[, labels, drop = FALSE]
-  }
-  list(
-    value = function(b) as.vector(value(b)),
-    jacobian = function(b) slopes_at(b) %||% backup$jacobian(b),
-    bend = backup$bend
-  )
-}
-
-# The first step beside a parameter's value, which balances truncation and rounding in a second
-# difference; and the factor by which a step that does not suit is changed.
-nls_step <- 1e-4
-nls_resize <- 30
-
-# A change below this share of the model's values is within the error of such differences.
-nls_resolution <- nls_step^1.5
-
-# Enough to change a step by ten orders of magnitude.
-nls_most_resizes <- 8L
-
-# The slopes from `b` to two points along axis j, and the bend between them; or NULL if a point is
-# outside `box` or the model is not finite there.
-three_points <- function(value, b, j, here, steps, box) {
-  inside <- is.null(box) || all(b[j] + steps >= box$lower[j] & b[j] + steps <= box$upper[j])
-  slope <- function(h) (value(`[<-`(b, j, b[j] + h)) - here) / h
-  near <- if (inside) slope(steps[1L]) else NA
-  far <- if (is.finite(sum(near))) slope(steps[2L]) else NA
-  bend <- 2 * (far - near) / (steps[2L] - steps[1L])
-  if (is.finite(sum(bend))) list(steps = steps, near = near, far = far, bend = bend)
-}
-
-# Those, with a step that is neither lost in rounding nor long beside the bend.
-fitted_stencil <- function(j, value, b, here, box) {
-  h <- nls_step * if (b[j] == 0) 1 else abs(b[j])
-  along <- function(...) three_points(value, b, j, here, h * c(...), box)
-  found <- list(steps = c(0, 0), near = 0 * here, far = 0 * here, bend = 0 * here)
-  direction <- 0
-  for (attempt in seq_len(nls_most_resizes)) {
-    stencil <- along(1, -1) %||% along(1, 2) %||% along(-1, -2)
-    found <- stencil %||% found
-    change <- max(abs(found$near)) * h
-    too_long <- is.null(stencil) || max(abs(found$bend)) * h^2 > nls_resize * nls_step * change
-    too_short <- !is.null(stencil) && change < nls_resolution * max(abs(here))
-    wanted <- if (too_short) 1 else -too_long
-    if (wanted == 0 || wanted == -direction) break
-    direction <- wanted
-    h <- h * nls_resize^direction
-  }
-  found
-}
-
-differenced_model <- function(evaluate, n, box) {
-  force(evaluate)
-  force(box)
-  value <- function(b) rep_len(as.vector(evaluate(b)), n)
-  known <- list()
-  stencils <- function(b) {
-    if (!identical(b, known$b)) {
-      here <- value(b)
-      axes <- lapply(seq_along(b), fitted_stencil, value, b, here, box)
-      known <<- list(b = b, here = here, axes = axes)
-    }
-    known$axes
-  }
-  # The mean of two corners, whose errors of first order cancel if they are opposite.
-  mixed <- function(b, u, i, j) {
-    one <- known$axes[[i]]
-    other <- known$axes[[j]]
-    corners <- vapply(1:2, function(k) {
-      h <- c(one$steps[k], other$steps[k])
-      rise <- value(`[<-`(b, c(i, j), b[c(i, j)] + h)) - known$here
-      sum(u * (rise - h[1L] * one[[k + 1L]] - h[2L] * other[[k + 1L]])) / prod(h)
-    }, 0)
-    if (is.finite(sum(corners))) mean(corners) else 0
-  }
-  list(
-    value = value,
-    jacobian = function(b) {
-      matrix(vapply(stencils(b), function(s) s$near - s$bend * s$steps[1L] / 2, numeric(n)), n)
-    },
-    bend = function(b, u) {
-      total <- diag(vapply(stencils(b), function(s) sum(u * s$bend), 0), length(b))
-      for (j in seq_along(b)) {
-        for (i in seq_len(j - 1L)) total[i, j] <- total[j, i] <- mixed(b, u, i, j)
+    slopes <- numeric(n * length(wanted))
+    dim(slopes) <- c(n, length(wanted))
+    for (k in seq_along(columns)) {
+      j <- match(columns[[k]], wanted)
+      if (length(j) > 1L) {
+        cells <- which(!is.na(j))
+        each <- rep_len(found[[k]], n)[cells]
+        cells <- cells + n * (j[cells] - 1)
+        slopes[cells] <- slopes[cells] + each
+      } else if (!is.na(j)) {
+        slopes[, j] <- slopes[, j] + found[[k]]
       }
-      total
+    }
+    slopes
+  }
+  list(
+    value = function(b) for_all(at(parts$value, b)), is_exact = TRUE,
+    linear = function(b, here, among) {
+      is_candidate <- vapply(columns, function(j) any(j %in% among), NA)
+      rank <- match(vapply(columns[is_candidate], min, 0), among)
+      symbols <- names(columns)[is_candidate][order(rank)]
+      chosen <- names(columns) %in% linear_symbols(parts$value, symbols)
+      among[!among %in% unlist(columns[!chosen], use.names = FALSE)]
+    },
+    affine = function(b, linear) {
+      found <- at(parts$slopes, `[<-`(b, linear, origin[linear]))
+      list(value = for_all(found[[length(found)]]), slopes = gathered(found, linear))
+    },
+    slopes = function(b, columns, here, precise = FALSE) {
+      slopes <- gathered(at(parts$slopes, b), columns)
+      if (!is.finite(sum(slopes))) {
+        failed <- !is.finite(slopes)
+        slopes[failed] <- differenced$slopes(b, columns, here, precise)[failed]
+      }
+      slopes
     }
   )
 }

@@ -1,154 +1,135 @@
-# Least squares for a model of R/nls-model.R, by scrn().
+# The search for the least sum of squares. Gauss-Newton steps with the linear parameters projected
+# out usually settle it. From a far start they are checked by a run in all the parameters, and after
+# any doubt by scrn(), whose safeguards leave plateaus and name parameters that go to infinity.
 
-# From this many rows on, a share of them gives the start and the second-order part of the Hessian.
-nls_many_rows <- 20000L
-nls_sample_rows <- 4000L
+# Sums of squares that differ by less than this share are those of one fit.
+same_fit <- 1e-8
 
-# Half the weighted sum of squares. The Jacobian gives the gradient and most of the Hessian, and the
-# recursive momentum asks for that at the last point too, so two are kept.
-least_squares <- function(model, y, weights) {
-  n <- length(y)
-  weigh <- if (is.null(weights)) identity else function(x) weights * x
-  valued <- now <- before <- list()
-  errors <- function(b) {
-    if (!identical(b, valued$b)) {
-      fitted <- model$value(b)
-      valued <<- list(b = b, fitted = fitted, errors = fitted - y)
-    }
-    valued$errors
-  }
-  linearised <- function(b) {
-    if (identical(b, before$b)) {
-      return(before)
-    }
-    if (!identical(b, now$b)) {
-      slopes <- model$jacobian(b)
-      pull <- weigh(errors(b))
-      before <<- now
-      now <<- list(
-        b = b, fitted = valued$fitted, slopes = slopes, pull = pull,
-        gradient = crossprod(slopes, pull),
-        gram = if (is.null(weights)) crossprod(slopes) else crossprod(sqrt(weights) * slopes)
-      )
-    }
-    now
-  }
-  list(
-    fn = function(b) {
-      left <- errors(b)
-      sum(weigh(left) * left) / 2
-    },
-    gr = function(b) linearised(b)$gradient,
-    hess = function(b, sample = NULL) {
-      at <- linearised(b)
-      if (is.null(sample)) {
-        return(at$gram + model$bend(b, at$pull))
-      }
-      at$gram + model$rows(sample)$bend(b, at$pull[sample]) * n / length(sample)
-    },
-    linearised = linearised
-  )
+is_same_fit <- function(squares, first, second) {
+  abs(first$at$value - second$at$value) <=
+    same_fit * first$at$value + 10 * max(first$run$error, second$run$error, 0)
 }
 
-# The result of scrn(), with the model and its Jacobian there, whether its columns are `dependent`,
-# and the positions of the parameters that are `undetermined` although no bound holds them.
-minimise_squares <- function(model, y, weights, b, box, control, sampler = NULL) {
-  squares <- least_squares(model, y, weights)
-  # The Jacobian will say which parameters are not identified.
-  result <- suppressWarnings(classes = "scrn_warning_identification", scrn(
-    b, squares$fn, squares$gr, squares$hess,
-    sampler = sampler, lower = box$lower %||% -Inf, upper = box$upper %||% Inf, control = control
+# Of two equal fits, one that is in no doubt is preferred, and then one that has passed the tests.
+better_of <- function(squares, first, second) {
+  if (is.null(first) || is.null(second)) {
+    return(first %||% second)
+  }
+  rank <- function(outcome) is_clean(outcome) + (outcome$status == status_converged)
+  is_second <- if (is_same_fit(squares, first, second)) {
+    rank(second) > rank(first)
+  } else {
+    second$at$value < first$at$value
+  }
+  if (is_second) second else first
+}
+
+# A start is near if the run took few steps and none failed; and if no parameter has to move by more
+# than this share of its larger value, or the Jacobian at the fit predicts the start's values that
+# well.
+near_steps <- 12L
+near_share <- 0.6
+
+is_near <- function(squares, first, outcome) {
+  move <- first$b - outcome$at$b
+  change <- first$fitted - outcome$at$fitted
+  norm <- function(x) sqrt(sum(weighted_rows(squares, x)^2))
+  run <- outcome$run
+  run$is_linear || (run$counts[3L] == 0L && length(run$trace[[1L]]) <= near_steps && (
+    all(abs(move) <= near_share * pmax.int(abs(first$b), abs(outcome$at$b))) ||
+      isTRUE(norm(change - outcome$slopes %*% move) <= near_share * norm(change))
   ))
-  at <- squares$linearised(result$par)
-  result$fitted <- at$fitted
-  result$slopes <- at$slopes
-  result$undetermined <- undetermined_parameters(at$gram, !result$active)
-  result$dependent <- length(result$undetermined) > 0L ||
-    (any(result$active) && length(undetermined_parameters(at$gram, TRUE)) > 0L)
-  result
 }
 
-# A column of the Jacobian counts as dependent from here on, a little before nls() would refuse it.
-nls_dependence <- 3e-7
+# The settings that Gauss-Newton steps honour. With any other, the run is that of scrn().
+step_settings <- c("maxit", "trace", "report", "callback", "time_limit", "threads", "on_error")
 
-undetermined_parameters <- function(gram, free) {
-  size <- sqrt(diag(gram))
-  varies <- free & is.finite(size) & size > 0
-  tied <- logical(length(size))
-  unit <- gram[varies, varies, drop = FALSE] / tcrossprod(size[varies])
-  if (sum(varies) > 1L && !isTRUE(sum(abs(definite_inverse(unit) %||% Inf)) < nls_dependence^-2)) {
-    scaled <- eigen(unit, symmetric = TRUE)
-    null <- scaled$vectors[, scaled$values < nls_dependence^2, drop = FALSE]
-    tied[varies] <- rowSums(null^2) > nls_dependence
+solve_nls <- function(squares, first, linear, control) {
+  is_ours <- identical(control, default_control)
+  others <- if (!is_ours) setdiff(names(control), step_settings)
+  control <- unclass(control)
+  control$deadline <- if (control$time_limit < Inf) elapsed() + control$time_limit else Inf
+  if (!is_ours && !identical(control[others], .subset(default_control, others))) {
+    projected <- by_steps(squares, first$b, linear, revise(control, maxit = 0L))$at
+    if (isTRUE(projected$value < first$value)) first <- projected
+    return(by_scrn(squares, first$b, control))
   }
-  which(tied | (free & !varies))
+  control$observer <- make_observer(control, function(state, b) c(state, list(par = b)))
+  best <- by_steps(squares, first$b, linear, control)
+  # Only a model that is not linear after all, or rounding, can make projection lose.
+  if (isTRUE(best$at$value > first$value + best$run$error)) best <- NULL
+  is_halted <- isTRUE(best$status %in% c(status_stopped, status_out_of_time)) ||
+    (isTRUE(best$status == status_maxit) && control$maxit < default_control$maxit)
+  if (is_halted || (is_clean(best) && is_near(squares, first, best))) {
+    return(best)
+  }
+  control[c("observer", "callback", "trace")] <- list(NULL, NULL, 0)
+  search_further(squares, first, best, linear, control)
 }
 
-is_clean <- function(result) {
-  result$convergence == status_converged &&
-    length(c(result$undetermined, result$infinite, result$inert)) == 0L
+# A run that only looks for another minimum takes at most so many steps, which is twice what nls()
+# allows. One that is not finished by then goes on under projection.
+most_checking_steps <- 100L
+
+with_projected_steps <- function(squares, outcome, linear, control) {
+  if (is.null(outcome) || (is_clean(outcome) && !is.null(outcome$run))) {
+    return(outcome)
+  }
+  again <- by_steps(squares, outcome$at$b, linear, control)
+  # The tests of scrn() do not know the Jacobian, so here they count only if they find a fault.
+  if (is_clean(outcome) && !is.null(again)) again else better_of(squares, again, outcome)
 }
 
-# `b` with the parameters in which the model is linear at their best. Left far out, they would push
-# the others to make up for them, often across a pole.
-with_linear_fit <- function(model, y, weights, b, box) {
-  here <- model$value(b)
-  slopes <- model$jacobian(b)
-  # Relative to the change itself, linear means to within the error of a differenced slope.
-  is_linear <- function(move) {
-    change <- slopes %*% move
-    error <- tryCatch(max(abs(model$value(b + move) - here - change)), error = function(e) NA)
-    isTRUE(error < nls_resolution * max(abs(change)))
-  }
-  wanted <- into_box(b + pmax(abs(b), 1), box) - b
-  move <- 0 * b
-  for (j in which(wanted != 0)) {
-    alone <- replace(0 * b, j, wanted[j])
-    if (is_linear(alone) && (all(move == 0) || is_linear(move + alone))) move <- move + alone
-  }
-  linear <- which(move != 0)
-  if (length(linear) == 0L || !all(is.finite(slopes))) {
-    return(b)
-  }
-  root <- sqrt(weights %||% 1)
-  change <- qr.coef(qr(root * slopes[, linear, drop = FALSE]), root * (y - here))
-  into_box(replace(b, linear, b[linear] + replace(change, is.na(change), 0)), box)
-}
-
-# A start is near if the fit from it moves no parameter by more than this share of its value.
-nls_near <- 0.5
-
-# From any other start, or after any doubt, the start with its linear parameters fitted is run too.
-search_squares <- function(model, y, weights, b, box, control) {
-  first <- minimise_squares(model, y, weights, b, box, control)
-  if (is_clean(first) && all(abs(first$par - b) <= nls_near * abs(b))) {
-    return(first)
-  }
-  second <- tryCatch(scrn_error_closure = function(e) first, {
-    repaired <- with_linear_fit(model, y, weights, b, box)
-    if (identical(repaired, b)) {
-      return(first)
-    }
-    minimise_squares(model, y, weights, repaired, box, control)
+search_further <- function(squares, first, best, linear, control) {
+  brief <- revise(control, maxit = min(control$maxit, most_checking_steps))
+  plain <- lapply(c("bold", "halved"), function(rule) {
+    by_steps(squares, first$b, integer(), brief, rule)
   })
-  # Of two equal fits, one that is in no doubt is preferred.
-  margin <- 1 + sqrt(.Machine$double.eps) * (is_clean(second) - is_clean(first) - 0.5)
-  if (second$value < margin * first$value) second else first
+  is_other <- function(outcome) is_clean(outcome) && !is_same_fit(squares, best, outcome)
+  agree <- is_clean(best) && !any(vapply(plain, is_other, NA))
+  polished <- function(outcome) with_projected_steps(squares, outcome, linear, brief)
+  for (outcome in plain) {
+    if (!agree || isTRUE(outcome$at$value < best$at$value)) outcome <- polished(outcome)
+    best <- better_of(squares, best, outcome)
+  }
+  if (!agree) best <- better_of(squares, best, polished(by_scrn(squares, first$b, control)))
+  if (!is.null(best) && !is_clean(best)) {
+    best <- better_of(squares, best, polished(by_scrn(squares, best$at$b, control)))
+  }
+  if (isTRUE(best$status == status_stalled)) at_corner(squares, best, linear, control) else best
 }
 
-solve_nls <- function(model, y, weights, b, box, control) {
-  n <- length(y)
-  if (n < nls_many_rows || is.null(model$rows)) {
-    return(search_squares(model, y, weights, b, box, control))
+# So many parameters are tried as the one that makes a corner, by steps of these shares of their
+# standard errors or values.
+most_corners <- 10L
+corner_steps <- c(1e-6, 1e-3, 1e-1)
+
+# An onset or a join may be best exactly on a row, where the sum of squares has no slope. With that
+# parameter held, the others converge. The fit is a minimum if moving it either way, with the others
+# following, gains nothing.
+at_corner <- function(squares, best, linear, control) {
+  nonlinear <- setdiff(which(squares$lower < squares$upper), linear)
+  holding <- function(b, j) by_steps(squares, b, linear, control, held = j)
+  for (j in if (length(nonlinear) <= most_corners) nonlinear) {
+    held <- holding(best$at$b, j)
+    if (is.null(held) || held$status != status_converged) next
+    b <- held$at$b
+    spread <- sqrt(held$at$value / sum(weighted_rows(squares, best$slopes[, j])^2))
+    reach <- min(spread, max(abs(b[j]), 1))
+    sides <- lapply(outer(c(1, -1), corner_steps * reach), function(step) {
+      holding(pmin.int(pmax.int(`[<-`(b, j, b[j] + step), squares$lower), squares$upper), j)
+    })
+    values <- vapply(sides, function(side) side$at$value %||% Inf, 0)
+    error <- same_fit * held$at$value + held$run$error
+    if (min(values) < held$at$value - error) {
+      lower <- sides[[which.min(values)]]
+      best <- better_of(squares, best, by_steps(squares, lower$at$b, linear, control))
+      if (best$status != status_stalled) break
+    } else if (min(utils::tail(values, 2L)) > held$at$value + error) {
+      held$slopes[, j] <- squares$model$slopes(b, j, held$at$fitted, TRUE)
+      outcome <- new_outcome(squares, held$at, held$slopes, status_converged, held$run)
+      return(revise(outcome, corner = j))
+    }
   }
-  some <- draw_rows(n, nls_sample_rows)
-  quiet <- replace(control, "trace", list(0))
-  rough <- search_squares(model$rows(some), y[some], weights[some], b, box, quiet)
-  if (is_clean(rough) && is.finite(sum(model$value(rough$par)))) b <- rough$par
-  # A fixed theta keeps the recursive rule, which follows the Jacobian's part exactly. And a gain
-  # that the sum cannot show is far below the estimates' errors.
-  control$theta <- control$theta %||% 0.5
-  control$reltol <- control$reltol %||% .Machine$double.eps
-  sampler <- scrn_sampler(n, nls_sample_rows, grow = FALSE)
-  minimise_squares(model, y, weights, b, box, control, sampler)
+  best
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/nls-fit.R
 \name{scrn_nls}
 \alias{scrn_nls}
-\title{Nonlinear least squares from a careless start}
+\title{Nonlinear least squares from rough starting values}
 \usage{
 scrn_nls(
   formula,
@@ -25,53 +25,88 @@ scrn_nls(
 
 \item{data}{Data frame, list or environment.}
 
-\item{start}{Named numeric vector, or a named list in which a vector serves an indexed parameter
-such as \code{top[state]}. If it is missing, a self-starting model gives it; otherwise each name
-that is not a variable starts at 1, with a message.}
+\item{start}{Named numeric vector or named list of starting values. In a list, an indexed
+parameter such as \code{top[state]} may have a vector. If \code{start} is missing, a self-starting model
+supplies it. For other models, each name that is not a variable then starts at 1, with a
+message.}
 
-\item{control}{List from \code{\link[=nls.control]{nls.control()}} or \code{\link[=scrn_control]{scrn_control()}}. Of the first, \code{maxiter} counts
-another method's steps, and so is a limit only below its default of 50; the rest is left to
-\code{\link[=profile]{profile()}}.}
+\item{control}{List from \code{\link[=nls.control]{nls.control()}}, \code{minpack.lm::nls.lm.control()} or \code{\link[=scrn_control]{scrn_control()}}. In
+the first two, \code{maxiter} counts the steps of a different method, so it applies only if it is
+below its default of 50. Their other settings are used only by \code{\link[=profile]{profile()}}. With
+\code{scrn_control()}, any setting other than \code{maxit}, \code{trace}, \code{callback} and \code{time_limit} makes
+\code{\link[=scrn]{scrn()}} do the whole fit.}
 
-\item{algorithm}{String, with no effect on the fit. \code{"plinear"} is refused.}
+\item{algorithm}{String. With \code{"plinear"}, the formula gives the columns of a linear model, as in
+\code{\link[=nls]{nls()}}. \code{"default"}, \code{"port"} and \code{"LM"} all give the same fit.}
 
-\item{trace}{Flag: whether to print each iteration, with half the sum of squares as its value.}
+\item{trace}{Flag: whether to print each iteration. The value printed is half the sum of squares.}
 
 \item{subset, weights, na.action, model}{As for \code{\link[=nls]{nls()}}.}
 
-\item{lower, upper}{Numeric vectors or lists of bounds, or single numbers, as for \code{\link[=scrn]{scrn()}}.}
+\item{lower, upper}{Numeric vectors or lists of bounds, or single numbers. Use names to bound only
+some parameters. The name of an indexed parameter stands for all its elements. Equal bounds fix
+a parameter, which then has no standard error and takes no degree of freedom.}
 
 \item{...}{Unused.}
 }
 \value{
-An object of class \code{nls}. Its \code{convInfo} holds our verdict, and \code{scrn} is the result of
-\code{\link[=scrn]{scrn()}} for half the weighted sum of squares, with the positions of any \code{undetermined}
-parameters.
+An object of class \code{scrn_nls} and \code{nls}; see \code{\link[=predict.scrn_nls]{predict.scrn_nls()}} for intervals and
+plots. Its element \code{convInfo} says how the fit ended. Its element \code{scrn} is like a result of
+\code{\link[=scrn]{scrn()}}, with half the weighted sum of squares as the objective. That element also has the
+positions of any \code{undetermined} parameters.
 }
 \description{
-Takes the arguments of \code{\link[=nls]{nls()}} and returns a true \code{nls}, but finds the estimates with \code{\link[=scrn]{scrn()}}.
-So it fits data with no noise, leaves a start at which the gradient is singular, and steps back
-from where the model is not finite.
+\code{scrn_nls()} takes the arguments of \code{\link[=nls]{nls()}} and returns an \code{nls} object, but it depends far less
+on good starting values. It can fit data with no noise, start where the gradient is singular, and
+step back from values at which the model is not finite. The residual sum of squares is never
+higher than at the start. As with any local method, another start may lead to a lower minimum.
 }
 \details{
-Derivatives come from \code{\link[=deriv]{deriv()}} where it knows the functions that hold parameters, from a
-self-starting model's gradient, and otherwise from differences. With the first of these and
-20,000 rows or more, a random sample of rows gives the start, and others the part of the Hessian
-that the Jacobian does not; the tests of convergence use all the rows.
+You need no starting values for parameters in which the model is linear, and any that you give
+for them do not matter.
 
-Unless the estimates lie near the start, a second run starts with the linear parameters at their
-best, and the lower fit is returned.
-
-The fit is kept, with a warning, if the run does not converge or the data do not determine some
-parameters. Their standard errors are then huge, and mean no more than that. As with any local
-method, another start may lead to a lower minimum.
+If the fit does not converge, or the data do not determine some parameters, you get the fit with
+a warning. The standard errors of undetermined parameters are huge, and their exact size means
+nothing. You also see any warnings that the model gives at the estimates.
 }
+\section{Parameters for groups}{
+
+Write \code{top[state]} in the formula to give each level of \code{state} its own value of \code{top}. If
+\code{state} is a factor or a character vector, its levels are matched by name, in \code{predict()} too.
+
+Give \code{top} one starting value for all the levels, or one for each. Name those after the levels,
+or give them in the order of the levels. You may include or omit the levels that have no rows.
+
+The estimates are named \code{top1}, \code{top2} and so on, as in \code{\link[=nls]{nls()}}. They always follow the order of
+the levels, which \code{print()} and \code{summary()} list.
+}
+
+\section{Algorithm}{
+
+\code{scrn_nls()} finds the parameters in which the model is linear, and solves for them at each step
+(variable projection). It updates the others by cubic regularized Gauss-Newton steps.
+
+Unless the estimates lie near the start, a second run updates all the parameters together. If the
+two runs disagree, or the result of either is in doubt, \code{\link[=scrn]{scrn()}} makes a third. The fit with the
+lowest sum of squares is returned.
+}
+
+\section{Derivatives}{
+
+The derivatives come from \code{\link[=deriv]{deriv()}} if it knows every function that is applied to a parameter,
+and otherwise from finite differences. A \code{"gradient"} attribute is not used.
+
+The step of each difference suits the scale of the parameter and the precision of the model. If
+that precision is in doubt, as for the solution of a differential equation, it is measured. One
+call of the model serves for the parameters of several groups.
+}
+
 \examples{
 fit <- scrn_nls(rate ~ top * conc / (half + conc), Puromycin, start = c(top = 1, half = 1))
 summary(fit)
 predict(fit, data.frame(conc = 0.5))
 
-# A plateau for each state.
+# Test whether each state needs its own maximum rate.
 anova(fit, scrn_nls(rate ~ top[state] * conc / (half + conc), Puromycin,
   start = list(top = c(1, 1), half = 1)
 ))

@@ -1,21 +1,3 @@
-michaelis <- rate ~ top * conc / (half + conc)
-ones <- c(top = 1, half = 1)
-
-expect_as_nls <- function(fit, reference, tolerance = 1e-5) {
-  expect_s3_class(fit, "nls", exact = TRUE)
-  expect_true(fit$convInfo$isConv)
-  expect_equal(coef(summary(fit))[, 1:2], coef(summary(reference))[, 1:2], tolerance = tolerance)
-  expect_equal(c(fitted(fit)), c(fitted(reference)), tolerance = tolerance)
-  expect_equal(logLik(fit), logLik(reference))
-}
-
-tight <- function(...) {
-  call <- match.call(nls)
-  call[[1]] <- quote(nls)
-  call$control <- list(tol = 1e-7, nDcentral = TRUE)
-  eval(call, parent.frame())
-}
-
 test_that("a careless start gives the fit of nls(), with all its methods", {
   fit <- expect_silent(scrn_nls(michaelis, Puromycin, ones))
   reference <- tight(michaelis, Puromycin, c(top = 200, half = 0.05))
@@ -114,7 +96,7 @@ test_that("parameters that cannot be told apart are named, and the others keep t
   expect_gt(vcov(fit)["a", "a"], 1e4)
 })
 
-test_that("many rows are sampled, with the same result", {
+test_that("many weighted rows give the fit of nls()", {
   withr::local_seed(1)
   d <- data.frame(conc = runif(30000), w = runif(30000))
   d$rate <- 200 * d$conc / (0.05 + d$conc) + rnorm(30000, sd = 20)
@@ -136,7 +118,7 @@ test_that("a fit that is cut short is kept with a warning, and bad arguments are
   expect_refused(scrn_nls(michaelis, Puromycin, 1:2), "start", "name")
   expect_refused(scrn_nls(michaelis, Puromycin, c(ones, extra = 1)), "start", "extra")
   expect_refused(scrn_nls(michaelis, Puromycin, c(top = 1, half = -0.02)), "start", "not finite")
-  expect_refused(scrn_nls(michaelis, Puromycin, ones, algorithm = "plinear"), "algorithm")
+  expect_refused(scrn_nls(michaelis, Puromycin, ones, algorithm = "newton"), "algorithm")
   expect_refused(scrn_nls(rate ~ a * conc[1:5], Puromycin, c(a = 1)), "formula", "5 values")
   expect_refused(scrn_nls(michaelis, Puromycin[1, ], ones), "formula", "fewer rows")
   expect_refused(scrn_nls(michaelis, Puromycin, ones[1]), "formula", "half")
