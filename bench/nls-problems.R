@@ -58,3 +58,24 @@ nls_problems <- function(seed = 1) {
     })
   }))
 }
+
+# Sums of peaks, and a curve for each group, with 6 to 100 parameters and a good start.
+larger_nls_models <- function() {
+  set.seed(1)
+  off <- function(x) x * runif(length(x), 0.85, 1.15)
+  peaks <- lapply(c(peaks_2 = 2, peaks_10 = 10, peaks_33 = 33), function(k) {
+    sum_of_peaks <- function(x, a, m, s) colSums(a * exp(-outer(m, x, "-")^2 / (2 * s^2)))
+    d <- data.frame(x = seq(0, 4 * k + 4, 0.1))
+    truth <- list(a = runif(k, 2, 6), m = 4 * seq_len(k), s = runif(k, 0.7, 1.1))
+    d$y <- do.call(sum_of_peaks, c(d, truth)) + rnorm(nrow(d), sd = 0.1)
+    start <- list(a = off(truth$a), m = truth$m + runif(k, -0.15, 0.15), s = off(truth$s))
+    list(formula = y ~ sum_of_peaks(x, a, m, s), data = d, start = start)
+  })
+  groups <- lapply(c(groups_3 = 3, groups_12 = 12, groups_50 = 50), function(k) {
+    d <- expand.grid(x = 2^(-1:6), g = gl(k, 1))
+    truth <- list(top = runif(k, 80, 120), half = runif(k, 3, 8))
+    d$y <- truth$top[d$g] * d$x / (truth$half[d$g] + d$x) + rnorm(nrow(d), sd = 2)
+    list(formula = y ~ top[g] * x / (half[g] + x), data = d, start = lapply(truth, off))
+  })
+  c(peaks, groups)
+}
