@@ -25,6 +25,8 @@ HOSTED(rows_correlate)
 HOSTED(rows_predict)
 HOSTED(rows_residuals)
 HOSTED(rows_gram)
+HOSTED(predictors_gram)
+HOSTED(loss_terms)
 HOSTED(definite_inverse)
 HOSTED(matrix_product)
 HOSTED(rows_forms)
@@ -77,6 +79,8 @@ static const R_CallMethodDef entries[] = {
     {"cpu_seconds", ROUTINE(scrn_cpu_seconds), 0},
     {"median", ROUTINE(scrn_median), 1},
     {"positions_beyond", ROUTINE(scrn_positions_beyond), 2},
+    {"predictors_gram", ROUTINE(hosted_predictors_gram), 3},
+    {"loss_terms", ROUTINE(hosted_loss_terms), 3},
     {"definite_inverse", ROUTINE(hosted_definite_inverse), 3},
     {"matrix_product", ROUTINE(hosted_matrix_product), 3},
     {"bisquare_sum", ROUTINE(hosted_bisquare_sum), 3},

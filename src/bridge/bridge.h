@@ -32,6 +32,8 @@ SEXP scrn_rows_residuals(const host_services *host, SEXP data, SEXP request);
 SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u);
 SEXP scrn_rows_forms(const host_services *host, SEXP data, SEXP m);
 SEXP scrn_rows_group_sums(const host_services *host, SEXP data, SEXP request);
+SEXP scrn_predictors_gram(const host_services *host, SEXP model, SEXP u);
+SEXP scrn_loss_terms(const host_services *host, SEXP data, SEXP z);
 SEXP scrn_weighted_qr(const host_services *host, SEXP x, SEXP request);
 SEXP scrn_worker_begin(const host_services *host, SEXP data, SEXP inverse_spread);
 SEXP scrn_worker_step(const host_services *host, SEXP data, SEXP request);
@@ -81,6 +83,12 @@ const int *as_eliminated(SEXP data, int p); /* or NULL */
 /* The `columns` and `diagonal` of a bordered matrix of R/base-symmetric.R, to be filled. */
 SEXP new_bordered(int n, int count);
 column_set as_column_set(SEXP positions, int p);
+
+/* rows.c: both triangles of what rows_gram() gives */
+SEXP wrap_gram(const double *gram, int width);
+
+/* predictors.c: as_row_data(), for a model with any number of linear predictors */
+row_data as_model_rows(const host_services *host, SEXP model);
 
 /* frame.c: a design of R/design.R */
 const frame *as_frame(const host_services *host, SEXP x);

@@ -108,14 +108,16 @@ design as_design(const host_services *host, SEXP data) {
 }
 
 /* Calls the R function `loss` of the rows; see kernel_in_r(). */
-static double call_loss(void *context, int n, double *z, double *curvature) {
+static double call_loss(void *context, const loss_block *block) {
   SEXP data = context;
-  SEXP terms = PROTECT(call_with(field(data, "loss"), new_doubles(n, z), data));
+  const R_xlen_t slopes = (R_xlen_t)block->rows * block->predictors,
+                 curvatures = (R_xlen_t)(block->rows * pair_count(block->predictors));
+  SEXP terms = PROTECT(call_with(field(data, "loss"), new_doubles(slopes, block->z), data));
   const double value = Rf_isNull(terms) ? INFINITY : field_number(terms, "value");
   if (isfinite(value))
-    vector_copy(n, field_doubles(terms, "slope", n), z);
-  if (isfinite(value) && curvature)
-    vector_copy(n, field_doubles(terms, "curvature", n), curvature);
+    vector_copy(slopes, field_doubles(terms, "slope", slopes), block->z);
+  if (isfinite(value) && block->curvature)
+    vector_copy(curvatures, field_doubles(terms, "curvature", curvatures), block->curvature);
   UNPROTECT(1);
   return value;
 }
@@ -159,7 +161,9 @@ row_data as_row_data(const host_services *host, SEXP data) {
       {field_number(data, "scale"), field_number(data, "taper"), field_number(data, "cutoff")},
       field_doubles_or_null(data, "stretch", x.n),
       checked_eliminated(data, &x),
-      field_flag(data, "rounds")};
+      field_flag(data, "rounds"),
+      0,
+      NULL};
 }
 
 column_set as_column_set(SEXP positions, int p) {

@@ -57,15 +57,31 @@ row_source as_row_source(const host_services *host, SEXP model, SEXP keep) {
   const int p = field_integer(model, "p");
   if (!Rf_isNull(field(model, "remote")))
     return remote_source(host, field(model, "remote"), p, keep);
-  const row_data data = as_row_data(host, model);
-  return local_source(host, &data, field_doubles_or_null(model, "inverse_spread", p));
+  const row_data data = as_model_rows(host, model);
+  return local_source(host, &data, field_doubles_or_null(model, "inverse_spread", data.x.p));
 }
 
 /* A sample keeps its size, and so is a larger share of the rows that are left. */
 static row_source merged_source(const host_services *host, SEXP model, model_spec *spec) {
-  const row_data given = as_row_data(host, model), merged = rows_merged(host, &given);
+  const row_data given = as_model_rows(host, model), merged = rows_merged(host, &given);
   spec->fraction = smaller(spec->fraction * given.x.n / merged.x.n, 1);
-  return local_source(host, &merged, field_doubles_or_null(model, "inverse_spread", spec->p));
+  return local_source(host, &merged, field_doubles_or_null(model, "inverse_spread", given.x.p));
+}
+
+/* R gives a matrix with a column for each span, and positions from 0. */
+static void read_spans(const host_services *host, SEXP model, model_spec *spec) {
+  SEXP given = field(model, "spans");
+  spec->center = field_doubles(model, "span_centers", (R_xlen_t)spec->p + 1) + 1;
+  const int count = Rf_length(given) / 3, *entry = as_integers(given, (R_xlen_t)3 * count);
+  centered_span *spans = host_zeroed(host, (size_t)count + 1, sizeof(centered_span));
+  for (int k = 0; k < count; k++, entry += 3) {
+    spans[k] = (centered_span){entry[0], entry[1], entry[2]};
+    if (entry[0] < 0 || entry[0] > spec->p || entry[1] < 0 || entry[2] < 0 ||
+        entry[2] > spec->p + 1 - entry[1])
+      Rf_error("a span of centred columns is out of range");
+  }
+  spec->spans = spans;
+  spec->span_count = count;
 }
 
 static solver_result solve_proximal(const host_services *host, const model_spec *spec,
@@ -87,6 +103,8 @@ SEXP scrn_model_solve(const host_services *host, SEXP model, SEXP settings) {
   const int p = field_integer(model, "p"), n = p + field_flag(model, "intercept");
   const solver_settings parsed = as_settings(settings, n);
   model_spec spec = as_model_spec(model, &parsed, p);
+  if (!Rf_isNull(field(model, "spans")))
+    read_spans(host, model, &spec);
   const double *start = field_doubles(model, "start", n);
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
   const row_source source = field_flag(model, "merges") ? merged_source(host, model, &spec)

@@ -68,13 +68,8 @@ static SEXP bordered_sums(rows *self, const double *u) {
   return out;
 }
 
-SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u) {
-  rows self = open_rows(host, data);
-  const int width = self.data.x.p + 1;
-  if (self.data.eliminated)
-    return bordered_sums(&self, as_doubles(u, self.data.x.n));
+SEXP wrap_gram(const double *gram, int width) {
   const size_t size = width, stride = tiled_stride(width);
-  const double *gram = rows_gram(&self, as_doubles(u, self.data.x.n));
   SEXP out = Rf_allocMatrix(REALSXP, width, width);
   double *entries = REAL(out);
   prefer_huge_pages(entries, size * size * sizeof(double));
@@ -82,6 +77,14 @@ SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u) {
     vector_copy(size - j, gram + j * (stride + 1), entries + j * (size + 1));
   symmetric_mirror(size, entries);
   return out;
+}
+
+SEXP scrn_rows_gram(const host_services *host, SEXP data, SEXP u) {
+  rows self = open_rows(host, data);
+  const int width = self.data.x.p + 1;
+  if (self.data.eliminated)
+    return bordered_sums(&self, as_doubles(u, self.data.x.n));
+  return wrap_gram(rows_gram(&self, as_doubles(u, self.data.x.n)), width);
 }
 
 SEXP scrn_rows_forms(const host_services *host, SEXP data, SEXP m) {

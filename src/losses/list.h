@@ -8,9 +8,13 @@
 #include "gamma.h"
 #include "gaussian.h"
 #include "logit.h"
+#include "multinomial.h"
+#include "negbin.h"
+#include "ordinal.h"
 #include "poisson.h"
 #include "probit.h"
 #include "sigmoid.h"
+#include "zero_inflated.h"
 
 #define EACH_LOSS(DO)                                                                              \
   DO(cauchy)                                                                                       \
@@ -23,5 +27,13 @@
   DO(poisson)                                                                                      \
   DO(probit)                                                                                       \
   DO(sigmoid)
+
+/* Those of several predictors; see joint.h. */
+#define EACH_JOINT_LOSS(DO)                                                                        \
+  DO(multinomial)                                                                                  \
+  DO(negbin)                                                                                       \
+  DO(ordinal)                                                                                      \
+  DO(zero_negbin)                                                                                  \
+  DO(zero_poisson)
 
 #endif

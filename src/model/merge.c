@@ -26,8 +26,10 @@ static bool same_columns(const design *x, int a, int b) {
 }
 
 static bool same_row(const row_data *data, int a, int b) {
-  return data->y[a] == data->y[b] && same_entry(data->offset, a, b) &&
-         same_entry(data->stretch, a, b) && same_columns(&data->x, a, b);
+  bool same = data->y[a] == data->y[b] && same_entry(data->stretch, a, b);
+  for (size_t k = 0; data->offset && k < (size_t)predictor_count(data); k++)
+    same &= same_entry(data->offset + k * data->x.n, a, b);
+  return same && same_columns(&data->x, a, b);
 }
 
 /* The first n rows' products with a random direction, which are their hashes. */
@@ -41,8 +43,8 @@ static double *signatures(const host_services *host, const row_data *data, int n
     direction[j] = random_uniform(&stream);
   rows_predict(&first_rows, direction, z);
   host->kernels->axpy(n, random_uniform(&stream), data->y, z);
-  if (data->offset)
-    host->kernels->axpy(n, random_uniform(&stream), data->offset, z);
+  for (size_t k = 0; data->offset && k < (size_t)predictor_count(data); k++)
+    host->kernels->axpy(n, random_uniform(&stream), data->offset + k * data->x.n, z);
   return z;
 }
 
@@ -83,6 +85,16 @@ static const double *gather(const host_services *host, const distinct_rows *kept
   double *out = values ? host_doubles(host, kept->count) : NULL;
   for (int k = 0; values && k < kept->count; k++)
     out[k] = values[kept->row[k]];
+  return out;
+}
+
+static const double *gather_offsets(const host_services *host, const distinct_rows *kept,
+                                    const row_data *data) {
+  const size_t count = predictor_count(data);
+  double *out = data->offset ? host_doubles(host, count * kept->count) : NULL;
+  for (size_t k = 0; out && k < count; k++)
+    for (int i = 0; i < kept->count; i++)
+      out[k * kept->count + i] = data->offset[k * data->x.n + kept->row[i]];
   return out;
 }
 
@@ -135,7 +147,7 @@ row_data rows_merged(const host_services *host, const row_data *data) {
     gather_patterns(host, &kept, &out.x);
   out.x.n = kept.count;
   out.y = gather(host, &kept, data->y);
-  out.offset = gather(host, &kept, data->offset);
+  out.offset = gather_offsets(host, &kept, data);
   out.stretch = gather(host, &kept, data->stretch);
   out.weights = kept.weight;
   return out;

@@ -23,6 +23,7 @@ struct model {
   run_state seen;
   double *positive_penalty;
   linear_map units;
+  centered_span only_span;
   model_hessian estimate, exact;
 };
 
@@ -207,14 +208,24 @@ static void gradient_to_user(void *context, double *g) {
   const model *self = context;
   for (int j = 0; j < self->n; j++)
     g[j] /= self->spec.multiplier[self->first + j];
-  if (self->spec.center)
-    self->host->kernels->axpy(self->spec.p, g[0], self->spec.center, g + 1);
+  for (int k = 0; k < self->spec.span_count; k++) {
+    const centered_span span = self->spec.spans[k];
+    self->host->kernels->axpy(span.count, g[span.intercept], self->spec.center + span.first - 1,
+                              g + span.first);
+  }
+}
+
+static void shift_intercepts(const model *self, double sign, double *v) {
+  for (int k = 0; k < self->spec.span_count; k++) {
+    const centered_span span = self->spec.spans[k];
+    v[span.intercept] += sign * self->host->kernels->dot(
+                                    span.count, self->spec.center + span.first - 1, v + span.first);
+  }
 }
 
 static void direction_from_user(void *context, double *v) {
   const model *self = context;
-  if (self->spec.center)
-    v[0] += self->host->kernels->dot(self->spec.p, self->spec.center, v + 1);
+  shift_intercepts(self, 1, v);
   for (int j = 0; j < self->n; j++)
     v[j] /= self->spec.multiplier[self->first + j];
 }
@@ -227,8 +238,7 @@ static void direction_to_user(void *context, double *v) {
   const model *self = context;
   for (int j = 0; j < self->n; j++)
     v[j] *= self->spec.multiplier[self->first + j];
-  if (self->spec.center)
-    v[0] -= self->host->kernels->dot(self->spec.p, self->spec.center, v + 1);
+  shift_intercepts(self, -1, v);
 }
 
 static oracle oracle_of(const host_services *host, const model_spec *spec,
@@ -246,6 +256,11 @@ static oracle oracle_of(const host_services *host, const model_spec *spec,
                   .in = host_doubles(host, width),
                   .out = host_doubles(host, width),
                   .trial_gradient = host_doubles(host, width)};
+  if (spec->center && !spec->spans) {
+    self->only_span = (centered_span){0, 1, spec->p};
+    self->spec.spans = &self->only_span;
+    self->spec.span_count = 1;
+  }
   /* The gradient is a mean of terms of about the size of the loss. */
   double *noise = host_doubles(host, width);
   for (size_t j = 0; j < width; j++)

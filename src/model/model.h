@@ -11,6 +11,11 @@ typedef struct {
   double gradients, products, loss;
 } model_record;
 
+/* An intercept, and the coefficients whose columns' centres it takes up. */
+typedef struct {
+  int intercept, first, count;
+} centered_span;
+
 /* The oracle's coordinate x_j is the coefficient of column j of rows.h. Without an intercept,
  * entry 0 of each vector here is ignored. */
 typedef struct {
@@ -19,6 +24,8 @@ typedef struct {
   double total_weight, loss_unit; /* the second is the natural size of one row's loss */
   double cancellation;            /* how many times the usual rounding a row's slope has */
   const double *center, *multiplier;
+  int span_count;             /* of centred columns */
+  const centered_span *spans; /* NULL for one. Otherwise center[-1] is that of coefficient 0. */
   const penalty *penalty;
   const double *penalty_weight, *penalty_scale; /* the penalty is the sum of weight P(scale x) */
   double gamma, alpha; /* of a penalty with a kink; see ../proximal/proximal_newton.h */

@@ -13,6 +13,9 @@ enum { FEWEST_CHUNK_ROWS = 96 };
  */
 enum { SPARSE_BLOCK_ENTRIES = 3000, INDEXED_COST = 3, ROW_ENTRIES = 4 };
 
+/* The blocks of several predictors are this far apart, which spreads them over the cache's sets. */
+enum { BLOCK_STRIDE = BLOCK_ROWS + TILE };
+
 /* The dense kernels centre as they read, which loses no digits. Other columns are shifted after. */
 static void set_scaling(rows *self) {
   const row_data *data = &self->data;
@@ -31,8 +34,12 @@ static void set_scaling(rows *self) {
 }
 
 static double pass_work(const rows *self) {
-  const design *x = &self->data.x;
-  return design_entries(x) * (is_sparse(x) ? INDEXED_COST : 1) + 10.0 * x->n;
+  double work = 0;
+  for (const rows *each = self; each < self + self->predictors; each++) {
+    const design *x = &each->data.x;
+    work += design_entries(x) * (is_sparse(x) ? INDEXED_COST : 1) + 10.0 * x->n;
+  }
+  return work;
 }
 
 /* Each chunk's sums have to be cleared and added up. A second chunk pays sooner than the others,
@@ -62,27 +69,60 @@ static int row_at_share(const design *x, int count, int index) {
   return low;
 }
 
-rows rows_new(const host_services *host, const row_data *data) {
+static rows without_chunks(const host_services *host, const row_data *data) {
   const design *x = &data->x;
-  const size_t width = (size_t)x->p + 1, stored = x->frame ? (size_t)x->frame->width : width;
-  rows self = {.host = host,
-               .data = *data,
-               .stored = (int)stored,
-               .sums_stride = (stored / TILE + 3) * TILE};
+  const size_t stored = x->frame ? (size_t)x->frame->width : (size_t)x->p + 1;
+  return (rows){.host = host,
+                .data = *data,
+                .predictors = 1,
+                .stored = (int)stored,
+                .sums_stride = (stored / TILE + 3) * TILE};
+}
+
+static void cut_into_chunks(rows *self) {
+  const design *x = &self->data.x;
   const double wanted =
       is_sparse(x) ? SPARSE_BLOCK_ENTRIES * (x->n / (design_entries(x) + x->n + 1)) : BLOCK_ROWS;
-  self.block_rows = ((int)smaller(wanted, BLOCK_ROWS - 1) / TILE + 1) * TILE;
-  self.chunks = count_chunks(&self);
-  for (int chunk = 1; chunk <= self.chunks; chunk++)
-    self.chunk_start[chunk] = chunk == self.chunks ? x->n : row_at_share(x, self.chunks, chunk);
+  self->block_rows = ((int)smaller(wanted, BLOCK_ROWS - 1) / TILE + 1) * TILE;
+  self->chunks = count_chunks(self);
+  for (int chunk = 1; chunk <= self->chunks; chunk++)
+    self->chunk_start[chunk] = chunk == self->chunks ? x->n : row_at_share(x, self->chunks, chunk);
+}
+
+static void reserve_sums(rows *self) {
+  const host_services *host = self->host;
+  const size_t width = (size_t)self->data.x.p + 1;
   /* The entries after the constant's start on a cache line. */
-  self.sums = host_doubles(host, self.sums_stride * self.chunks + TILE) + TILE - 1;
-  self.coefficients = host_doubles(host, self.sums_stride + TILE) + TILE - 1;
-  self.model_sums = x->frame ? host_doubles(host, width) : NULL;
-  self.factor = host_doubles(host, width);
-  self.shift = host_doubles(host, width);
-  set_scaling(&self);
+  self->sums = host_doubles(host, self->sums_stride * self->chunks + TILE) + TILE - 1;
+  self->coefficients = host_doubles(host, self->sums_stride + TILE) + TILE - 1;
+  self->model_sums = self->data.x.frame ? host_doubles(host, width) : NULL;
+  self->factor = host_doubles(host, width);
+  self->shift = host_doubles(host, width);
+  set_scaling(self);
+}
+
+rows rows_new(const host_services *host, const row_data *data) {
+  rows self = without_chunks(host, data);
+  cut_into_chunks(&self);
+  reserve_sums(&self);
   return self;
+}
+
+/* Blocks are long, since each brings every predictor's coefficients into the cache again. */
+rows *rows_together(const host_services *host, const row_data *whole, const row_data *each) {
+  const int count = predictor_count(whole);
+  rows layout = without_chunks(host, whole), *all = host_zeroed(host, count, sizeof(rows));
+  cut_into_chunks(&layout);
+  for (int k = 0; k < count; k++) {
+    all[k] = without_chunks(host, each + k);
+    all[k].block_rows = BLOCK_ROWS;
+    all[k].chunks = layout.chunks;
+    memcpy(all[k].chunk_start, layout.chunk_start, sizeof layout.chunk_start);
+    reserve_sums(all + k);
+  }
+  all->predictors = count;
+  all->blocks = host_doubles(host, (size_t)2 * layout.chunks * count * BLOCK_STRIDE);
+  return all;
 }
 
 static void find_live_columns(rows *self) {
@@ -238,6 +278,7 @@ typedef struct {
   bool apply_loss;
   double *curvature;    /* receives the loss's, or NULL */
   const double *u;      /* multiplies each row, or NULL */
+  const double *pairs;  /* multiplies each row's predictors by a symmetric matrix, or NULL */
   const double *slopes; /* the rows' own, if they are known already; or NULL */
   bool loss_only;
   const uint64_t *rounded; /* for a product; or NULL */
@@ -260,82 +301,137 @@ static void rounded_product(const rows *self, const uint64_t *rounded, row_range
     frame_correlate(x->frame, span, z, sums);
 }
 
-static void pass_over_chunk(const void *context, int chunk) {
-  const pass *task = context;
-  const rows *self = task->owner;
-  const row_data *data = &self->data;
-  double *sums = self->sums + chunk * self->sums_stride;
-  double z[BLOCK_ROWS] __attribute__((aligned(64))), unwanted[BLOCK_ROWS];
-  vector_zero(self->sums_stride, sums);
-  /* Another core wrote these. Fetched in order they come far faster than at random. */
-  for (int j = 0; is_sparse(&data->x) && j < data->x.p; j += TILE)
-    __builtin_prefetch(self->coefficients + j, 0, 2);
-  for (row_range range = block_at(self, chunk, self->chunk_start[chunk], task->u); range.count > 0;
-       range = block_at(self, chunk, range.first + range.count, task->u)) {
-    if (task->rounded) {
-      rounded_product(self, task->rounded, range, z, sums);
-      continue;
+/* out = C z for each row's symmetric C, whose pairs are `stride` apart. */
+static void couple(int predictors, int count, const double *pairs, size_t stride, const double *z,
+                   double *restrict out) {
+  for (int k = 0; k < predictors; k++) {
+    double *to = out + (size_t)k * BLOCK_STRIDE;
+    vector_zero(count, to);
+    for (int l = 0; l < predictors; l++) {
+      const double *entry = pairs + stride * (l < k ? pair_index(k, l) : pair_index(l, k)),
+                   *from = z + (size_t)l * BLOCK_STRIDE;
+      SIMD for (int i = 0; i < count; i++) to[i] += entry[i] * from[i];
     }
-    if (task->slopes)
-      vector_copy(range.count, task->slopes + range.first, z);
-    else
-      block_predict(self, range, task->apply_loss ? data->offset : NULL, z);
-    if (task->apply_loss) {
-      const loss_block losses = {data->settings,
-                                 range.count,
-                                 data->y + range.first,
-                                 data->stretch ? data->stretch + range.first : NULL,
-                                 data->weights ? data->weights + range.first : NULL,
-                                 z,
-                                 task->curvature ? task->curvature + range.first : unwanted};
-      sums[self->stored] += data->loss(&losses);
-    }
-    if (task->loss_only)
-      continue;
-    for (int i = 0; range.mask && i < range.count; i++)
-      z[i] *= range.mask[i];
-    block_correlate(self, range, z, sums);
-    if (self->pending_leverage)
-      block_leverage(self, range, self->pending_leverage);
   }
 }
 
-/* `x` is NULL if the task has its slopes. */
-static double run_pass(rows *self, const pass *task, const double *x, double *out) {
+/* Replaces a block's predictors by their slopes. */
+static double block_loss(const pass *task, row_range range, double *z) {
+  const row_data *data = &task->owner->data;
+  double unwanted[BLOCK_ROWS];
+  return data->loss(&(loss_block){data->settings, range.count, data->y + range.first,
+                                  data->stretch ? data->stretch + range.first : NULL,
+                                  data->weights ? data->weights + range.first : NULL, z,
+                                  task->curvature ? task->curvature + range.first : unwanted,
+                                  task->owner->predictors, BLOCK_STRIDE,
+                                  task->curvature ? (size_t)data->x.n : 0});
+}
+
+static void pass_over_block(const pass *task, int chunk, row_range range, double *z) {
+  const rows *self = task->owner;
+  const size_t count = self->predictors, n = self->data.x.n;
+  for (size_t k = 0; k < count; k++) {
+    if (task->slopes)
+      vector_copy(range.count, task->slopes + k * n + range.first, z + k * BLOCK_STRIDE);
+    else
+      block_predict(self + k, range, task->apply_loss ? self[k].data.offset : NULL,
+                    z + k * BLOCK_STRIDE);
+  }
+  if (task->apply_loss)
+    self->sums[chunk * self->sums_stride + self->stored] += block_loss(task, range, z);
+  if (task->loss_only)
+    return;
+  if (task->pairs) {
+    couple((int)count, range.count, task->pairs + range.first, n, z, z + count * BLOCK_STRIDE);
+    z += count * BLOCK_STRIDE;
+  }
+  for (size_t k = 0; k < count; k++, z += BLOCK_STRIDE) {
+    for (int i = 0; range.mask && i < range.count; i++)
+      z[i] *= range.mask[i];
+    block_correlate(self + k, range, z, self[k].sums + chunk * self[k].sums_stride);
+  }
+  if (self->pending_leverage)
+    block_leverage(self, range, self->pending_leverage);
+}
+
+static void pass_over_chunk(const void *context, int chunk) {
+  const pass *task = context;
+  const rows *self = task->owner;
+  double single[BLOCK_STRIDE] __attribute__((aligned(64)));
+  double *z =
+      self->blocks ? self->blocks + (size_t)2 * chunk * self->predictors * BLOCK_STRIDE : single;
+  for (const rows *each = self; each < self + self->predictors; each++)
+    vector_zero(each->sums_stride, each->sums + chunk * each->sums_stride);
+  /* Another core wrote these. Fetched in order they come far faster than at random. */
+  for (int j = 0; is_sparse(&self->data.x) && j < self->data.x.p; j += TILE)
+    __builtin_prefetch(self->coefficients + j, 0, 2);
+  for (row_range range = block_at(self, chunk, self->chunk_start[chunk], task->u); range.count > 0;
+       range = block_at(self, chunk, range.first + range.count, task->u)) {
+    if (task->rounded)
+      rounded_product(self, task->rounded, range, z, self->sums + chunk * self->sums_stride);
+    else
+      pass_over_block(task, chunk, range, z);
+  }
+}
+
+/* Adds up the chunks' sums, and writes those of the model's columns. */
+static void collect_sums(rows *self, double *out) {
   const int width = self->data.x.p + 1;
-  if (x)
-    set_coefficients(self, x);
-  host_share(self->host, pass_work(self), self->chunks, pass_over_chunk, task);
-  self->pending_leverage = NULL;
   double *sums = self->sums;
   for (int chunk = 1; chunk < self->chunks; chunk++)
     self->host->kernels->axpy(self->stored + 1, 1, sums + chunk * self->sums_stride, sums);
-  const double total = sums[0], loss = sums[self->stored];
+  const double total = sums[0];
   if (self->data.x.frame) {
     frame_contract(self->data.x.frame, sums, self->model_sums);
     sums = self->model_sums;
   }
   SIMD for (int j = 0; j < width; j++) out[j] =
       self->factor[j] * (sums[j] - self->shift[j] * total);
-  return loss;
+}
+
+static void set_all_coefficients(rows *self, const double *x) {
+  for (rows *each = self; each < self + self->predictors; x += each++->data.x.p + 1)
+    set_coefficients(each, x);
+}
+
+/* `x` is NULL if the task has its slopes. */
+static double run_pass(rows *self, const pass *task, const double *x, double *out) {
+  if (x)
+    set_all_coefficients(self, x);
+  host_share(self->host, pass_work(self), self->chunks, pass_over_chunk, task);
+  self->pending_leverage = NULL;
+  for (rows *each = self; each < self + self->predictors; out += each++->data.x.p + 1)
+    collect_sums(each, out);
+  return self->sums[self->stored];
+}
+
+static size_t vector_length(const rows *self) {
+  size_t length = 0;
+  for (int k = 0; k < self->predictors; k++)
+    length += (size_t)self[k].data.x.p + 1;
+  return length;
 }
 
 static double loss_pass(rows *self, const double *x, const double *sample, double *gradient,
                         double *curvature) {
   const row_data *data = &self->data;
+  const size_t n = data->x.n;
   if (data->loss)
-    return run_pass(self, &(pass){self, true, curvature, sample, NULL, false, NULL}, x, gradient);
+    return run_pass(self,
+                    &(pass){.owner = self, .apply_loss = true, .curvature = curvature, .u = sample},
+                    x, gradient);
   if (!self->slopes)
-    self->slopes = host_doubles(self->host, data->x.n);
+    self->slopes = host_doubles(self->host, n * self->predictors);
   rows_predict(self, x, self->slopes);
-  if (data->offset)
-    self->host->kernels->axpy(data->x.n, 1, data->offset, self->slopes);
-  const double loss =
-      data->hosted.evaluate(data->hosted.context, data->x.n, self->slopes, curvature);
+  for (int k = 0; data->offset && k < self->predictors; k++)
+    self->host->kernels->axpy((int)n, 1, self[k].data.offset, self->slopes + k * n);
+  const loss_block all = {
+      .rows = (int)n, .z = self->slopes, .curvature = curvature, .predictors = self->predictors};
+  const double loss = data->hosted.evaluate(data->hosted.context, &all);
   if (isfinite(loss))
     run_pass(self, &(pass){.owner = self, .u = sample, .slopes = self->slopes}, NULL, gradient);
   else
-    for (int j = 0; j <= data->x.p; j++)
+    for (size_t j = 0, length = vector_length(self); j < length; j++)
       gradient[j] = NAN;
   return loss;
 }
@@ -345,7 +441,7 @@ double rows_evaluate(rows *self, const double *x, double *gradient, double *curv
 }
 
 double rows_loss(rows *self, const double *x) {
-  double *unwanted = host_doubles(self->host, (size_t)self->data.x.p + 1);
+  double *unwanted = host_doubles(self->host, vector_length(self));
   if (!self->data.loss)
     return rows_evaluate(self, x, unwanted, NULL);
   return run_pass(self, &(pass){.owner = self, .apply_loss = true, .loss_only = true}, x, unwanted);
@@ -357,7 +453,12 @@ void rows_sampled_gradient(rows *self, const double *x, const double *sample, do
 
 void rows_product(rows *self, const uint64_t *rounded, const double *u, const double *v,
                   double *out) {
-  run_pass(self, &(pass){.owner = self, .u = u, .rounded = rounded}, v, out);
+  const bool single = self->predictors == 1;
+  run_pass(
+      self,
+      &(pass){
+          .owner = self, .u = single ? u : NULL, .pairs = single ? NULL : u, .rounded = rounded},
+      v, out);
 }
 
 void rows_correlate(rows *self, const double *u, double *out) {
@@ -374,10 +475,11 @@ static void predict_chunk(const void *context, int chunk) {
   const rows *self = task->owner;
   for (row_range range = block_at(self, chunk, self->chunk_start[chunk], NULL); range.count > 0;
        range = block_at(self, chunk, range.first + range.count, NULL))
-    block_predict(self, range, NULL, task->z + range.first);
+    for (size_t k = 0; k < (size_t)self->predictors; k++)
+      block_predict(self + k, range, NULL, task->z + k * self->data.x.n + range.first);
 }
 
 void rows_predict(rows *self, const double *x, double *z) {
-  set_coefficients(self, x);
+  set_all_coefficients(self, x);
   host_share(self->host, pass_work(self), self->chunks, predict_chunk, &(prediction){self, z});
 }

@@ -1,5 +1,6 @@
 /* Sums over the rows of a design. A row is a = (m_0, m_1 (x_1 - c_1), ..., m_p (x_p - c_p)) for
  * multipliers m and centres c, so every vector here has p + 1 entries, the intercept's first.
+ * Where a loss has several linear predictors, their vectors lie one after another.
  *
  * The rows are cut into chunks in a way that depends on the data alone. Threads take whole
  * chunks, and the chunks' sums are added in order, so results do not depend on the number of
@@ -26,10 +27,10 @@ typedef struct {
   double pairs; /* the sum of the rows' squared lengths */
 } design;
 
-/* A loss that takes all the rows at once, on the main thread. It replaces each z by its weighted
- * slope, and writes the curvatures unless they are NULL, if the sum that it returns is finite. */
+/* A loss that takes all the rows at once, on the main thread. It needs only the block's sizes, and
+ * writes nothing unless the sum that it returns is finite. The curvatures may be NULL. */
 typedef struct {
-  double (*evaluate)(void *context, int n, double *z, double *curvature);
+  double (*evaluate)(void *context, const loss_block *block);
   void *context;
 } host_loss;
 
@@ -41,16 +42,24 @@ typedef struct {
   loss_kernel loss;                   /* NULL where `hosted` serves */
   host_loss hosted;
   loss_settings settings;
-  const double *stretch; /* see loss_block */
-  const int *eliminated; /* NULL, or p + 1 marks for rows_bordered() */
-  bool rounds;           /* whether products may use rounded.h */
+  const double *stretch;           /* see loss_block */
+  const int *eliminated;           /* NULL, or p + 1 marks for rows_bordered() */
+  bool rounds;                     /* whether products may use rounded.h */
+  int more_predictors;             /* beyond the first; each has a further column of `offset` */
+  const struct predictor_map *map; /* see predictors.h; NULL for one that has all the columns */
 } row_data;
+
+static inline int predictor_count(const row_data *data) {
+  return 1 + data->more_predictors;
+}
 
 typedef struct {
   const host_services *host;
   row_data data;
   int block_rows, chunks, chunk_start[MOST_CHUNKS + 1];
-  int stored; /* the number of stored columns, the constant first */
+  int predictors; /* that a pass takes together: this one, and those that follow it in memory */
+  double *blocks; /* of several predictors: each chunk's block of each, twice */
+  int stored;     /* the number of stored columns, the constant first */
   size_t sums_stride;
   double *sums;               /* for each chunk: a sum for each stored column, and its loss */
   const double *dense_center; /* of the dense stored columns, or NULL */
@@ -74,9 +83,11 @@ typedef struct {
 } rows;
 
 rows rows_new(const host_services *host, const row_data *data);
+/* One for each predictor, in chunks that suit their `whole` design. Passes take the first. */
+rows *rows_together(const host_services *host, const row_data *whole, const row_data *each);
 
 /* The weighted loss and its gradient at x. `curvature` receives each row's weighted second
- * derivative, unless it is NULL. */
+ * derivative for each pair of predictors, unless it is NULL. */
 double rows_evaluate(rows *self, const double *x, double *gradient, double *curvature);
 double rows_loss(rows *self, const double *x);
 /* The gradient with each row's weight multiplied by `sample`, reading only rows where it is not 0.

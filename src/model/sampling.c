@@ -65,25 +65,48 @@ static void sample_by_importance(const row_curvatures *self, double fraction, ui
     sample_stratum(self, stratum * STRATUM_ROWS, run, rate, random_uniform(&stream));
 }
 
+static void sample_rows(const row_curvatures *self, double fraction, uint64_t seed) {
+  if (self->leverage)
+    sample_by_importance(self, fraction, seed);
+  else
+    sample_uniformly(self->n, fraction, seed, self->previous);
+}
+
+/* Samples the rows by the summed magnitudes of their curvatures, and weights all of those alike. */
+static void sample_pairs(const row_curvatures *self, double fraction, uint64_t seed) {
+  const size_t n = self->n, pairs = pair_count(self->predictors);
+  double *size = self->spare, *weight = self->spare + n;
+  vector_zero(n, size);
+  for (const double *u = self->previous; u < self->previous + pairs * n; u += n)
+    SIMD for (size_t i = 0; i < n; i++) size[i] += fabs(u[i]);
+  vector_copy(n, size, weight);
+  row_curvatures sizes = *self;
+  sizes.previous = weight;
+  sample_rows(&sizes, fraction, seed);
+  for (size_t i = 0; i < n; i++)
+    weight[i] = size[i] > 0 ? weight[i] / size[i] : 0;
+  for (double *u = self->previous; u < self->previous + pairs * n; u += n)
+    SIMD for (size_t i = 0; i < n; i++) u[i] *= weight[i];
+}
+
 void sample_curvatures(const row_curvatures *self, const mixture *mix, uint64_t seed) {
   const double now = mix->now, before = mix->before;
-  SIMD for (int i = 0; i < self->n; i++) self->previous[i] =
+  const size_t count = self->n * pair_count(self->predictors);
+  SIMD for (size_t i = 0; i < count; i++) self->previous[i] =
       now * self->current[i] + before * self->previous[i];
-  if (mix->fraction >= 1 || self->n == 0)
-    return;
-  if (self->leverage)
-    sample_by_importance(self, mix->fraction, seed);
-  else
-    sample_uniformly(self->n, mix->fraction, seed, self->previous);
+  if (mix->fraction < 1 && self->n > 0)
+    (self->predictors > 1 ? sample_pairs : sample_rows)(self, mix->fraction, seed);
 }
 
 double curvature_drift(const row_curvatures *self) {
-  const size_t stride = (size_t)(self->n / DRIFT_ROWS) | 1;
+  const size_t n = self->n, stride = (n / DRIFT_ROWS) | 1;
   double change = 0, size = 0;
-  for (size_t i = 0; i < (size_t)self->n; i += stride) {
-    const double weight = self->leverage ? self->leverage[i] : 1;
-    change += weight * fabs(self->current[i] - self->previous[i]);
-    size += weight * fabs(self->current[i]);
+  for (size_t first = 0; first < n * pair_count(self->predictors); first += n) {
+    for (size_t i = 0; i < n; i += stride) {
+      const double weight = self->leverage ? self->leverage[i] : 1;
+      change += weight * fabs(self->current[first + i] - self->previous[first + i]);
+      size += weight * fabs(self->current[first + i]);
+    }
   }
   return change > 0 ? change / size : 0;
 }

@@ -12,6 +12,8 @@ typedef struct {
   double *previous;      /* the same at the previous point */
   const float *leverage; /* NULL to sample uniformly */
   bool in_runs;          /* whether importance sampling takes adjacent rows together */
+  int predictors;
+  double *spare; /* 2 n entries, if there are several */
 } row_curvatures;
 
 /* In a dense matrix too large for the cache, one row costs as much to fetch as its neighbours too.

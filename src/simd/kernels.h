@@ -65,9 +65,20 @@ typedef struct {
   const double *y;
   const double *stretch; /* multiplies each residual; NULL for ones */
   const double *weights; /* NULL for ones */
-  double *z;             /* in: the linear predictor; out: the first derivative */
-  double *curvature;     /* out: the second derivative */
+  double *z;             /* in: the linear predictors; out: the first derivatives */
+  double *curvature;     /* out: the second derivatives, in the order of pair_index() */
+  int predictors;
+  size_t z_stride, curvature_stride; /* from one predictor to the next, and one pair to the next */
 } loss_block;
+
+/* The place of a pair of predictors with l <= k, and the number of pairs. */
+static inline size_t pair_index(int k, int l) {
+  return (size_t)k * ((size_t)k + 1) / 2 + l;
+}
+
+static inline size_t pair_count(int predictors) {
+  return pair_index(predictors, 0);
+}
 
 /* Returns the sum of the weighted losses. */
 typedef double (*loss_kernel)(const loss_block *block);

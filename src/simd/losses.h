@@ -4,33 +4,11 @@
 
 #include "../losses/list.h"
 
-/* The LANES entries from `row` on, with zeros past the end of the block. NULL stands for ones. */
-INLINE lanes read_lanes(const loss_block *block, const double *from, int row) {
-  if (block->rows - row >= LANES)
-    return from ? load(from + row) : splat(1);
-  double padded[LANES] = {0};
-  for (int i = 0; i < block->rows - row; i++)
-    padded[i] = from ? from[row + i] : 1;
-  return load(padded);
-}
-
-/* Stores the weighted derivatives, and returns the weighted losses. A row with no weight may lie
- * outside the loss's domain. */
+/* Stores the weighted derivatives, and returns the weighted losses. */
 INLINE lanes write_rows(const loss_block *block, int row, lanes weight, loss_terms terms) {
-  const lane_bits counts = (lane_bits)(weight > 0.0);
-  const lanes slope = choose(counts, weight * terms.slope, splat(0)),
-              curvature = choose(counts, weight * terms.curvature, splat(0));
-  if (block->rows - row >= LANES) {
-    store(block->z + row, slope);
-    store(block->curvature + row, curvature);
-  } else {
-    double slopes[LANES], curvatures[LANES];
-    store(slopes, slope);
-    store(curvatures, curvature);
-    memcpy(block->z + row, slopes, (block->rows - row) * sizeof(double));
-    memcpy(block->curvature + row, curvatures, (block->rows - row) * sizeof(double));
-  }
-  return choose(counts, weight * terms.value, splat(0));
+  write_lanes(block, block->z, row, weighted(weight, terms.slope));
+  write_lanes(block, block->curvature, row, weighted(weight, terms.curvature));
+  return weighted(weight, terms.value);
 }
 
 #define DEFINE_LOSS(name)                                                                          \
@@ -49,12 +27,26 @@ INLINE lanes write_rows(const loss_block *block, int row, lanes weight, loss_ter
   }
 EACH_LOSS(DEFINE_LOSS)
 
+#define DEFINE_JOINT_LOSS(name)                                                                    \
+  TARGET static double name##_loss(const loss_block *given) {                                      \
+    const loss_block block = *given;                                                               \
+    lanes sum = splat(0);                                                                          \
+    for (int row = 0; row < block.rows; row += LANES) {                                            \
+      const row_lanes at = {&block, row, read_lanes(&block, block.y, row),                         \
+                            read_lanes(&block, block.weights, row)};                               \
+      sum += weighted(at.weight, name##_rows(&at));                                                \
+    }                                                                                              \
+    return total(sum);                                                                             \
+  }
+EACH_JOINT_LOSS(DEFINE_JOINT_LOSS)
+
 #define MATCH_LOSS(name)                                                                           \
   if (strcmp(wanted, #name) == 0)                                                                  \
     return name##_loss;
 
 static loss_kernel loss_named(const char *wanted) {
   EACH_LOSS(MATCH_LOSS)
+  EACH_JOINT_LOSS(MATCH_LOSS)
   return NULL;
 }
 
