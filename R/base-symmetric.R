@@ -173,10 +173,13 @@ invert_bordered <- function(bordered, singular) {
   )
 }
 
-# Whether the matrices of p coefficients, of which so many are `apart`, are small enough to form.
-bordered_fits <- function(p, apart) as.double(p) * (p - apart) <= as.double(largest_matrix)^2
+# Whether the matrices of p coefficients, of which so many are `eliminated`, are small enough to
+# form.
+bordered_fits <- function(p, eliminated) {
+  as.double(p) * (p - eliminated) <= as.double(largest_matrix)^2
+}
 
-# The rows and columns to `keep`, of a plain matrix or an arrow.
+# The rows and columns to `keep`, of a plain or a bordered matrix.
 submatrix <- function(m, keep) {
   if (all(keep)) {
     return(m)

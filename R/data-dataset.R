@@ -19,10 +19,12 @@ new_dataset <- function(source, family, machine, p, names, part = NULL, shards =
   list(
     family = family, shards = shards, p = p, part = part, machine = machine, sd = NULL, mean = NULL,
     weight = NULL, used = NULL, units = NULL, y_size = 0, no_columns = FALSE,
-    eliminated = large_block(design), level = NULL, entries = NULL, has_offset = NULL, classes = classes,
+    eliminated = large_block(design), level = NULL, entries = NULL, has_offset = NULL,
+    classes = classes,
     n = NULL, pairs = NULL, sparse = NULL, y_mean = NULL, offset_mean = NULL, source = source,
     y = y, trials = trials, names = names, categorical = .subset2(design, "categorical"),
-    effective_n = NULL, whole_weights = NULL, y_median = NULL, indexed = NULL
+    effective_n = NULL, whole_weights = NULL, y_median = NULL, indexed = NULL,
+    predictors = NULL
   )
 }
 
@@ -172,7 +174,8 @@ warn_of_merged_classes <- function(data) {
     warn(
       "classes", "The response has more than two classes, and the model has two: ",
       as.character(data$classes[2L]), ", against ", as.character(data$classes[1L]),
-      ". To keep that without a warning, give the response as TRUE and FALSE."
+      ". To model every class, use scrn_mle() with the family \"multinomial\" or \"ordinal\". ",
+      "To keep the two without a warning, give the response as TRUE and FALSE."
     )
   }
 }

@@ -25,5 +25,7 @@ give_parts <- function(data, f, values) {
   ask_workers(shards, shards$live, function(mine) list(f = name_of(f), each = each[mine]))
 }
 
-# The weighted Gram matrix of all the rows, as a plain matrix or an arrow.
-whole_gram <- function(data, scaling) as_information(sum_over_parts(data, part_gram, scaling), scaling)
+# The weighted Gram matrix of all the rows, as a plain or a bordered matrix.
+whole_gram <- function(data, scaling) {
+  as_information(sum_over_parts(data, part_gram, scaling), scaling)
+}

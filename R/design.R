@@ -108,3 +108,19 @@ large_block <- function(x) {
 
 # Below this, the whole inverse takes a millisecond or so.
 fewest_eliminated <- 200L
+
+# The columns of two designs or sparse matrices, side by side.
+join_designs <- function(a, b) {
+  if (!is_design(a) || !is_design(b)) {
+    as_sparse <- function(x) if (is_design(x)) design_as_sparse(x) else x
+    return(if (ncol(a) == 0L) b else if (ncol(b) == 0L) a else cbind(as_sparse(a), as_sparse(b)))
+  }
+  a <- unclass(a)
+  b <- unclass(b)
+  b$number <- b$number + (b$number > 0L) * length(a$numbers)
+  b$code <- b$code + (b$code > 0L) * length(a$codes)
+  b$slot <- b$slot + length(a$number)
+  b$start <- b$start[-1L] + length(a$level)
+  for (name in setdiff(names(a), c("n", "contrasts"))) a[[name]] <- c(a[[name]], b[[name]])
+  `class<-`(a, "scrn_design")
+}

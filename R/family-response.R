@@ -8,7 +8,8 @@ as_response <- function(y, weights, family, n, choose = choose_classes) {
   if (is.data.frame(y)) y <- if (ncol(y) == 1L) y[[1L]] else as.matrix(columns_by_value(y))
   if (inherits(y, "Surv")) {
     abort_argument(
-      "y", "is a survival time, which none of these models takes. Use survival::coxph() for that."
+      "y", "is a survival time, which none of these models takes. Use survival::coxph(), or ",
+      "scrn_mle() with your own density."
     )
   }
   y <- by_value(y)
@@ -68,7 +69,9 @@ check_labels <- function(y, n) {
     return(check_vector(y, "y", n))
   }
   if (!is.factor(y) && !is.logical(y) && !is.character(y)) {
-    abort_argument("y", "must be numbers, flags, strings or a factor, not ", describe(y), ".")
+    abort_argument(
+      "y", "must be numbers, logical values, strings or a factor, not ", describe(y), "."
+    )
   }
   if (anyNA(y)) abort_argument("y", "is missing at element ", which(is.na(y))[1L], ".")
   check_length(if (is.factor(y)) y else as.vector(y), "y", n, "row")
@@ -108,8 +111,9 @@ choose_classes <- function(values) {
   if (length(values) > 2L) {
     abort_argument(
       "y", "must have two distinct values, or lie between 0 and 1, but it includes ",
-      enumerate(values), ". The family is for two classes, as the default \"logistic\" is; for ",
-      "other numbers name one such as gaussian, poisson or \"robust\"."
+      enumerate(values), ". This family needs two classes, as the default \"logistic\" does. For ",
+      "a numeric response, give a `family` such as gaussian, poisson or \"robust\". For more ",
+      "classes, use scrn_mle()."
     )
   }
   values

@@ -42,13 +42,18 @@ as_family <- function(family, env = topenv()) {
   }
   # glm() asks only for the parts.
   if (!is.object(found) && is.list(found) && is_family_like(found)) class(found) <- "family"
-  if (!inherits(found, "family")) {
-    abort_argument(
-      "family", "must be a family as for glm(), a result of scrn_loss(), or one of ",
-      enumerate(names(loaded$paper_families), "\""), ", not ", describe(family), "."
-    )
-  }
+  if (!inherits(found, "family")) abort_unknown_family(family)
   as_family(found)
+}
+
+abort_unknown_family <- function(family) {
+  if (is_string(family) && family %in% names(likelihoods)) {
+    abort_argument("family", "\"", family, "\" has several parameters. Use scrn_mle() for it.")
+  }
+  abort_argument(
+    "family", "must be a family as for glm(), a result of scrn_loss(), or one of ",
+    enumerate(names(loaded$paper_families), "\""), ", not ", describe(family), "."
+  )
 }
 
 family_from_r <- function(given) {
@@ -101,4 +106,25 @@ is_family_like <- function(x) {
 as_lenient <- function(family) {
   if (!is.null(family$given)) family$response$check <- invisible
   family
+}
+
+# The families of scrn_mle().
+likelihoods <- list(
+  multinomial = function() multinomial_likelihood(), ordinal = function() ordinal_likelihood(),
+  negbin = function() negbin_likelihood(),
+  zero_poisson = function() zero_inflated_likelihood(FALSE),
+  zero_negbin = function() zero_inflated_likelihood(TRUE)
+)
+
+as_likelihood <- function(family) {
+  is_of_glm <- if (is.function(family)) {
+    any(names(formals(family)) == "link")
+  } else {
+    inherits(family, "family") || (is_string(family) && family %in% names(r_families()))
+  }
+  if (is_of_glm) abort_argument("family", "is one of glm()'s. Use scrn_glm() for that.")
+  if (is.function(family)) {
+    return(density_likelihood(family))
+  }
+  likelihoods[[check_choice(family, "family", names(likelihoods))]]()
 }

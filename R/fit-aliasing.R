@@ -21,7 +21,8 @@ aliased_columns <- function(problem) {
   }
   scaling <- standard_scaling(data, spec$intercept)
   free <- c(spec$intercept, free)
-  aliased <- pad_intercept(scaling, dependent_by_gram(data, scaling, drop_intercept(scaling, free))) == 1
+  dependent <- dependent_by_gram(data, scaling, drop_intercept(scaling, free))
+  aliased <- pad_intercept(scaling, dependent) == 1
   # The Gram matrix resolves only half the digits, so in doubt a QR decomposition has the last word.
   may_ask <- any(aliased) && is.null(data$shards) && data$n * data$p <= most_qr_entries
   if (may_ask && !rows_confirm(data, scaling, free & !aliased, aliased)) {

@@ -14,7 +14,11 @@ solved <- function(problem) {
     return(revise(problem, solution = solution))
   }
   problem$solution <- solve_model(problem)
-  if (has_nonsmooth_penalty(problem$spec)) revise(problem, solution = settle_support(problem)) else problem
+  if (has_nonsmooth_penalty(problem$spec)) {
+    revise(problem, solution = settle_support(problem))
+  } else {
+    problem
+  }
 }
 
 # A model of the offset alone has nothing to solve for.
@@ -25,7 +29,9 @@ unsolved <- function(problem) {
   }
   scaling <- model_scaling(with_spec(problem, gamma = 1))
   value <- sum_over_parts(data, part_value, scaling, 0) / data$weight
-  if (!is.finite(value)) abort_argument("offset", "is all of the model, and gives no valid mean.")
+  if (!is.finite(value)) {
+    abort_argument("offset", "is the only term of the model, and gives no valid mean.")
+  }
   run <- list(
     status = status_converged, value = value, start_value = value, gradient_norm = 0,
     min_eigenvalue = NA_real_, x = 0
@@ -39,7 +45,8 @@ unsolved <- function(problem) {
 known_eigenvalue <- function(problem) {
   data <- problem$data
   spec <- problem$spec
-  if (data$p <= data$used || !is_convex(problem) || has_nonsmooth_penalty(spec)) {
+  is_plain <- !has_nonsmooth_penalty(spec) && is.null(data$predictors)
+  if (data$p <= data$used || !is_convex(problem) || !is_plain) {
     return(NULL)
   }
   diagonal <- 2 * spec$lambda * penalty_weights(spec) * penalty_units(data, spec)^2

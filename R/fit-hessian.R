@@ -54,7 +54,8 @@ part_gram_at <- function(part, scaling, x) {
 # are, where their block of a Gram matrix is diagonal.
 with_factor_uncentered <- function(problem) {
   at <- problem$solution
-  if (is.null(problem$data$eliminated) || !is.null(at$run$hessian) || !is.null(at$scaling$eliminated)) {
+  is_settled <- !is.null(at$run$hessian) || !is.null(at$scaling$eliminated)
+  if (is.null(problem$data$eliminated) || is_settled) {
     return(problem)
   }
   scaling <- with_eliminated_block(at$scaling, problem$data$eliminated)

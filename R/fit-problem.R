@@ -43,7 +43,9 @@ with_elimination <- function(problem) {
     return(problem)
   }
   is_ours <- plan$control$subproblem == "auto" && is.null(plan$control$theta)
-  if (is_ours) problem$plan <- with_form(plan, problem$data, workloads$fit, sum(problem$data$eliminated))
+  if (is_ours) {
+    problem$plan <- with_form(plan, problem$data, workloads$fit, sum(problem$data$eliminated))
+  }
   problem
 }
 

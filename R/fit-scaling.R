@@ -8,6 +8,9 @@ model_scaling <- function(problem, adaptive = problem$plan$adaptive,
                         eliminates = problem$plan$eliminates) {
   data <- problem$data
   spec <- problem$spec
+  if (!is.null(data$predictors)) {
+    return(joint_scaling(problem, adaptive))
+  }
   centered <- spec$intercept && (adaptive || spec$standardize)
   spread <- column_spread(data, centered)
   unit <- penalty_units(data, spec)
@@ -31,7 +34,44 @@ model_scaling <- function(problem, adaptive = problem$plan$adaptive,
     cancellation = data$y_size / spec$scale, no_columns = data$no_columns, spread = spread,
     eliminated = NULL, only = NULL
   )
-  if (!is.null(data$eliminated) && isTRUE(eliminates)) with_eliminated_block(scaling, data$eliminated) else scaling
+  if (!is.null(data$eliminated) && isTRUE(eliminates)) {
+    with_eliminated_block(scaling, data$eliminated)
+  } else {
+    scaling
+  }
+}
+
+# The scalings of several predictors, one after another, and then any thresholds; see mle-layout.R.
+# The C code reads the rows as `joint`, with the centres of their own design.
+joint_scaling <- function(problem, adaptive) {
+  data <- problem$data
+  layout <- data$predictors
+  each <- lapply(layout$parameters, function(own) {
+    spec <- revise(problem$spec, intercept = own$centered, penalty_factor = own$penalty_factor)
+    model_scaling(new_problem(own$data, spec, problem$plan, problem$loss), adaptive)
+  })
+  joined <- function(part, of_thresholds) {
+    parts <- Map(
+      function(scaling, own) without_first(part(scaling), !own$intercept), each, layout$parameters
+    )
+    c(unlist(parts, use.names = FALSE), rep(of_thresholds, layout$thresholds))
+  }
+  centers <- adaptive || problem$spec$standardize
+  # Thresholds are subtracted from, where an intercept is added to.
+  sign <- if (layout$thresholds > 0L) -1 else 1
+  weight <- joined(function(scaling) scaling$penalty_weight, 0)
+  list(
+    intercept = TRUE, center = NULL, multiplier = joined(function(scaling) scaling$multiplier, 1),
+    spans = if (centers) layout$spans, machine = data$machine, penalty_weight = weight,
+    span_centers = sign * joined(
+      function(scaling) c(0, scaling$center %||% (0 * scaling$spread)), 0
+    ),
+    penalty_scale = joined(function(scaling) scaling$penalty_scale, 0),
+    penalty = if (any(weight > 0)) problem$spec$penalty else "ridge", alpha = 1,
+    convex_loss = problem$loss$convex, loss_unit = 1, cancellation = layout$noise,
+    spread = layout$spread, seeks_rank = FALSE, eliminated = NULL,
+    joint = c(layout$rows, list(center = if (centers) layout$center, loss = problem$loss$kernel))
+  )
 }
 
 # The root mean square of each column, about its mean if it is `centered`; never zero.

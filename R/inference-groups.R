@@ -16,7 +16,8 @@ fit_clusters <- function(fit, cluster) {
       if (length(keys) > n && length(fit$na.action) > 0L) keys <- keys[-fit$na.action]
       if (length(keys) != n || anyNA(keys)) {
         abort_argument(
-          "cluster", "must have a value, not NA, for each of ", count_of(n, "row"), "."
+          "cluster", "must have a value, not NA, for each of ", count_of(n, "row"), ".",
+          if (is_string(labels)) paste0(" To name a variable, give a formula: ~", labels, ".")
         )
       }
       match(keys, sort(unique(keys)))
@@ -40,7 +41,11 @@ variables_by_term <- function(cluster, values) {
 
 # The formula's variables, in the fit's rows.
 cluster_frame <- function(fit, cluster) {
-  if (is.null(fit$recipe)) abort_argument("cluster", "can be a formula only if the model is one.")
+  if (is.null(fit$recipe)) {
+    abort_argument(
+      "cluster", "can be a formula only if the model came from a formula. Give a vector."
+    )
+  }
   data <- current_data(fit)
   evaluated <- function(code) {
     withCallingHandlers(code, simpleError = function(e) {
@@ -54,7 +59,9 @@ cluster_frame <- function(fit, cluster) {
   rows <- rows_in_fit(fit, now)
   check_same_rows(fit, c(now, if (is.list(data)) data), rows)
   lapply(values, function(v) {
-    if (NROW(v) != nrow(now)) abort_argument("cluster", "has a variable of another length.")
+    if (NROW(v) != nrow(now)) {
+      abort_argument("cluster", "has a variable whose length differs from that of the data.")
+    }
     if (is.null(rows)) v else if (is.factor(v)) v[rows] else value_keys(v)[rows]
   })
 }
@@ -159,7 +166,9 @@ set_clusters <- function(fit, data, cluster) {
     sets <- lapply(found, `[[`, k)
     group <- groups_by_value(.mapply(c, lapply(sets, `[[`, "keys"), NULL))
     count <- length(unique(group[field_of(sets, "has_weight")]))
-    if (count < 2L) abort_argument("cluster", "must have at least two clusters with weight.")
+    if (count < 2L) {
+      abort_argument("cluster", "must have at least two clusters with positive weight.")
+    }
     list(group = group, count = count, sign = sets[[1L]]$sign, is_split = length(sets) > 1L)
   })
 }

@@ -18,7 +18,9 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   if (separated) {
     # Centred where the information is, the little that the edge has is no difference of large sums.
     moments <- Reduce(join_moments, over_parts(data, part_keep_working, scaling, x, data$family))
-    if (scaling$intercept && moments$weight > 0) scaling$center <- replace(moments$mean, data$eliminated, 0)
+    if (scaling$intercept && moments$weight > 0) {
+      scaling$center <- replace(moments$mean, data$eliminated, 0)
+    }
     x <- to_scaled(scaling, problem$solution$coefficients)
     sums <- function(below) sum_over_parts(data, part_edge_sums, below)
     edge <- edge_weight(sums, data$family$dispersion)

@@ -12,8 +12,16 @@ as_sandwich <- function(vcov, cluster) {
     abort_argument("vcov", "must be one of ", enumerate(hc_types, "\""), ", or clusters.")
   }
   if (!is_string(vcov)) {
-    if (!is.null(cluster)) abort_argument("cluster", "is given in `vcov` too.")
+    if (!is.null(cluster)) {
+      abort_argument("cluster", "is given in `vcov` too. Give the clusters only once.")
+    }
     return(list(type = "HC0", cluster = vcov))
+  }
+  if (!grepl("^H(C|$)", toupper(vcov))) {
+    abort_argument(
+      "vcov", "must be one of ", enumerate(hc_types, "\""), ", not ", describe(vcov),
+      ". To cluster by a variable, give a formula such as ~", vcov, "."
+    )
   }
   type <- check_choice(sub("^HC$", "HC0", toupper(vcov)), "vcov", hc_types)
   if (!is.null(cluster) && !type %in% hc_types[1:2]) {
@@ -37,7 +45,10 @@ scored_rows <- function(fit) {
     data <- problem_of(fit)$data
   } else {
     if (identical(fit$weight_type, "precision") || (fit$n_excluded > 0L && is.null(fit$cutoff))) {
-      abort("unsupported", "This robust fit's scores depend on what its shards no longer hold.")
+      abort(
+        "unsupported", "The shards no longer hold the precision weights or the excluded rows that ",
+        "these standard errors need. Leave out `vcov` and `cluster`."
+      )
     }
     source <- list(x = take_columns(shards_of(fit), without_first(estimated, fit$intercept)))
     data <- as_dataset(source, as_lenient(family_of(fit)), NULL)
@@ -80,7 +91,8 @@ unequal_variances <- function(fit, inference, type) {
     if (alone > 0) {
       warn(
         "leverage", type, " is not defined for rows with a leverage of 1, and leaves out ",
-        count_of(alone, "such row"), ". What they alone determine has too small an error."
+        count_of(alone, "such row"), ". Standard errors are too small for coefficients that ",
+        "only such rows determine."
       )
     }
   }
@@ -116,7 +128,7 @@ clustered_variances <- function(fit, inference, sandwich) {
   counts <- vapply(sets, `[[`, 0, "count")
   factor <- if (sandwich$type == "HC1") (fit$nobs - 1) / (fit$nobs - inference$edf) else 1
   along <- function(v, diagonal = FALSE) {
-    check_dense_fits(max(counts), ncol(v), "cluster", "summary() does without it.")
+    check_dense_fits(max(counts), ncol(v), "cluster", "Use summary(), which does not need it.")
     bread <- columns_from_scaled(inference$scaling, times_plain(inference$inverse, v))
     if (!inference$scaling$intercept) bread <- rbind(0, bread)
     Reduce(`+`, lapply(seq_along(sets), function(k) {

@@ -3,6 +3,11 @@
 
 as_tidy <- function(x) if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(x) else x
 
+exponentiated <- function(table) {
+  scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
+  replace(table, scaled, exp(table[scaled]))
+}
+
 # mice passes the last two to every model, for the sake of mixed and additive ones.
 #' @exportS3Method generics::tidy
 tidy.scrn_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...,
@@ -19,11 +24,7 @@ tidy.scrn_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate =
     )
     result[c("conf.low", "conf.high")] <- unname(intervals)
   }
-  if (exponentiate) {
-    scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(result))
-    result[scaled] <- exp(result[scaled])
-  }
-  as_tidy(result)
+  as_tidy(if (exponentiate) exponentiated(result) else result)
 }
 
 #' @exportS3Method generics::glance

@@ -180,4 +180,6 @@ part_correlate <- function(part, scaling, u) {
 }
 
 # a' m a for each row a.
-part_forms <- function(part, scaling, m) .Call(C_rows_forms, c(part$rows, scaling), m, scaling$machine)
+part_forms <- function(part, scaling, m) {
+  .Call(C_rows_forms, c(part$rows, scaling), m, scaling$machine)
+}

@@ -6,7 +6,23 @@ plain_scaling <- function(p, machine) list(multiplier = rep(1, p + 1L), machine 
 # Both forms have p + 1 entries, with a zero in the place of an absent intercept.
 to_scaled <- function(scaling, coefficients) {
   if (!is.null(scaling$center)) coefficients[1L] <- sum(c(1, scaling$center) * coefficients)
-  coefficients / scaling$multiplier
+  with_centers(scaling, coefficients, 1) / scaling$multiplier
+}
+
+# With several predictors, each of the `spans` is an intercept, and the first and the number of the
+# coefficients whose centres it takes up. Positions are from 0.
+with_centers <- function(scaling, b, sign) {
+  for (span in seq_len(length(scaling$spans) / 3)) {
+    at <- scaling$spans[, span]
+    slopes <- at[2L] + seq_len(at[3L])
+    if (is.matrix(b)) {
+      shift <- crossprod(scaling$span_centers[slopes], b[slopes, , drop = FALSE])
+      b[at[1L] + 1L, ] <- b[at[1L] + 1L, ] + sign * shift
+    } else {
+      b[at[1L] + 1L] <- b[at[1L] + 1L] + sign * sum(scaling$span_centers[slopes] * b[slopes])
+    }
+  }
+  b
 }
 
 # `x` may also be a matrix, with a point in each column.
@@ -16,7 +32,7 @@ from_scaled <- function(scaling, x) {
     terms <- c(1, -scaling$center) * coefficients
     if (is.matrix(x)) coefficients[1L, ] <- colSums(terms) else coefficients[1L] <- sum(terms)
   }
-  coefficients
+  with_centers(scaling, coefficients, -1)
 }
 
 pad_intercept <- function(scaling, x) if (scaling$intercept) x else c(0, x)

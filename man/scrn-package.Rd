@@ -5,7 +5,7 @@
 \alias{scrn-package}
 \title{scrn: Stochastic Cubic Regularized Newton Methods with Hessian Momentum}
 \description{
-Minimises smooth nonconvex functions by the stochastic cubic regularized Newton methods with Polyak and recursive Hessian momentum of Yang, He, Wang and Peng, and by an adaptive version that needs no tuning, escapes saddle points and tests second-order conditions. Offers an optim()-style interface for user-written objectives, and glm()-style fits of generalised linear models, sigmoid least squares and robust linear regression, on dense, sparse or distributed data, with standard errors, variable selection, regularisation paths and cross-validation.
+Minimises smooth nonconvex functions by the stochastic cubic regularized Newton methods with Polyak and recursive Hessian momentum of Yang, He, Wang and Peng, and by an adaptive version that needs no tuning, escapes saddle points and tests second-order conditions. Offers an optim()-style interface for user-written objectives, and glm()-style fits of generalised linear models, sigmoid least squares and robust linear regression, on dense, sparse or distributed data, with standard errors, variable selection, regularisation paths and cross-validation. Also fits nonlinear regressions, and likelihoods with a formula for each parameter: multinomial, ordinal, negative binomial, zero-inflated or user-written.
 }
 \section{Functions by task}{
 \tabular{ll}{

@@ -62,7 +62,12 @@ groups <- list(
     suppressWarnings(scrn_glm(y ~ g + f, nested, gaussian))
   }),
   capture_calls(scrn_cv(x, y, "robust", 1, nfolds = 2, penalty = "lasso", scale = 1)),
-  capture_calls(do.call(scrn, c(list(halfway), estimates)))
+  capture_calls(do.call(scrn, c(list(halfway), estimates))),
+  capture_calls(scrn_mle(carb^2 ~ wt, mtcars, "negbin")),
+  capture_calls({
+    .Call(C_noise_levels, matrix(sin(1:(2 * noise_points)), noise_points), NULL, NULL)
+    scrn_nls(y ~ a + b * x[, 1], start = c(a = 1, b = 1))
+  })
 )
 
 seen <- "cpu_seconds" # which allocates only its result, and never gives the same one twice

@@ -74,3 +74,14 @@ test_that("fits saved with a large factor eliminated still work", {
   sizes <- saved$gaussian$model
   expect_as_glm(saved$gaussian, glm(size ~ x + f, gaussian, sizes), sizes[1:7, ])
 })
+
+test_that("likelihoods saved by 0.4.0 still work", {
+  saved <- readRDS(test_path("fixtures", "likelihoods-0.4.0.rds"))
+  reference <- tight_glm(case ~ induced + spontaneous, infert)
+  for (fit in saved[c("classes", "density")]) {
+    expect_equal(unname(vcov(fit)), unname(vcov(reference)), tolerance = 1e-5)
+    expect_equal(predict(fit, infert)[, 1], predict(reference), tolerance = 1e-6)
+    expect_equal(drop1(fit)$AIC, drop1(reference)$AIC)
+  }
+  expect_output(print(summary(saved$counts, cluster = ~tension)), "log_theta")
+})
