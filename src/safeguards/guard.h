@@ -38,6 +38,7 @@ typedef struct {
   double *directions; /* of least curvature */
   double searched_to; /* the value at which the last search past kinks ended */
   int jumps;          /* that the tests have led to */
+  bool tried_zero;    /* because the run is slow */
 } guard;
 
 static inline guard *guard_of(const run *self) {

@@ -78,6 +78,7 @@ static solver_status after_shrinking(guard *self) {
 /* In the wrong units, a start of ones can be so far out that a smooth loss looks like a cone, down
  * whose edges the steps crawl. Its tip is at zero. */
 static solver_status leave_absurd_point(guard *self) {
+  self->tried_zero = true;
   const double value = sizes_try_zero(self, true);
   return CRAWL * fabs(value) < self->at->f ? jump(self, value, STATUS_RUNNING) : STATUS_RUNNING;
 }
@@ -149,7 +150,7 @@ solver_status recover_by_search(run *self, solver_status status) {
     status = after_stall(state);
   if (status == STATUS_RUNNING && !point_is_last(at) && sizes_are_stale(at, SHRINK_ONLY))
     status = after_shrinking(state);
-  if (status == STATUS_RUNNING && at->adaptive && at->k == SLOW_ITERATIONS)
+  if (status == STATUS_RUNNING && at->adaptive && at->k >= SLOW_ITERATIONS && !state->tried_zero)
     status = leave_absurd_point(state);
   return status == STATUS_FOUND_LOWER ? after_lower_point(state) : status;
 }

@@ -31,7 +31,11 @@ test_that("sizes grow when the tests show them to be too small", {
 })
 
 test_that("a run that stalls far out tries zero", {
-  expect_lt(calls_in_units(c(10042, 10705, 10790), c("fn", "gr", "hess")), 5000)
+  expect_lt(calls_in_units(10790, c("fn", "gr", "hess")), 400)
+})
+
+test_that("a slow run tries zero even if it reaches its thirtieth iteration by a jump", {
+  expect_lt(calls_in_units(c(10042, 10705), c("fn", "gr", "hess")), 700)
 })
 
 test_that("differences learn a parameter's size, from their steps or from a slope at zero", {
