@@ -39,5 +39,8 @@ is_same_function <- function(f, g) identical(f, g, ignore.bytecode = FALSE, igno
 # A difference below this share of a spread can be the rounding of a long sum.
 rounding_share <- 1e-9
 
+# A difference below this share of a number is in its last digits.
+last_digits <- 1e-13
+
 # `box` has `lower` and `upper`, or is NULL.
 into_box <- function(b, box) if (is.null(box)) b else pmin(pmax(b, box$lower), box$upper)

@@ -150,6 +150,9 @@ level_map <- function(values, use_contrasts) {
   # Some contrasts have no sparse form, and say so.
   coding <- suppressWarnings(contrasts(values, sparse = nlevels(values) > fewest_eliminated))
   at <- if (isS4(coding)) Matrix::which(coding != 0, TRUE) else which(coding != 0, TRUE)
+  # contr.poly() has rounding errors for some of its zeros, which would pass for tiny values.
+  largest <- ave(abs(coding[at]), at[, 2L], FUN = max)
+  at <- at[!(abs(coding[at]) < last_digits * largest), , drop = FALSE]
   list(
     labels = colnames(coding) %||% seq_len(ncol(coding)), column = unname(at[, 2L]),
     level = unname(at[, 1L]), weight = as.double(coding[at])

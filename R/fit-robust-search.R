@@ -14,6 +14,11 @@ middle <- function(x) .Call(C_median, as.double(x))
 
 typical_size <- function(x) if (any(x != 0)) middle(abs(x[x != 0]))
 
+# Where most of a column has one value, its rounding errors would otherwise pass for its spread.
+deviations <- function(x, center = middle(x)) zero_below(x - center, last_digits * abs(center))
+
+zero_below <- function(x, least) replace(x, abs(x) <= least, 0)
+
 # The S-estimate for a sample, whose rows stand for `n` rows that fit `fitted` coefficients in all.
 # Returns the `coefficients`, with a place for the intercept, and their `sigma`.
 s_estimate <- function(sample, intercept, n, fitted, machine, guess = NULL) {
@@ -23,8 +28,9 @@ s_estimate <- function(sample, intercept, n, fitted, machine, guess = NULL) {
   center <- spread <- numeric(ncol(x))
   for (j in seq_len(ncol(x))) {
     if (intercept) center[j] <- middle(x[, j])
-    spread[j] <- typical_size(x[, j] - center[j]) %||% 1
-    x[, j] <- (x[, j] - center[j]) / spread[j]
+    column <- deviations(x[, j], center[j])
+    spread[j] <- typical_size(column) %||% 1
+    x[, j] <- column / spread[j]
   }
   xy <- cbind(if (intercept) 1, x, sample$y - level) * (sample$stretch %||% 1)
   if (!is.null(guess)) {

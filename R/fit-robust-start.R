@@ -25,17 +25,25 @@ absolute_fit <- function(data, intercept, scale) {
 }
 
 # What is left of a variable of the sample, once the categorical columns have explained what they
-# can; and their coefficients.
+# can; its `size` before; and their coefficients.
 sweep_out <- function(v, sample, intercept, machine) {
   level <- if (intercept) middle(v) else 0
-  size <- typical_size((v - level) * (sample$stretch %||% 1)) %||% 1
-  source <- list(x = sample$x, y = clipped(v - level, size), weights = sample$weights)
+  v <- deviations(v, level)
+  size <- typical_size(v * (sample$stretch %||% 1)) %||% 1
+  source <- list(x = sample$x, y = clipped(v, size), weights = sample$weights)
   data <- with_summary(local_dataset(source, loaded$paper_families$robust, machine))
   data$part$rows$stretch <- in_stored_order(data$part, sample$stretch)
   found <- absolute_fit(data, intercept, size)
+  left <- v - found[1L] - as.vector(sample$x %*% found[-1L])
   found[1L] <- found[1L] + level
-  list(coefficients = found, left = v - found[1L] - as.vector(sample$x %*% found[-1L]))
+  list(coefficients = found, left = left, size = typical_size(v) %||% 0)
 }
+
+# Where the factors explain a column exactly, absolute_fit() leaves its own error, which is a few
+# rounding shares. A slope fitted to that error would be huge.
+explained_share <- 1e-7
+
+unexplained <- function(swept) zero_below(swept$left, explained_share * swept$size)
 
 # Clipping far out leaves a fit of absolute residuals as it is, and keeps the digits of their sum.
 clipped <- function(residuals, size, far = 1e6) pmin(pmax(residuals, -far * size), far * size)
@@ -45,19 +53,20 @@ clipped <- function(residuals, size, far = 1e6) pmin(pmax(residuals, -far * size
 swept_estimate <- function(sample, categorical, intercept, n, machine) {
   factors <- replace(sample, "x", list(sample$x[, categorical, drop = FALSE]))
   numbers <- as.matrix(sample$x[, !categorical, drop = FALSE])
-  left <- function(v) sweep_out(v, factors, intercept, machine)$left
+  without_factors <- function(v) sweep_out(v, factors, intercept, machine)
   slopes <- numeric(ncol(numbers))
   if (ncol(numbers) > 0L) {
     use <- sort(spread_rows(nrow(numbers), finishing_rows(ncol(numbers))))
     swept <- list(
-      x = apply(numbers, 2L, left)[use, , drop = FALSE], y = left(sample$y)[use],
+      x = apply(numbers, 2L, function(v) unexplained(without_factors(v)))[use, , drop = FALSE],
+      y = without_factors(sample$y)$left[use],
       weights = sample$weights[use], stretch = sample$stretch[use]
     )
     fitted <- (length(categorical) + intercept) * length(use) / nrow(numbers)
     found <- s_estimate(swept, FALSE, n * length(use) / nrow(numbers), fitted, machine)
     slopes <- found$coefficients[-1L]
   }
-  levels <- sweep_out(sample$y - drop(numbers %*% slopes), factors, intercept, machine)$coefficients
+  levels <- without_factors(sample$y - drop(numbers %*% slopes))$coefficients
   replace(replace(c(0, categorical), c(TRUE, categorical), levels), c(FALSE, !categorical), slopes)
 }
 
@@ -69,14 +78,12 @@ rare_share <- 0.1
 rare_columns <- function(data, x, candidates) {
   candidates <- candidates & data$sd > 0
   x <- as.matrix(x[, candidates, drop = FALSE])
-  is_rare <- function(j) mean(x[, j] != middle(x[, j])) < rare_share
+  is_rare <- function(j) mean(deviations(x[, j]) != 0) < rare_share
   replace(candidates, candidates, vapply(seq_len(ncol(x)), is_rare, NA))
 }
 
-# Residuals far beyond this spread still have squares. Those below the share of the response's size
-# are its last digits.
+# Residuals far beyond this spread still have squares.
 largest_spread <- 1e140
-last_digits <- 1e-13
 
 # Returns the `coefficients`, a guess at `sigma`, the `least` sigma that is more than rounding, the
 # response's `median` and `size`, whether the start has a `high_breakdown`, and which columns are

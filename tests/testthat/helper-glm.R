@@ -12,7 +12,9 @@ tight_glm <- function(formula, data, family = binomial, ...) {
 
 expect_as_glm <- function(fit, reference, newdata = NULL) {
   expect_identical(is.na(coef(fit)), is.na(coef(reference)))
-  expect_lt(max(abs(coef(fit) / coef(reference) - 1), na.rm = TRUE), 1e-6)
+  # A coefficient of zero has no relative error.
+  size <- pmax(abs(coef(reference)), 1e-6 * sqrt(diag(vcov(reference))), na.rm = TRUE)
+  expect_lt(max(abs(coef(fit) - coef(reference)) / size, na.rm = TRUE), 1e-6)
   expect_equal(sqrt(diag(vcov(fit))), sqrt(diag(vcov(reference))), tolerance = 1e-6)
   expect_equal(vcov(fit), vcov(reference), tolerance = 1e-5)
   # A quasi family has no likelihood, and R's versions differ on the df of that NA.

@@ -175,6 +175,48 @@ test_that("rare levels keep their rows, in any coding", {
   }
 })
 
+test_that("rounding errors in a column's usual value are not taken for its spread", {
+  for (seed in c(1, 8)) {
+    withr::local_seed(seed)
+    d <- data.frame(x = rnorm(6000), g = gl(2, 1, 6000))
+    errors <- rnorm(6000)
+    for (is_rounded in list(FALSE, d$g == "1", runif(6000) < 0.5)) {
+      dose <- replace(rep(0.3, 6000), is_rounded, 0.1 + 0.2)
+      dose[1:8] <- 1:8
+      d$y <- d$x + (d$g == "2") + 5 * dose + errors
+      for (unit in c(1, 2^-40)) {
+        d$dose <- dose * unit
+        fit <- expect_silent(scrn_glm(y ~ x + g + dose, d, "robust"))
+        expect_lt(max(abs(fitted(fit) - (d$y - errors))), 2)
+      }
+    }
+  }
+})
+
+test_that("rare levels of an ordered factor keep their rows, whichever levels are common", {
+  withr::local_seed(1)
+  for (common in combn(7, 2, simplify = FALSE)) {
+    g <- ordered(rep(1:7, replace(rep(8, 7), common, 1500)))
+    d <- data.frame(x = rnorm(length(g)), g)
+    truth <- d$x + replace(rnorm(7, 0, 20), common, 0:1)[g]
+    d$y <- truth + rnorm(length(g))
+    fit <- expect_silent(scrn_glm(y ~ x + g, d, "robust"))
+    expect_lt(max(abs(fitted(fit) - truth)), 2)
+  }
+})
+
+test_that("rare levels keep their own slopes where a polynomial contrast is zero in most rows", {
+  g <- ordered(rep(1:5, c(20, 20, 6000, 20, 20)))
+  for (seed in 1:4) {
+    withr::local_seed(seed)
+    d <- data.frame(x = runif(length(g), -1, 1), g)
+    truth <- d$x * rnorm(5, 0, 10)[g] + rnorm(5, 0, 20)[g]
+    d$y <- truth + rnorm(length(g))
+    fit <- expect_silent(scrn_glm(y ~ x * g, d, "robust"))
+    expect_lt(max(abs(fitted(fit) - truth)), 2)
+  }
+})
+
 test_that("many dummies leave the numeric columns a high-breakdown start", {
   withr::local_seed(1)
   d <- data.frame(u = rnorm(3000), v = rnorm(3000), g = gl(150, 20))
