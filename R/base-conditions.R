@@ -25,7 +25,10 @@ abort_argument <- function(argument, ..., kind = "argument") {
 
 # Called from C.
 abort_memory <- function(bytes) {
-  abort("size", "Cannot allocate ", format(bytes / 2^20, digits = 3L), " MB of workspace.")
+  abort(
+    "size", "Cannot allocate ", format(bytes / 2^20, digits = 3L), " MB of workspace. ",
+    "Free some memory, or make the problem smaller."
+  )
 }
 
 # R's own failures to allocate have no class, so they are known by their messages, in any language.

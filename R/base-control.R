@@ -203,7 +203,7 @@ renamed_settings <- c(
 ignored_settings <- list(
   "Use `reltol` or `gtol`, or keep the default test." = c("x.tol", "xf.tol", "sing.tol"),
   "Finite differences choose their own steps; use `parscale` to guide them." = c("ndeps", "diff.g"),
-  "It tunes another method; use `eta` to set the length of the first step." = c(
+  "It belongs to another optimiser; use `eta` to set the length of the first step." = c(
     "alpha", "beta", "gamma", "type", "lmm", "temp", "tmax", "warn.1d.NelderMead", "step.min",
     "step.max", "scale.init"
   )

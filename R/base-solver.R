@@ -13,7 +13,8 @@ method_to_run <- function(method, control, chosen) {
   method <- check_method(method)
   if (!is.null(wanted) && method != wanted) {
     warn(
-      "control", "`control` is meant for method \"", wanted, "\", but `method` is \"", method, "\"."
+      "control", "`control` is meant for method \"", wanted, "\", but `method` is \"", method,
+      "\", which is used. Leave out `method` to run the one that `control` is meant for."
     )
   }
   method
@@ -32,8 +33,8 @@ warn_of_approximate_steps <- function(count) {
   if (isTRUE(count > 0L)) {
     warn(
       "convergence", "Lanczos could not finish the subproblem of ", count_of(count, "step"),
-      ", so the run departs from the exact recursion. Use subproblem = \"exact\", or a smaller ",
-      "`eta`."
+      ", so the run only approximates the paper's algorithm. In `control`, use ",
+      "subproblem = \"exact\" or a smaller `eta`."
     )
   }
 }

@@ -108,7 +108,7 @@ as_plain <- function(m) {
   if (is.matrix(m)) {
     return(m)
   }
-  check_matrix_fits(length(m$diagonal), "object", "Only summary() and confint() do without it.")
+  check_matrix_fits(length(m$diagonal), "object", "summary() and confint() do not need it.")
   m <- as_low_rank(m)
   add_diagonal(cross(m$left, m$right), m$diagonal)
 }

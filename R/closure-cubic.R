@@ -39,10 +39,15 @@ cubic_solve <- function(g, H, eta, method = c("auto", "exact", "lanczos")) {
   problem <- list(g = g, H = operator, lanczos = method == "lanczos")
   result <- .Call(C_cubic_solve, problem, eta, machine_settings())
   if (!is.finite(result$multiplier + result$value)) {
-    abort_argument("eta", "gives a step too large to represent, with this `g` and `H`.")
+    abort_argument(
+      "eta", "gives a step too large to represent, with this `g` and `H`. Use a smaller `eta`."
+    )
   }
   if (!result$converged) {
-    warn("convergence", "Lanczos ran out of steps, so the step is only approximate.")
+    warn(
+      "convergence", "The Lanczos solver reached its iteration limit, so the step is only ",
+      "approximate. Use method = \"exact\", or a smaller `eta`."
+    )
   }
   names(result$step) <- labels
   result

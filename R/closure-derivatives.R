@@ -21,7 +21,11 @@ check_derivatives <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessv
   tolerance <- check_positive(tolerance, "tolerance")
   closures <- list(fn = fn, gr = gr, hess = hess, hessvec = hessvec)
   check_closures(closures, "rm")
-  if (sum(lengths(closures)) < 2L) abort_argument("gr", "or a Hessian is needed to check.")
+  if (sum(lengths(closures)) < 2L) {
+    abort_argument(
+      "gr", "or a Hessian must be given, with the function that it is the derivative of."
+    )
+  }
   # With the dots bound here, their names cannot clash with those of scrn()'s arguments.
   bind <- function(f) if (!is.null(f)) function(x) f(x, ...)
   differences <- function(fn, gr) {

@@ -36,7 +36,10 @@ choose_sources <- function(closures, n, control, inexact) {
   if (!estimate %in% c("hess", "hessvec")) {
     if (!is.null(closures$sampler)) abort_argument("sampler", "needs `hess` or `hessvec`.")
     if (inexact) {
-      abort_argument("delta", "needs `hess` or `hessvec`: inexact gradients cannot be differenced.")
+      abort_argument(
+        "delta", "needs `hess` or `hessvec`, because finite differences of an inexact gradient ",
+        "cannot give the Hessian."
+      )
     }
   } else if (!is.null(closures$sampler) && !has_default_sample(closures[[estimate]])) {
     if (!takes_argument(closures[[estimate]], "sample")) {
@@ -124,7 +127,10 @@ closure_problem <- function(closures, start, method, control, dot_names = NULL) 
 
 check_sources <- function(sources, n, method, control) {
   if (sources[["exact"]] == "estimate" && method %in% c("arc", "a_crn")) {
-    abort_argument("method", "\"", method, "\" needs the exact Hessian: give `sample` a default.")
+    abort_argument(
+      "method", "\"", method, "\" needs the exact Hessian. In `hess` or `hessvec`, give `sample` ",
+      "a default that means all the data."
+    )
   }
   if (control$subproblem == "exact") {
     check_matrix_fits(n, "subproblem", "Use subproblem = \"lanczos\".")
@@ -176,7 +182,10 @@ loose_eigenvalue_tol <- 0.1
 closure_settings <- function(problem, control, method) {
   n <- length(problem$par)
   if (!is.null(control$hessian_fraction)) {
-    warn("control", "`hessian_fraction` is for the models; give scrn() a `sampler`.")
+    warn(
+      "control", "`hessian_fraction` is ignored, because it applies only to models. ",
+      "To sample the Hessian in scrn(), give a `sampler`."
+    )
   }
   settings <- c(
     solver_settings(control, method), step_tolerances(problem, method), gain_settings(control),

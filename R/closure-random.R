@@ -43,9 +43,9 @@ with_gradient_checked <- function(result, problem, control) {
   ending <- stop_messages[result$convergence + 1L]
   result$message <- paste0(ending, "; `gr` is random, with no `delta`")
   warn(
-    "random", "`gr` gives different results at the same point, so it can be neither differenced ",
-    "nor tested. Give it an argument `delta`, the error that it may have, and give `hess` or ",
-    "`hessvec`. See \"Gradients that are estimates\" in ?scrn."
+    "random", "`gr` gives different results at the same point, so the solver cannot compute ",
+    "a Hessian from it or test convergence. Give `gr` an argument `delta`, the error that it ",
+    "may have, and give `hess` or `hessvec`. See \"Gradients that are estimates\" in ?scrn."
   )
   result
 }
@@ -63,8 +63,9 @@ with_hessian_checked <- function(result, problem) {
     result$convergence <- status_stalled
     result$message <- paste0("the curvature cannot be tested, since `", name, "` is random")
     warn(
-      "random", "`", name, "` gives different results at the same point, so this may be a saddle. ",
-      "Move its draws into a `sampler`, and give it an argument `sample` with no default."
+      "random", "`", name, "` gives different results at the same point, so the result may be a ",
+      "saddle point. Move the random draws into a `sampler`, and give `", name, "` an argument ",
+      "`sample` with no default."
     )
   }
   result

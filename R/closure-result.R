@@ -7,7 +7,11 @@ check_start <- function(run, problem) {
     problem$sources[["estimate"]]
   }
   if (!is.null(culprit)) {
-    abort_argument(culprit, "is not finite at or next to the start `par`.", kind = "closure")
+    abort_argument(
+      culprit, "is not finite at or next to the start `par`. Check the function, or start ",
+      "elsewhere.",
+      kind = "closure"
+    )
   }
 }
 
@@ -92,7 +96,10 @@ estimates_message <- function(result, found, problem, settings) {
       " with 99.9% confidence. Give a larger `htol`, or larger samples"
     )
   } else if (is_fixed_delta && isTRUE(settings$delta >= settings$gtol)) {
-    paste0(result$message, "; `gtol` cannot be met unless `delta` is smaller, or left to the run")
+    paste0(
+      result$message, "; `gtol` cannot be met unless `delta` is smaller",
+      if (problem$adapts) ", or left to the run"
+    )
   }
 }
 
@@ -123,8 +130,8 @@ warn_of_flat_start <- function(run) {
     isTRUE(run$min_eigenvalue == 0) && all(run$hessian == 0)
   if (is_flat) {
     warn(
-      "flat", "The objective has neither slope nor curvature at the start, as on a wall outside ",
-      "its domain. Start where it varies."
+      "flat", "The objective has neither slope nor curvature at the start, which may lie ",
+      "outside its domain. Choose a `par` at which the objective varies."
     )
   }
 }
@@ -141,9 +148,9 @@ warn_of_loose_gtol <- function(result, gtol, problem, settings) {
   size <- max(abs(result$par), settings$parscale %||% 1)
   if (by_default && isTRUE(distance > loose_share * size)) {
     warn(
-      "convergence", "The default `gtol`, ", format(gtol, digits = 2L), ", is loose beside the ",
-      "smallest eigenvalue, ", format(result$min_eigenvalue, digits = 2L), ", so `par` may be far ",
-      "from the minimum. Give the `gtol` that you need."
+      "convergence", "The default `gtol`, ", format(gtol, digits = 2L), ", is large relative to ",
+      "the Hessian's smallest eigenvalue, ", format(result$min_eigenvalue, digits = 2L),
+      ", so `par` may be far from the minimum. Give a smaller `gtol` in `control`."
     )
   }
 }

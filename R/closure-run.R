@@ -11,13 +11,36 @@ run_closures <- function(closures, frame, start, box, method, control, hessian) 
   settings <- c(closure_settings(problem, control, method), box, list(typical = start$typical))
 
   seed <- random_state()
-  outcome <- .Call(C_minimize, problem, settings, machine_settings(1L))
+  outcome <- withCallingHandlers(
+    .Call(C_minimize, problem, settings, machine_settings(1L)),
+    error = function(e) abort_if_gr_lacks(e, closures$gr, problem)
+  )
   check_start(outcome$run, problem)
   warn_of_flat_start(outcome$run)
   warn_of_approximate_steps(outcome$run$approximate_steps)
   result <- closure_result(outcome, problem, settings, method)
   result <- with_gradient_checked(result, problem, control)
   if (identical(seed, random_state())) result else with_hessian_checked(result, problem)
+}
+
+# `gr` may cope without an argument, by missing(), so only R's own error shows that it cannot.
+abort_if_gr_lacks <- function(e, gr, problem) {
+  lacks <- function(name) {
+    text <- gettextf("argument \"%s\" is missing, with no default", name, domain = "R")
+    !is.null(gr) && name %in% names(formals(args(gr))) && identical(conditionMessage(e), text)
+  }
+  if (lacks("delta") && !problem$passes_delta) {
+    abort_argument(
+      "delta", "must be given in `control`, since `gr` needs it. The solver chooses it only in ",
+      "adaptive mode, with the methods \"rm\", \"pm\" and \"arc\"."
+    )
+  }
+  if (lacks("sample") && !problem$samples_gradient) {
+    abort_argument(
+      "gr", "needs `sample`, but only the Hessian is sampled. Give `sample` a default that means ",
+      "all the data, or see \"Gradients that are estimates\" in ?scrn."
+    )
+  }
 }
 
 closure_frame <- function(...) environment()

@@ -202,8 +202,9 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
   if (hessian || result$unresolved) result <- with_whitened_hessian(result, frame, box, control)
   if (result$unresolved) {
     warn(
-      "identification", "The objective is so flat in some direction that the tests cannot see ",
-      "whether it falls, so much lower values may exist. Centre or remove collinear variables."
+      "identification", "The objective is so flat in some direction that the convergence ",
+      "tests cannot tell whether it decreases, so much lower values may exist. ",
+      "Centre or remove collinear variables."
     )
   }
   result
@@ -225,11 +226,11 @@ check_nlminb_words <- function(names, no_par, fn) {
   used <- setdiff(intersect(names(nlminb_words), names), c(own, if (!no_par) "start"))
   if (length(used) > 0L) {
     abort_argument(
-      used[1L], "is what nlminb() calls it. Write ",
+      used[1L], "is an argument of nlminb(), not of scrn(). Write ",
       paste0("`", nlminb_words[used], "` for `", used, "`", collapse = ", "), "."
     )
   }
-  if (no_par) abort_argument("par", "must be given: it is the start.")
+  if (no_par) abort_argument("par", "must be given: it holds the starting values.")
 }
 
 optim_methods <- c("Nelder-Mead", "BFGS", "CG", "L-BFGS-B", "SANN", "Brent")

@@ -105,7 +105,7 @@ warn_cut_short <- function(ending) {
       lambda = "Add smaller values to `lambda`, or leave it out.",
       lambda.min.ratio = "Lower `lambda.min.ratio`, or leave it out.",
       dfmax = "Raise `dfmax`, or leave it out.",
-      separation = "But the next fit separates the classes; try `penalty = \"lasso\"`.",
+      separation = "But a smaller one separates the classes; try `penalty = \"lasso\"`.",
       "Give smaller values as `lambda`."
     )
   )

@@ -57,10 +57,12 @@ part_fold_predictors <- function(part, number, fits) {
 scored_folds <- function(scores, measure) {
   scored <- rowSums(is.finite(scores)) > 0
   if (sum(scored) < 2L && is.null(measure$each)) {
-    abort_argument("type.measure", "\"auc\" needs both classes in at least two folds; use fewer.")
+    abort_argument(
+      "type.measure", "\"auc\" needs both classes in at least two folds. Use fewer folds."
+    )
   }
   if (sum(scored) < 2L || !any(is.finite(colSums(scores[scored, , drop = FALSE])))) {
-    abort_argument("type.measure", "is not finite in every fold at any lambda. ", wild_remedy)
+    abort_argument("type.measure", "is not finite in some fold, at every lambda. ", wild_remedy)
   }
   scored
 }
@@ -128,7 +130,7 @@ warn_of_wild_scores <- function(scores, labels, cv, measure) {
       "held-out score is ", if (all(there[wild] == Inf)) "not finite" else "absurdly large",
       " in fold ", enumerate(labels[wild]), ". ",
       if (all(rowSums(is.finite(scores[wild, , drop = FALSE])) == 0)) {
-        "It is at every lambda, so the curve is that of the other folds. "
+        "No lambda has a finite score there, so the curve uses only the other folds. "
       } else {
         "The chosen models may be too small for the other rows. "
       },

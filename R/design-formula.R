@@ -43,7 +43,10 @@ without_unused_levels <- function(frame) {
     count <- length(attr(values, "levels"))
     if (count == 0L || !is.factor(values) || all(tabulate(values, count) > 0L)) next
     if (!is.null(attr(values, "contrasts"))) {
-      warn("ignored", "The contrasts of `", names(frame)[k], "` go with its unused levels.")
+      warn(
+        "ignored", "The contrasts of `", names(frame)[k], "` were dropped, because it has unused ",
+        "levels. Call droplevels() on it before you set its contrasts."
+      )
     }
     frame[[k]] <- values[, drop = TRUE]
   }
@@ -126,10 +129,10 @@ frame_response <- function(frame) {
 
 checked_design <- function(frame, contrasts) {
   x <- withCallingHandlers(frame_design(frame, contrasts), simpleError = function(e) {
-    abort_unevaluated(e, "formula", "gives no design: ")
+    abort_unevaluated(e, "formula", "cannot be turned into a model matrix: ")
   })
   if (length(.subset2(x, "incomplete")) > 0L) {
-    abort_argument("data", "has a missing factor in row ", x$incomplete[1L], ".")
+    abort_argument("data", "has a missing value of a factor in row ", x$incomplete[1L], ".")
   }
   x
 }

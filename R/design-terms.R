@@ -90,7 +90,10 @@ check_contrasts <- function(contrasts, factors) {
   }
   absent <- setdiff(names(contrasts), factors)
   if (length(absent) > 0L) {
-    warn("ignored", "`contrasts` names no factor of the model in ", enumerate(absent, "`"), ".")
+    warn(
+      "ignored", "These `contrasts` are ignored, since they name no factor of the model: ",
+      enumerate(absent, "`"), "."
+    )
   }
 }
 
@@ -101,7 +104,7 @@ as_coded <- function(values, name, contrasts) {
   if (is.character(values)) values <- factor(values)
   count <- length(attr(values, "levels"))
   if (count < 2L) {
-    abort_argument("formula", "has the factor `", name, "`, with one level.")
+    abort_argument("formula", "has the factor `", name, "`, with one level. Leave it out.")
   }
   unknown <- length(values) - sum(tabulate(values, count))
   if (unknown > 0L && unknown > sum(is.na(values))) {
@@ -166,8 +169,8 @@ interaction_part <- function(first, second) {
   levels <- first$levels * as.double(second$levels)
   if (max(levels, length(first$column) * as.double(length(second$column))) > most_cells) {
     abort_argument(
-      "formula", "has an interaction with ", count_of(levels, "cell"), ", from ", first$labels[1L],
-      " and ", second$labels[1L], " on.",
+      "formula", "has an interaction with ", count_of(levels, "cell"), ", which is too many. ",
+      "Its first columns come from ", first$labels[1L], " and ", second$labels[1L], ".",
       kind = "size"
     )
   }

@@ -15,7 +15,7 @@ aliased_columns <- function(problem) {
   if (data$p - eliminated > most_checked_columns || !bordered_fits(data$p, eliminated)) {
     warn(
       "identification", "There are too many columns to look for collinear ones. If there are any, ",
-      "the degrees of freedom count them, and tests are wrong."
+      "the degrees of freedom count them, so the tests are wrong."
     )
     return(free & says_nothing(data, spec))
   }

@@ -25,7 +25,7 @@ solved <- function(problem) {
 unsolved <- function(problem) {
   data <- problem$data
   if (is.null(data$family$deviance)) {
-    abort_argument("x", "has no columns that are not zero, and there is no intercept.")
+    abort_argument("x", "has only columns of zeros, and there is no intercept.")
   }
   scaling <- model_scaling(with_spec(problem, gamma = 1))
   value <- sum_over_parts(data, part_value, scaling, 0) / data$weight

@@ -8,10 +8,17 @@ solver_plan <- function(data, method, control) {
   method <- method_to_run(method, control, !is.null(method))
   control <- unclass(control)
   if (control$fnscale != 1 || !is.null(control$parscale)) {
-    warn("control", "`fnscale` and `parscale` are for scrn(); the models scale themselves.")
+    warn(
+      "control",
+      "`fnscale` and `parscale` are for scrn(). They have no effect on a model, which is ",
+      "scaled automatically."
+    )
   }
   if (length(c(control$reltol, control$abstol, control$factr, control$maxfun)) > 0L) {
-    warn("control", "`reltol`, `abstol`, `factr` and `maxfun` are for scrn(). Use `gtol`.")
+    warn(
+      "control", "`reltol`, `abstol`, `factr` and `maxfun` are for scrn(), and have no effect ",
+      "on a model. Use `gtol`."
+    )
   }
   if (method == "scrn_m" && !is.null(data$shards)) {
     abort_argument("method", "\"scrn_m\" is not available for shards.")
@@ -89,7 +96,10 @@ most_unsampled <- 16L
 # A penalty with a kink has a solver of its own, with the exact Hessian of a few columns.
 proximal_plan <- function(plan) {
   if (!plan$adaptive) {
-    abort_argument("penalty", "has a kink, which needs the adaptive mode of a cubic `method`.")
+    abort_argument(
+      "penalty", "is nonsmooth, so it needs `adaptive = TRUE` and the `method` \"rm\", \"pm\" or ",
+      "\"arc\"."
+    )
   }
   revise(plan, fraction = 1, matrix_free = FALSE)
 }

@@ -88,7 +88,7 @@ lasso_gamma <- 1e100
 checked_scaling <- function(problem) {
   scaling <- model_scaling(problem)
   if (!all(is.finite(scaling$multiplier) & scaling$multiplier > 0)) {
-    abort_argument("lambda", "and `gamma` give a penalty too large to compute.")
+    abort_argument("lambda", "and `gamma` give a penalty too large to compute. Reduce one of them.")
   }
   scaling
 }

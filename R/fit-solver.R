@@ -78,7 +78,9 @@ run_solver <- function(problem, ...) {
   model <- model_for_c(problem, scaling, start, merges)
   run <- .Call(C_model_solve, model, settings, data$machine)
   if (run$status == status_bad_start) {
-    abort_argument("start", "gives an objective that is not finite.")
+    abort_argument(
+      "start", "gives an objective that is not finite. Give other values, or leave it out."
+    )
   }
   warn_of_approximate_steps(run$approximate_steps)
   run$x <- pad_intercept(scaling, run$x)

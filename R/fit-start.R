@@ -34,7 +34,7 @@ check_centering <- function(data, spec) {
     column <- which.max(lost_by_centering(data))
     abort_argument(
       "x", "is sparse, and column ", data$names[column] %||% column,
-      " varies too little beside its mean; centre it."
+      " varies too little relative to its mean; centre it."
     )
   }
 }

@@ -12,7 +12,10 @@ as_glm <- function(fit) {
   if (!is.null(reason)) abort_argument("fit", reason, kind = c("unsupported", "argument"))
   fit <- unclass(check_format(fit))
   n <- nrow(design_of(fit))
-  check_dense_fits(n, length(fit$coefficients), "fit", "A glm holds one; the fit itself does not.")
+  check_dense_fits(
+    n, length(fit$coefficients), "fit",
+    "A glm would hold that matrix. Use the fit's own methods instead."
+  )
   parts <- classing_memory_errors({
     rows <- list(
       x = model.matrix(fit$terms, fit$model, fit$contrasts), y = unname(fit$y),
@@ -39,9 +42,9 @@ why_no_glm <- function(fit) {
   if (!inherits(fit, "scrn_glm")) {
     paste0("must come from scrn_glm(), since a glm needs a formula; it is ", describe(fit), ".")
   } else if (!is.null(.subset2(fit, "shards"))) {
-    "is to shards, and a glm holds its rows."
+    "was fitted to shards, so it does not hold the rows that a glm needs."
   } else if (is.null(family_of(fit)$likelihood)) {
-    paste0("has the ", fit$family, " family, which glm() does not.")
+    paste0("has the ", fit$family, " family, which glm() does not have.")
   } else if (is_penalized(fit)) {
     "has a penalty, and a glm has none. Fit it with `lambda = 0`, or with one of R's families."
   }

@@ -44,8 +44,8 @@ check_deviance <- function(data) {
   is_own <- inherits(given, "family") && !is_compiled(data$family$loss)
   if (is_own && !has_matching_deviance(given, data$y_mean)) {
     abort_argument(
-      "family", "has a deviance that does not belong to its variance, so the fit cannot converge. ",
-      "Give it the `dev.resids` that does, or use glm()."
+      "family", "has a deviance that does not match its variance, so the fit cannot converge. ",
+      "Give it a matching `dev.resids`, or use glm()."
     )
   }
 }

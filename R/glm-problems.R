@@ -24,8 +24,8 @@ empty_note <- function(empty, family) {
   paste0(
     family$separation$note, ": there ", what,
     " in ", count_of(empty$levels, "level"), ", with ", count_of(empty$rows, "row"),
-    ". The estimates that involve such a level stand for infinite ones, and their standard errors ",
-    "are meaningless. The others come from the remaining rows. Merging levels, or ",
+    ". The estimates that involve such a level are really infinite, and their standard errors ",
+    "are meaningless. The other estimates come from the remaining rows. Merging levels, or ",
     "penalty = \"ridge\", gives finite estimates."
   )
 }
@@ -55,14 +55,15 @@ fit_problems <- function(fit) {
         if (anyNA(fit$coefficients)) {
           "They are NA."
         } else {
-          if (fit$converged) "Other fits are as good."
+          if (fit$converged) "Other values of them fit equally well."
         }
       )
     },
     robust = if (length(fit$outvoted) > 0L) {
       paste0(
         "Half or more of the rows count as outliers in some levels: ", enumerate(fit$outvoted),
-        ". Their estimates rest on the other rows alone. Their errors may be larger than the rest."
+        ". The estimates for those levels use only their remaining rows. The errors in those ",
+        "levels may have a wider spread than in the others."
       )
     } else if (length(fit$wider) > 0L) {
       places <- fit$wider + fit$intercept

@@ -4,7 +4,10 @@
 settle_dispersion <- function(fit, given, pearson, edf) {
   family <- family_of(fit)
   if (!is.null(given) && is.null(family$likelihood)) {
-    abort_argument("dispersion", "does not apply to the ", fit$family, " family's sandwich.")
+    abort_argument(
+      "dispersion", "does not apply to the ", fit$family, " family, whose standard errors come ",
+      "from a sandwich estimate."
+    )
   }
   known <- if (is.null(given)) family$dispersion else check_positive(given, "dispersion")
   if (!is.na(known)) {
@@ -119,6 +122,6 @@ effective_df <- function(fit) {
 abort_after_selection <- function() {
   abort(
     c("selection", "unsupported"), "Standard errors would ignore that the penalty chose the ",
-    "columns. Refit those with no penalty on other rows."
+    "columns. To get them, refit the selected columns with no penalty on independent data."
   )
 }

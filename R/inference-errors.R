@@ -68,7 +68,7 @@ covariance_block <- function(inference, columns = seq_along(inference$se)) {
     whole <- covariance_of(inference)
     return(if (missing(columns)) whole else whole[columns, columns, drop = FALSE])
   }
-  check_matrix_fits(length(columns), "object", "Only summary() and confint() do without it.")
+  check_matrix_fits(length(columns), "object", "Use summary() or confint(), which do not need it.")
   block <- inference$along(duals_of(inference, columns))
   free <- rep_len(inference$free, length(inference$se))
   labelled(list(free = free[columns], se = inference$se[columns]), block)

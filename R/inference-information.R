@@ -9,7 +9,7 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   if (!bordered_fits(data$p, sum(scaling$eliminated))) {
     abort_argument(
       "object", "has ", count_of(data$p, "column"), ", and the limit for standard errors is ",
-      largest_matrix, ", or more if one factor has nearly all.",
+      largest_matrix, ". The limit is higher if nearly all the columns belong to one factor.",
       kind = "size"
     )
   }

@@ -4,7 +4,10 @@ anova.scrn_fit <- function(object, ..., test = NULL, dispersion = NULL, cluster 
                            vcov = NULL) {
   fits <- list(object, ...)
   if (!all(vapply(fits, inherits, NA, "scrn_fit"))) {
-    abort_argument("...", "must be fits from scrn_glm() or scrn_fit(); beside a glm, use as_glm().")
+    abort_argument(
+      "...", "must be fits from scrn_glm() or scrn_fit(). To compare one with a ",
+      "glm, convert it with as_glm()."
+    )
   }
   fits <- unname(lapply(fits, check_format))
   sandwich <- as_sandwich(vcov, cluster)

@@ -15,7 +15,9 @@ plot.scrn_comparison <- function(x, against = c("iteration", "cpu_seconds"), flo
   measure <- measure %||% if (all(is.na(x$gap))) "gradient_norm" else "gap"
   measure <- check_choice(measure, "measure", names(measure_titles))
   y <- x[[measure]]
-  if (!any(is.finite(y))) abort_argument("measure", "is not known for any of these runs.")
+  if (!any(is.finite(y))) {
+    abort_argument("measure", "is \"", measure, "\", which no run recorded. Choose another.")
+  }
   if (measure != "value") {
     rounding <- if (measure == "gap") 1e-15 * min(abs(x$value), na.rm = TRUE)
     floor <- floor %||% max(rounding, 1e-20 * max(y[is.finite(y)]), 1e-300)

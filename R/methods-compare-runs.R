@@ -82,7 +82,7 @@ optim_runner <- function(curve, control) {
     if (is.null(fn)) abort_argument("fn", "must be given for optim()'s methods.")
     method <- optim_methods[pmatch(curve$method, optim_methods)]
     if (any(is.finite(c(lower, upper))) && !method %in% c("L-BFGS-B", "Brent")) {
-      abort_argument("methods", "has \"", method, "\", which cannot keep to bounds.")
+      abort_argument("methods", "has \"", method, "\", which does not support bounds.")
     }
     if (method == "SANN") gr <- NULL # which would take it for a generator of points
     stats::optim(par, fn, gr, method = method, lower = lower, upper = upper, control = settings)

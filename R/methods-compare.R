@@ -119,7 +119,9 @@ comparison_runner <- function(arguments, exact) {
   if (any(vapply(arguments, is.function, NA) & labels != "family")) {
     return(function(curve, control) closure_curve(arguments, curve, control, exact))
   }
-  if (!is.null(exact)) abort_argument("exact", "is for closures; a model's values are exact.")
+  if (!is.null(exact)) {
+    abort_argument("exact", "does not apply to a model, whose values are exact. Leave it out.")
+  }
   if (is.null(arguments[["start"]])) {
     x <- arguments[[c(which(labels == "x"), which(labels == ""), NA)[1L]]]
     p <- if (is_shards(x)) x$ncol else NCOL(x)

@@ -77,7 +77,10 @@ inference_field <- function(own, source, name) {
   sandwich <- as_sandwich(source$type, source$cluster)
   if (name == "coefficients" && isTRUE(attr(own$coefficients, "is_partial"))) {
     if (!is.null(sandwich) && is.null(source$table) && has_lost_rows(source$fit)) {
-      warn("shards", "The shards are closed, so the terms that were not printed have no errors.")
+      warn(
+        "shards", "The shards are closed, so the terms that were not printed have no ",
+        "standard errors."
+      )
       return(`attr<-`(own$coefficients, "is_partial", NULL))
     }
     source$table <- source$table %||%

@@ -111,7 +111,9 @@ confint.scrn_fit <- function(object, parm, level = 0.95, ..., method = c("wald",
   chosen <- chosen_coefficients(object, if (missing(parm)) TRUE else parm)
   sandwich <- as_sandwich(vcov, cluster)
   if (method == "profile" && !is.null(sandwich)) {
-    abort_argument(if (is.null(cluster)) "vcov" else "cluster", "needs Wald intervals.")
+    abort_argument(
+      if (is.null(cluster)) "vcov" else "cluster", "needs Wald intervals. Use `method = \"wald\"`."
+    )
   }
   errors <- errors_of(object, if (!missing(parm)) chosen, dispersion, sandwich)
   if (method == "wald") {

@@ -66,7 +66,7 @@ predict.scrn_fit <- function(object, newdata = NULL,
 # NULL unless they are `wanted`.
 prediction_errors <- function(fit, rows, type, wanted, dispersion, sandwich) {
   if (!is.null(rows$shards) && (type == "terms" || wanted)) {
-    abort_argument("newdata", "has shards, for which there are no terms or standard errors.")
+    abort_argument("newdata", "has shards, for which terms and standard errors are not available.")
   }
   if (!wanted && !is.null(sandwich)) {
     warn("ignored", "`vcov` and `cluster` have no effect without `se.fit` or an `interval`.")

@@ -70,7 +70,10 @@ vcov.scrn <- function(object, ...) {
     abort("unsupported", "This result has no Hessian. Call scrn() with `hessian = TRUE`.")
   }
   if (object$convergence != status_converged) {
-    warn("convergence", "The run did not converge, so these are not the estimates' covariances.")
+    warn(
+      "convergence", "The run did not converge, so these covariances are not reliable. ",
+      "The result's `message` says why it stopped."
+    )
   }
   free <- free_parameters(object)
   information <- object$hessian[free, free, drop = FALSE]
@@ -98,8 +101,8 @@ inverse_information <- function(information, result) {
   }
   if (is.null(inverse) || doubt > 1) {
     warn(
-      "identification", "The Hessian is not definite to within its accuracy, so some parameters ",
-      "have no covariances. They cannot be told apart.", remedy
+      "identification", "The Hessian is not positive definite to within its accuracy, so the ",
+      "covariances are NA for parameters whose effects cannot be told apart.", remedy
     )
     return(determined_covariance(unname(information), error))
   }
@@ -189,7 +192,7 @@ print_estimates <- function(x, digits) {
   rownames(table) <- paste0(rownames(table), ifelse(nzchar(notes), paste0(" (", notes, ")"), ""))
   stats::printCoefmat(table, digits = max(3L, digits - 2L), na.print = "")
   if (!all(notes %in% c("", "not determined"))) {
-    cat("\nThe errors of the others hold the marked parameters fixed.\n")
+    cat("\nThe other standard errors treat the marked parameters as fixed.\n")
   }
 }
 

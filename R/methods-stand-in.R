@@ -33,7 +33,9 @@ glm_stand_in <- function(fit) {
   glm$weights <- glm$weights + .Machine$double.xmin * (glm$prior.weights > 0)
   estimated <- !is.na(fit$coefficients)
   unscaled <- covariance_of(inference) / summary.glm(glm)$dispersion
-  if (anyNA(unscaled)) abort("unsupported", "This needs a standard error for every estimate.")
+  if (anyNA(unscaled)) {
+    abort("unsupported", "This needs a standard error for every estimate, and some have none.")
+  }
   root <- matrix(0, length(estimated), length(estimated))
   glm$rank <- sum(estimated)
   root[seq_len(glm$rank), seq_len(glm$rank)] <- chol(chol2inv(chol(unscaled)))

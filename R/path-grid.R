@@ -22,7 +22,7 @@ path_endings <- c(
   lambda.min.ratio = "at the `lambda.min.ratio` given",
   grid = "at the default `lambda.min.ratio`",
   score = "once the held-out score has stopped improving",
-  separation = "before a fit that all but separates the classes",
+  separation = "before a fit that almost separates the classes",
   dfmax = "before a fit that selects more than `dfmax` columns"
 )
 

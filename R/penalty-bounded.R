@@ -8,7 +8,7 @@ bounded_penalty <- new_penalty(
   secant = function(t) 1 / (1 + t^2)^2,
   holds = function(t, level, gamma) abs(t) <= 1,
   selects = function(t) abs(t) > 1,
-  note = "The selected columns carry the prediction. The others are small, but not zero.",
+  note = "The selected columns carry the prediction. The other coefficients are small, not zero.",
   stiffness = 20,
   # There is a local minimum near zero for every weak coefficient. Starting nearly convex and
   # raising gamma in stages lets each coefficient settle on the better side.

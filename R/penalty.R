@@ -117,7 +117,10 @@ penalty_arguments <- function(name, gamma, alpha, family) {
   name <- if (is.null(name)) "bounded" else check_choice(name, "penalty", names(known_penalties))
   penalty <- known_penalties[[name]]
   if (alpha < 1 && !penalty$is_nonsmooth) {
-    abort_argument("alpha", "does not apply to the ", name, " penalty.")
+    abort_argument(
+      "alpha", "does not apply to the ", name, " penalty. For an elastic net, give ",
+      "`penalty = \"lasso\"` too."
+    )
   }
   if (is.null(gamma)) {
     if (is.null(penalty$default_gamma)) gamma <- family$gamma

@@ -117,7 +117,10 @@ stated_width <- function(size, rows, columns, options) {
     return(options$most_columns)
   }
   if (isTRUE(size[2L] > options$most_columns)) {
-    abort_argument("file", "gives a width that ", large_index_cause(options), kind = "parse")
+    abort_argument(
+      "file", "gives a number of columns that ", large_index_cause(options),
+      kind = "parse"
+    )
   }
   max(columns, size[2L])
 }
@@ -135,7 +138,7 @@ warn_of_layout <- function(blocks, y) {
   if (last$style == weighted_labels && last$may_be_pairs) {
     warn(
       "parse", "Each row of `file` starts with a pair, which is read as label:weight. ",
-      "If the file has no labels, that has taken each row's first entry."
+      "If the file has no labels, each row's first entry has been misread: add a label to each row."
     )
   }
 }

@@ -75,7 +75,7 @@ call_workers <- function(shards, groups, make_call, env) {
   relay_warnings(shards, Filter(is_fresh, replies))
   for (i in seq_along(replies)) check_reply(shards, replies[[i]], groups[[i]], names(groups)[i])
   if (!all(vapply(replies, is_fresh, NA))) {
-    cause <- attr(replies, "cause") %||% "they answered an earlier one"
+    cause <- attr(replies, "cause") %||% "their answers belong to an earlier call"
     abort_failed_round(shards, cause)
   }
   replies
@@ -89,7 +89,7 @@ abort_failed_round <- function(shards, cause) {
     held <- unless_failed(ask_workers(shards, shards$live, function(mine) request, all = FALSE))
     lost <- setdiff(shards$live, unlist(held))
     if (length(lost) > 0L) {
-      check_reply(shards, list(lost = "it has gone"), lost, shards$worker[lost[1L]])
+      check_reply(shards, list(lost = "it can no longer be reached"), lost, shards$worker[lost[1L]])
     }
   }
   abort("worker", "A call to the workers failed: ", cause,

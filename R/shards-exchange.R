@@ -33,7 +33,7 @@ exchange <- function(nodes, calls, env, timeout) {
     if (!bring_into_step(some_nodes(nodes, i), wait)) {
       silent <- elapsed() - asked >= wait / 2
       late <- paste("no answer within", count_of(timeout, "second"))
-      list(lost = if (silent) late else "it has gone")
+      list(lost = if (silent) late else "it can no longer be reached")
     }
   })
   structure(found, class = "failed_round", cause = conditionMessage(replies))

@@ -127,7 +127,7 @@ warn_of_levels <- function(frame, model) {
   for (name in names(model$levels)) {
     values <- frame[[name]]
     if (!is.null(attr(values, "contrasts")) && nlevels(values) > length(model$levels[[name]])) {
-      warn("ignored", "The contrasts of `", name, "` go with its unused levels.")
+      warn("ignored", "The contrasts of `", name, "` are dropped, since it has unused levels.")
     }
   }
   response <- names(frame)[1L]

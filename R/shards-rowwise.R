@@ -116,7 +116,7 @@ checked_rows <- function(shards, samples, computed, env, in_order) {
     found <- lapply(samples, function(sample) sample$terms[[k]])
     if (!all(field_of(found, "holds")) || depends_on_others(term, read, env, is_whole, in_order)) {
       abort_term(
-        term, argument, "whose value in a row depends on the other rows, which no shard has. ",
+        term, argument, "whose value in a row depends on other rows, and no shard has them all. ",
         "Give its centre, knots, breaks or levels, or compute it in `read`."
       )
     }
@@ -212,7 +212,7 @@ check_na_action <- function(action, frame) {
     among <- together[row.names(together) == row.names(frame)[row], , drop = FALSE]
     if (!all(mapply(same_values, lapply(alone, plain_rows), lapply(among, plain_rows)))) {
       abort_argument(
-        "na.action", "treats a row according to the other rows, which no shard has. ",
+        "na.action", "treats a row according to other rows, and no shard has them all. ",
         "Fill in the missing values in `read`."
       )
     }

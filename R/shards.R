@@ -125,7 +125,10 @@ with_shape <- function(shards, shapes) {
     named <- vapply(shapes, function(shape) !is.null(shape$names), NA)
     widest <- shapes[[order(-widths, !named)[1L]]]
     if (is.null(widest$names) && any(widths[named] < widest$p)) {
-      abort_argument("read", "must not give named columns beside a wider matrix with no names.")
+      abort_argument(
+        "read", "returned a matrix with column names for one source, and a wider matrix with no ",
+        "names for another. Name the columns for all sources, or for none."
+      )
     }
     shards[c("ncol", "names")] <- list(as.integer(widest$p), widest$names)
     over_shards(shards, part_widen, shards$ncol, shards$names)

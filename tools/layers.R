@@ -2,7 +2,7 @@
 # them define one name.
 layers <- c(
   "base", "penalty", "family", "read", "design", "part", "shards", "data", "closure", "fit",
-  "result", "inference", "nls", "glm", "path", "cv", "methods", "interop", "zzz"
+  "result", "inference", "nls", "glm", "mle", "path", "cv", "methods", "interop", "zzz"
 )
 files <- list.files("R", "[.]R$")
 code <- lapply(file.path("R", files), parse, keep.source = FALSE)

@@ -133,13 +133,13 @@ static const int *checked_eliminated(SEXP data, const design *x) {
   if (!eliminated)
     return NULL;
   if (!table || table->coded == 0 || eliminated[0])
-    Rf_error("no slot can be set apart");
+    Rf_error("no slot can be eliminated");
   const int last = table->slots[table->coded - 1].base;
   for (int j = 1; j <= table->p; j++) {
     const int entries = table->start[j] - table->start[j - 1];
     if (eliminated[j] != (entries > 0 && table->index[table->start[j - 1]] > last) ||
         (eliminated[j] && entries != 1))
-      Rf_error("the columns to set apart are not the last slot's levels");
+      Rf_error("the columns to eliminate are not the last slot's levels");
   }
   return eliminated;
 }

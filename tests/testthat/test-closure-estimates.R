@@ -150,3 +150,18 @@ test_that("closures that are random without saying so are noticed", {
   )
   expect_identical(result$convergence, 2L)
 })
+
+test_that("an argument of gr that the run cannot supply is named, unless gr copes without it", {
+  fixed <- list(adaptive = FALSE)
+  hess <- function(x) 1
+  expect_error(
+    scrn(1, gr = function(x, delta) x + 0 * delta, hess = hess, control = fixed),
+    "`delta` must be given", class = "scrn_error_argument"
+  )
+  expect_error(
+    scrn(1, gr = function(x, sample) x - mean(sample), hess = hess), "needs `sample`",
+    class = "scrn_error_argument"
+  )
+  copes <- function(x, delta) if (missing(delta)) x - 2 else stop("unexpected")
+  expect_equal(scrn(1, gr = copes, hess = hess, control = fixed)$par, 2, tolerance = 1e-6)
+})

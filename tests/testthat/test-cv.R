@@ -137,7 +137,7 @@ test_that("a wide ridge curve is that of each fold's closed form", {
   expect_equal(cv$cvm, mean(squares), tolerance = 1e-5)
 })
 
-test_that("classes that nearly separate get a wider well, and a fit near the lasso's", {
+test_that("classes that nearly separate get a wider shrinkage region, and a fit near the lasso's", {
   skip_if_not_installed("boot")
   skip_if_not_installed("glmnet")
   x <- data.matrix(boot::channing[c("sex", "exit", "time", "cens")])
