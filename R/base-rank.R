@@ -1,4 +1,4 @@
-# Which columns of a Gram matrix, plain or an arrow, depend on earlier ones.
+# Which columns of a Gram matrix, plain or bordered, depend on earlier ones.
 
 dependent_columns <- function(gram, machine, least = resolved_pivot) {
   if (is.matrix(gram)) {

@@ -1,8 +1,9 @@
 # The matrices of inference. Each is a plain matrix, or has one of three forms that a large factor
 # allows, in which nothing is as large as p x p:
-# * An arrow is diagonal among the columns `apart`. It has that `diagonal`, and its other `columns`.
-# * An arrow's inverse has its `apart` and `columns`, the reciprocal `diagonal`, and the `inner`
-#   inverse of the Schur complement.
+# * A bordered matrix is diagonal among the eliminated columns, which its field `apart` marks. It
+#   has that `diagonal`, and its other `columns`.
+# * A bordered matrix's inverse has its `apart` and `columns`, the reciprocal `diagonal`, and the
+#   `inner` inverse of the Schur complement.
 # * A low-rank matrix is a `diagonal` plus `left` times the transpose of `right`.
 
 # Multiply-adds that take the reference BLAS as long as a call of our own does.
@@ -36,7 +37,7 @@ add_diagonal <- function(m, d) {
   m
 }
 
-# The columns of the identity that are not apart.
+# The columns of the identity that are not eliminated.
 rest_of_identity <- function(bordered) {
   replace(0 * bordered$columns, cbind(which(!bordered$apart), seq_len(ncol(bordered$columns))), 1)
 }
@@ -77,7 +78,8 @@ times <- function(a, b) {
   )
 }
 
-# Unless `whole`, an arrow's inverse gives NA for the columns apart, which are nearly all the work.
+# Unless `whole`, a bordered matrix's inverse gives NA for the eliminated columns, which are nearly
+# all the work.
 diagonal_of <- function(m, whole = TRUE) {
   if (is.matrix(m)) {
     return(m[diagonal_places(m)])
@@ -119,7 +121,7 @@ resolved_pivot <- 1e-11
 least_pivot <- 1e-9
 
 # The `inverse`, or where that does not exist the pseudo-inverse with a basis of the `null` space.
-# An arrow's columns that are `unknown` have no information at all.
+# A bordered matrix's columns that are `unknown` have no information at all.
 invert <- function(a, singular = FALSE, size = NULL) {
   if (!is.matrix(a)) {
     return(invert_bordered(a, singular))
@@ -137,8 +139,8 @@ invert <- function(a, singular = FALSE, size = NULL) {
   )
 }
 
-# An arrow's inverse but for its `inner`, with the Schur `complement` of the diagonal block, the
-# `size` of its diagonal before that, and the columns that are `unknown`.
+# A bordered matrix's inverse but for its `inner`, with the Schur `complement` of the diagonal
+# block, the `size` of its diagonal before that, and the columns that are `unknown`.
 eliminate <- function(bordered) {
   inverse <- replace(1 / bordered$diagonal, !bordered$diagonal > 0, 0)
   rest <- bordered$columns[!bordered$apart, , drop = FALSE]
@@ -200,7 +202,7 @@ scaled_by <- function(m, factor) {
   revise(m, diagonal = factor * m$diagonal, columns = factor * m$columns)
 }
 
-# A function that solves with a plain matrix or an arrow; NULL unless that is positive definite.
+# A function that solves with a plain or a bordered matrix; NULL unless that is positive definite.
 definite_solver <- function(a) {
   if (is.matrix(a)) {
     factor <- tryCatch(chol(a), error = function(e) NULL)

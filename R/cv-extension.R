@@ -88,7 +88,9 @@ what_is_left <- function(problem, fits, before) {
     sqrt(sum_over_parts(data, part_slope_squares, scaling, x, data$family) / data$weight)
   list(
     is_exact = isTRUE(size < exact_share * scaling$loss_unit),
-    is_still = isTRUE(fits$loss[before] - fits$loss[last] < still_share * size^2 / scaling$loss_unit),
+    is_still = isTRUE(
+      fits$loss[before] - fits$loss[last] < still_share * size^2 / scaling$loss_unit
+    ),
     pull = max(gradient * sqrt(data$used) / size, 0, na.rm = TRUE)
   )
 }

@@ -91,8 +91,9 @@ next_gamma_step <- function(each, family, tried_over_last) {
 # Scores so many standard errors beyond the best are of no further interest.
 hopeless_errors <- 2
 
-# For the `problem` and its `gamma`: the best score as a `loss`, its `se` and its `coefficients`;
-# the `null` score at the top; and the `lambda` and `fits` as far as they are of interest.
+# For the `problem` and its `gamma`: the best score as a `loss`, with its `se`, the folds' `scores`
+# and its `coefficients`; the `null` score at the top; and the `lambda` and `fits` that are of
+# interest.
 best_score <- function(problem, folds, measure) {
   at <- unique(round(seq(1, length(problem$lambda), length.out = racing_lambdas)))
   coarse <- revise(problem, lambda = problem$lambda[at], loose = TRUE)

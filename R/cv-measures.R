@@ -1,6 +1,7 @@
 # The scores of cross-validation. Each is a function of the linear predictors z, the responses y and
 # the weights w of the rows held out. One that has `each` is the weighted mean of that over them,
-# and any other has a `score`.
+# and any other has a `score`. A score of ranks cannot see a smooth penalty shrink all the
+# predictions towards a constant, so there it is given a measure of `fit` too.
 
 # Those that suit a family, the default first.
 measures_of <- function(family) UseMethod("measures_of", family$kind)

@@ -3,8 +3,9 @@
 # * `source`: the checked `x`, `y`, `weights` and `offset`, or the shards as `x`.
 # * `part` or `shards`: where the rows are. `machine`: the threads and kernels that work on them.
 # * `family`: what read the response. It found `classes`, and for local rows `y` and `trials`.
-# * `p` columns with `names`. Some may be `categorical`, and those of a large factor are `eliminated`.
-#   With `no_columns`, the parts' columns are passed over.
+# * `p` columns with `names`. Some may be `categorical`, and those of a large factor are
+#   `eliminated`. With `no_columns`, the parts' columns are passed over.
+# * `predictors`: NULL, or the layout of several; see mle-layout.R.
 #
 # with_summary() fills in the rest:
 # * `n` rows, of which `used` have any weight, and their total `weight`.

@@ -30,7 +30,8 @@ remote_sums <- function(data, scaling, inverse_spread, own_seed) {
       drift
     },
     gram = function(mix) from_triangle(sample("gram", mix), data$p + 1L),
-    bordered = function(unused) ask("bordered", NULL), bordered_length = sum(scaling$eliminated == 0L) + 1L,
+    bordered = function(unused) ask("bordered", NULL),
+    bordered_length = sum(scaling$eliminated == 0L) + 1L,
     gram_of = function(only) from_triangle(ask("gram_of", as.integer(only)), length(only) + 1L),
     reweight = function(mix) sample("reweight", mix),
     positive_band = function(unused) ask("positive_band", NULL),

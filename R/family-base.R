@@ -36,7 +36,7 @@ is_robust <- function(family) inherits(family$kind, "robust_kind")
 
 is_gaussian <- function(family) inherits(family$kind, "gaussian_kind")
 
-# The `scale` of each row, and any `taper` and `cutoff`, from a basis or a fit.
+# The `scale` of each row, and any `taper` and `cutoff`, from a scaling or a fit.
 loss_shape <- function(model, stretch) {
   list(scale = model$scale / (stretch %||% 1), taper = model$taper, cutoff = model$cutoff)
 }

@@ -79,7 +79,8 @@ boundary_means <- function(given) {
   Filter(is_boundary, c(0, 1))
 }
 
-# Half the deviance, with the responses that lie on a wall moved a `share` of the way to `towards`.
+# Half the deviance, with the responses that lie on the boundary moved a `share` of the way to
+# `towards`.
 glm_kernel <- function(given, share = 0, towards = 0) {
   force(given)
   force(towards)

@@ -3,7 +3,7 @@
 # * `kernel`: the name of one in src/losses/list.h, or a function; see kernel_in_r().
 # * `convex`: whether it is known to be. `can_be_infinite`: whether it can, at a finite z.
 # * `softened(share, mean)`: NULL, or for a mean with a finite edge a kernel that keeps off it; see
-#   fit-walls.R.
+#   fit-boundary.R.
 # * `to_deviance`: NULL, or the factor that turns its sum into the deviance, which saves a pass.
 #   `has_entropy`: whether the sum then still holds the entropy of responses that are proportions.
 new_loss <- function(kernel, convex = FALSE, can_be_infinite = FALSE, softened = NULL,

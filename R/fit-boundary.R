@@ -9,7 +9,7 @@
 barrier_shares <- 10^-c(1, 2, 4, 6, 8)
 
 # From the end of the path, the most Newton steps that the tests need, and that a minimum inside the
-# walls does.
+# domain does.
 testing_steps <- 30L
 finishing_steps <- 4L
 

@@ -36,8 +36,9 @@ operation_costs <- function(data, eliminated = 0) {
 gram_work <- function(data) data$pairs + 2 * data$entries
 
 # What a solve usually takes: its `steps`, and the `products` that would replace their matrices. A
-# path's solves start near their ends, and share one rounded copy. The fixed mode solves to
-# rounding. A stored matrix is safer, so it may cost so much `more`: a few milliseconds for a fit.
+# path's solves start near their ends, and share one rounded copy. A convex one has its matrix
+# `carried` along, and seldom needs another. The fixed mode solves to rounding. A stored matrix is
+# safer, so it may cost so much `more`: a few milliseconds for a fit.
 workloads <- list(
   fit = c(steps = 8, products = 100, roundings = 1, more = 1e7),
   path = c(steps = 2, products = 24, roundings = 0.02, more = 1e5),

@@ -1,9 +1,9 @@
 # What is to be said of a solution.
 
-# A verdict has the convergence `code` and `message`, whether the solution is `separated` or else
-# `stepped`, which of its coefficients are `unidentified`, and for local rows the linear predictors
-# `z` that it rests on. If aliased columns have been `dropped`, the others should all be identified.
-# Some faults may be `unchecked`, where that is too dear.
+# The diagnostics have the convergence `code` and `message`, whether the solution is `separated` or
+# else `stepped`, which of its coefficients are `unidentified`, and for local rows the linear
+# predictors `z` that it rests on. If aliased columns have been `dropped`, the others should all be
+# identified. Some faults may be `unchecked`, where that is too dear.
 diagnose <- function(problem, dropped) {
   at <- problem$solution
   part <- problem$data$part

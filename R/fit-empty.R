@@ -25,8 +25,8 @@ open_edges <- function(family) {
 }
 
 # NULL, or the `steps` that lead to the edges, the number of `levels` and `rows` that they move, and
-# the problem of the `rest`, which is NULL if there is none. Until with_separated_rows(), the parts give
-# those rows no weight.
+# the problem of the `rest`, which is NULL if there is none. Until with_separated_rows(), the parts
+# give those rows no weight.
 without_separated_rows <- function(problem) {
   data <- problem$data
   groups <- if (problem$plan$adaptive && problem$plan$control$maxit > 0L) level_groups(problem)

@@ -15,7 +15,7 @@ can_check <- function(data, chosen = rep(TRUE, data$p)) {
 # Whether the whole Hessian of a solution is at hand, or can be formed.
 has_hessian <- function(problem) !is.null(problem$solution$run$hessian) || can_check(problem$data)
 
-# The mean loss's Hessian among the `chosen` of the p + 1 coordinates, in the solution's basis; or
+# The mean loss's Hessian among the `chosen` of the p + 1 coordinates, in the solution's scaling; or
 # NULL if that is too dear.
 loss_hessian <- function(problem, chosen = NULL) {
   at <- problem$solution

@@ -4,9 +4,9 @@ new_problem <- function(data, spec, plan, loss = data$family$loss, solution = NU
   list(data = data, spec = spec, plan = plan, loss = loss, solution = solution)
 }
 
-# The `coefficients` have p + 1 entries, in the user's units. After a run there is also its `scaling`,
-# the `run` as src/bridge/run.c reports it, the `iterations` and `traces` of all runs so far,
-# whether the user has `halted` them, whether the best fit is on a `boundary`, and any `empty`
+# The `coefficients` have p + 1 entries, in the user's units. After a run there is also its
+# `scaling`, the `run` as src/bridge/run.c reports it, the `iterations` and `traces` of all runs so
+# far, whether the user has `halted` them, whether the best fit is on a `boundary`, and any `empty`
 # levels; see with_separated_rows(). Whether it is `stepped` is NULL until is_step() has been asked.
 new_solution <- function(coefficients, scaling = NULL, run = NULL, iterations = 0L, traces = NULL,
                          halted = FALSE, boundary = FALSE, empty = NULL,

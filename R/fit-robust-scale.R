@@ -9,7 +9,9 @@ scale_level <- function(n, coefficients, power = 1) 0.5 * max(1 - coefficients /
 
 # The M-scale of all rows' residuals, or `least` if it is no more than that. The parts keep them.
 residual_sigma <- function(data, solution, level, guess, least) {
-  over_parts(data, part_residuals, solution$scaling, to_scaled(solution$scaling, solution$coefficients))
+  over_parts(
+    data, part_residuals, solution$scaling, to_scaled(solution$scaling, solution$coefficients)
+  )
   machine <- data["machine"]
   # The mean loss's excess over the level, and how fast it falls with the logarithm of the scale.
   excess <- function(t) {

@@ -2,8 +2,8 @@
 
 # The solver's coordinates: x = (b0 + center'b, b) / multiplier for the user's coefficients. In
 # adaptive mode each has a natural size of 1, whatever the units of the columns and the response.
-# A basis also has the loss and the penalty in those coordinates, as the C code reads them; and for
-# a Gram product, any columns that are `eliminated` or that it is `only` for.
+# A scaling also has the loss and the penalty in those coordinates, as the C code reads them; and
+# for a Gram product, any columns that are `eliminated` or that it is `only` for.
 model_scaling <- function(problem, adaptive = problem$plan$adaptive,
                         eliminates = problem$plan$eliminates) {
   data <- problem$data

@@ -97,7 +97,9 @@ has_lost_rank <- function(problem, hessian) {
   }
   scaling <- problem$solution$scaling
   lost <- sum(dependent_columns(hessian, scaling$machine))
-  lost > 0L && lost > sum(dependent_columns(whole_gram(data, scaling), scaling$machine, clear_pivot))
+  lost > 0L && lost > sum(
+    dependent_columns(whole_gram(data, scaling), scaling$machine, clear_pivot)
+  )
 }
 
 # Columns this independent stay so under the curvatures of a finite fit.

@@ -21,7 +21,9 @@ fit_model <- function(posed, start = NULL, like_glm = TRUE) {
   separated <- without_separated_rows(whole)
   rest <- if (is.null(separated)) whole else separated$rest
   if (!is.null(rest)) rest <- if (any(kept)) solved_from(rest, start) else unsolved(rest)
-  problem <- with_factor_uncentered(if (is.null(separated)) rest else with_separated_rows(whole, separated, rest))
+  problem <- with_factor_uncentered(
+    if (is.null(separated)) rest else with_separated_rows(whole, separated, rest)
+  )
   diagnostics <- diagnose(problem, like_glm)
   fit <- new_fit(posed$data, kept, problem, diagnostics)
   `class<-`(with_df_fields(fit, problem$data$family, fitted_df(fit, problem, like_glm)), "scrn_fit")
@@ -65,8 +67,10 @@ new_fit <- function(given, kept, problem, diagnostics) {
   is_unmeasured <- may_distort(problem) && !has_hessian(problem)
   c(
     list(
-      coefficients = coefficients, value = run$value, converged = diagnostics$code == status_converged,
-      convergence = diagnostics$code, message = diagnostics$message, gradient_norm = run$gradient_norm,
+      coefficients = coefficients, value = run$value,
+      converged = diagnostics$code == status_converged,
+      convergence = diagnostics$code, message = diagnostics$message,
+      gradient_norm = run$gradient_norm,
       min_eigenvalue = run$min_eigenvalue, iterations = at$iterations, passes = at$passes,
       trace = staged_trace(at$traces, problem$plan$control$timing), start_value = run$start_value,
       separated = diagnostics$separated, stepped = diagnostics$stepped, boundary = at$boundary,

@@ -88,7 +88,7 @@ covariance_of <- function(inference) {
 
 bread_of <- function(inference) user_matrix(inference, inference$inverse)
 
-# a' m a for each row a of a design, and a matrix m in the inference's basis. A negative one is
+# a' m a for each row a of a design, and a matrix m in the inference's scaling. A negative one is
 # replaced by `floor`.
 design_forms <- function(fit, x, inference, m, floor = 0) {
   x <- as_numeric_matrix(estimated_design(fit, x), "newdata")

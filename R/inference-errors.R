@@ -2,7 +2,7 @@
 # proportion to its size, and is the same for any kind of errors.
 
 # fit_inference() under any `sandwich`, with the `se` of at least the estimates that are `wanted`.
-# `along(v, diagonal)` gives the covariance of v'x for the basis's coordinates x, or its diagonal.
+# `along(v, diagonal)` gives the covariance of v'x for the scaling's coordinates x, or its diagonal.
 # With `clusters`, that is all there is: no matrix is `unscaled`.
 fit_errors <- function(fit, dispersion = NULL, sandwich = NULL, wanted = NULL) {
   inference <- fit_inference(fit, dispersion, whole = is.null(sandwich) && is.null(wanted))
@@ -52,7 +52,7 @@ variances_along <- function(inference, count, directions) {
   })))
 }
 
-# The directions in the basis that give some of the user's coefficients.
+# The directions in the scaling that give some of the user's coefficients.
 duals_of <- function(inference, columns) {
   scaling <- inference$scaling
   multiplier <- drop_intercept(scaling, scaling$multiplier)

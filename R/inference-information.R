@@ -34,7 +34,7 @@ information_sums <- function(problem, working = FALSE, separated = FALSE) {
   )
 }
 
-# In the coordinates of a basis, whose `intercept`, `center` and `multiplier` it keeps: the summed
+# In the coordinates of a scaling, whose `intercept`, `center` and `multiplier` it keeps: the summed
 # loss's `hessian`, the `penalty`'s and its `secant`, and whichever the family has of the `meat` of
 # a sandwich, a `pooled` one, and `pearson`'s statistic.
 new_information <- function(data, scaling, x, hessian, meat = NULL, pearson = NULL, pooled = NULL) {

@@ -68,12 +68,15 @@ part_set_scores <- function(part, model, family, coefficients) {
   NULL
 }
 
-# An inference's basis, as sums over the rows of a dataset take it.
+# An inference's scaling, as sums over the rows of a dataset take it.
 summing_scaling <- function(inference, data) {
   eliminated <- if (!is.matrix(inference$inverse)) {
     pad_intercept(inference$scaling, inference$inverse$apart)
   }
-  c(inference$scaling, list(machine = data$machine, eliminated = if (!is.null(eliminated)) as.integer(eliminated)))
+  c(
+    inference$scaling,
+    list(machine = data$machine, eliminated = if (!is.null(eliminated)) as.integer(eliminated))
+  )
 }
 
 # The `unscaled` covariance of White's estimator, or of one of MacKinnon and White's (1985).

@@ -14,7 +14,7 @@ predict_terms <- function(fit, rows, terms, inference, pad) {
   center <- .Call(C_column_moments, training, NULL, machine)$mean * fit$intercept
   slopes <- without_first(fit$coefficients, fit$intercept)
   place <- cumsum(!is.na(slopes)) + fit$intercept
-  # f() gets the term's own columns as a part, and a basis that centres them.
+  # f() gets the term's own columns as a part, and a scaling that centres them.
   by_term <- function(f) {
     parts <- vapply(chosen, function(term) {
       j <- which(layout$assign == term & !is.na(slopes))

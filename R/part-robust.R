@@ -3,12 +3,15 @@
 # Keeps the residuals, for the functions below.
 part_residuals <- function(part, scaling, x) {
   part$residuals <- part$residuals %||% numeric(length(part$rows$y))
-  .Call(C_rows_residuals, c(part$rows, scaling), list(x = x, into = part$residuals), scaling$machine)
+  .Call(
+    C_rows_residuals, c(part$rows, scaling), list(x = x, into = part$residuals), scaling$machine
+  )
 }
 
 part_bisquare <- function(part, scaling, scale) {
   .Call(
-    C_bisquare_sum, part$residuals, list(weights = part$prior_weights, scale = scale), scaling$machine
+    C_bisquare_sum, part$residuals, list(weights = part$prior_weights, scale = scale),
+    scaling$machine
   )
 }
 

@@ -59,7 +59,7 @@ columns_from_scaled <- function(scaling, m) {
   m
 }
 
-# The diagonal of a covariance in the basis, once it is in the user's units; see diagonal_of().
+# The diagonal of a covariance in the scaling, once it is in the user's units; see diagonal_of().
 variances_from_scaled <- function(scaling, m, whole = TRUE) {
   multiplier <- drop_intercept(scaling, scaling$multiplier)
   variances <- diagonal_of(m, whole) * multiplier^2

@@ -3,7 +3,7 @@
 # `coefficients` has a column for each lambda. Its rows are the intercept, and the columns that are
 # `live`: the others are zero throughout. Each lambda has its `value`, `loss`, `status` and
 # `iterations`. The `ending` names one of path_endings, or is NULL if the whole grid was fitted. A
-# fold's fits have the `data` whose columns those are.
+# fold's fits have the `data` whose columns those are. Fits in a `row_space` have that problem.
 new_fits <- function(coefficients, live, value, loss, status, iterations, ending = NULL) {
   list(
     coefficients = coefficients, live = live, value = value, loss = loss, status = status,

@@ -77,8 +77,8 @@ default_ratio <- function(problem) {
   if (spec$alpha < 1) ratio / max(unit, 1) else ratio
 }
 
-# See path_problem in src/path/path.h. Separation is heeded only given the `null_loss`. Under a well
-# it does not end the path, but keeps columns from jumping.
+# See path_problem in src/path/path.h. Separation is heeded only given the `null_loss`. Under the
+# bounded penalty it does not end the path, but keeps columns from jumping.
 stops_of <- function(problem, null_loss) {
   data <- problem$data
   penalty <- penalty_of(problem$spec)
@@ -134,7 +134,7 @@ largest_lambda <- function(problem, null) {
   # Under a large penalty each coefficient is minus its slope over the penalty's curvature.
   pull <- pmax(null$slope, least_slopes[["smooth"]] * null$scaling$loss_unit)
   largest <- max((pull / (2 * weight * scale^2 * penalty$near_zero(scale)))[touched])
-  # No column can gain more than the whole loss by leaving the well.
+  # No column can gain more than the whole loss by leaving the shrinkage region.
   if (penalty$has_shrinkage_region) max(largest, null$loss / max(weight)) else largest
 }
 

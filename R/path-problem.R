@@ -1,13 +1,14 @@
 # A model that is to be fitted for many lambdas.
 
 # A path's problem is a fit's, whose `solution` is the family's own start, and also has:
-# * the `columns` and `penalty_factor` as they were `given`, and the positions of those `kept`;
+# * the `columns`, `x` and `penalty_factor` as they were `given`, and the positions of those `kept`;
 # * the user's `dfmax`, or NULL, and the `progress` of the call; see new_progress();
 # * its grid of `lambda`, its `ending` if all of that is fitted, and the `stops` that may end it
 #   early; see with_grids(). A grid that goes on from another has coefficients to `resume` from;
 # * whether its fits may be `loose`, and whether it `is_fold` of another;
 # * for one sweep of the grid, its `start`, and whether it goes `upwards`;
-# * for a problem in fewer columns, how to `expand` its coefficients; see in_row_space().
+# * for a problem in fewer columns, how to `expand` its coefficients; and for one that goes on from
+#   another, that one's `row_space`. See in_row_space().
 new_path_problem <- function(problem, given, dfmax, progress) {
   c(problem, list(
     given = given, dfmax = dfmax, progress = progress, lambda = NULL, ending = NULL, stops = NULL,

@@ -9,10 +9,10 @@ loose_tolerances <- c(convex = 1e-10, bounded = 3e-3, nonsmooth = 1e-5)
 most_exact_columns <- 4000L
 wide_tolerance <- 1e-6
 
-# A step in a rough fit under a well needs no smaller a Lanczos residual.
+# A step in a loose fit under the bounded penalty needs no smaller a Lanczos residual.
 loose_residual <- 0.1
 
-# Where the mean has an edge, sweeps keep off it by this share; see fit-walls.R.
+# Where the mean has an edge, sweeps keep off it by this share; see fit-boundary.R.
 path_barrier <- 1e-2
 
 # Beyond so many entries, one path at a time keeps the threads busy, and needs less memory.
@@ -39,7 +39,8 @@ solve_paths <- function(problems, later = 0) {
 }
 
 # From the null model, a loss that levels off may never find the data. A kink's pull is then so
-# strong that the null model is also the lower minimum, though the other is the one wanted.
+# strong that the null model is also the lower minimum, though the other is the one wanted. Our
+# own grid still starts at the null model, to which MCP and SCAD might never come back.
 sweeps_of <- function(problem) {
   down <- revise(problem, start = problem$resume %||% null_start(problem))
   if (!has_own_start(problem)) {
@@ -111,7 +112,9 @@ sweep_model <- function(sweep) {
   smooth <- convex && !penalty$is_nonsmooth
   settings <- run_settings(sweep, scaling, eigenvalue_steps = 0L)
   if (sweep$loose && plan$adaptive && is.null(settings$gtol)) {
-    settings$loose <- sum(loose_tolerances[c(smooth, penalty$has_shrinkage_region, penalty$is_nonsmooth)])
+    settings$loose <- sum(
+      loose_tolerances[c(smooth, penalty$has_shrinkage_region, penalty$is_nonsmooth)]
+    )
     if (penalty$has_shrinkage_region && plan$matrix_free) {
       settings$lanczos_tol <- settings$lanczos_tol %||% loose_residual
     }
@@ -121,20 +124,21 @@ sweep_model <- function(sweep) {
   model <- revise(model_for_c(sweep, scaling, to_scaled(scaling, sweep$start)), seeks_rank = FALSE)
   c(model, sweep$stops, staged_fit(sweep, scaling), list(
     lambda = if (sweep$upwards) rev(sweep$lambda) else sweep$lambda, settings = settings,
-    stiffness = plan$adaptive * penalty$stiffness, has_shrinkage_region = penalty$has_shrinkage_region,
+    stiffness = plan$adaptive * penalty$stiffness,
+    has_shrinkage_region = penalty$has_shrinkage_region,
     extrapolates = convex && !sweep$loss$can_be_infinite
   ))
 }
 
-# The staged fit is where the well has this share of the loss's curvature.
+# The staged fit is where the shrinkage region has this share of the loss's curvature.
 staged_share <- 0.5
 
-# See offer_staged() in src/path/path.c. The first well is about as wide as a natural coefficient.
-# Classes that such a fit could explain would separate.
+# See offer_staged() in src/path/path.c. The first shrinkage region is about as wide as a natural
+# coefficient. Classes that such a fit could explain would separate.
 staged_fit <- function(sweep, scaling) {
   data <- sweep$data
-  wanted <- penalty_of(sweep$spec)$has_shrinkage_region && sweep$plan$adaptive && is.null(sweep$resume) &&
-    !data$family$response$has_classes && data$p > data$used / 2
+  wanted <- penalty_of(sweep$spec)$has_shrinkage_region && sweep$plan$adaptive &&
+    is.null(sweep$resume) && !data$family$response$has_classes && data$p > data$used / 2
   touched <- scaling$penalty_weight * scaling$penalty_scale > 0
   if (!wanted || !any(touched)) {
     return(list(stages = 0L))
@@ -153,7 +157,8 @@ read_sweep <- function(sweep, model, run) {
   if (model$intercept && sweep$plan$adaptive) run$x[1L + which(sweep$data$sd[live] == 0), ] <- 0
   scaling <- list(multiplier = model$multiplier[c(1L, 1L + live)], center = model[["center"]][live])
   fits <- new_fits(
-    from_scaled(scaling, run$x), live, run$runs[1L, ], run$runs[2L, ], run$runs[3L, ], run$runs[4L, ],
+    from_scaled(scaling, run$x), live, run$runs[1L, ], run$runs[2L, ], run$runs[3L, ],
+    run$runs[4L, ],
     # As path_ending in src/path/path.h.
     switch(run$ending, NULL, "separation", "dfmax")
   )

@@ -1,6 +1,7 @@
 # The paper's penalty, t^2 / (1 + t^2) for t = gamma times the coefficient.
 bounded_penalty <- new_penalty(
-  has_shrinkage_region = TRUE, is_nonsmooth = FALSE, convex = FALSE, unbounded = FALSE, has_gamma = TRUE,
+  has_shrinkage_region = TRUE, is_nonsmooth = FALSE, convex = FALSE, unbounded = FALSE,
+  has_gamma = TRUE,
   ratios = c(1e-6, 1e-4),
   # From nearly a ridge, which suits many weak effects, to nearly a count of the strong ones.
   tried_gammas = c(1, 8, 24),

@@ -96,7 +96,7 @@ SEXP scrn_rows_forms(const host_services *host, SEXP data, SEXP m) {
   return out;
 }
 
-/* T m T' for a symmetric m, where T takes a basis's coordinates to the user's coefficients. */
+/* T m T' for a symmetric m, where T takes a scaling's coordinates to the user's coefficients. */
 SEXP scrn_covariance_from_scaled(SEXP m, SEXP scaling) {
   const size_t n = Rf_nrows(m), first = !field_flag(scaling, "intercept");
   const double *given = as_doubles(m, (R_xlen_t)(n * n)),

@@ -38,9 +38,9 @@ typedef struct {
   lanczos basis, eigensolver;
   bool started, eigensolver_begun;
   double start_norm;
-  double cleared; /* the probe found no eigenvalue below -cleared */
+  double cleared; /* the eigensolver found no eigenvalue below -cleared */
   bool definite;  /* nor any near zero */
-  bool deflating; /* the basis is kept orthogonal to the eigenvector that the probe found */
+  bool deflating; /* the basis is kept orthogonal to the eigenvector that the eigensolver found */
   double lowest_value, *lowest_vector;
   double *work, *projected;
 } cubic_solver;
@@ -57,9 +57,10 @@ cubic_step krylov_solve(cubic_solver *self, double sigma, const cubic_accuracy *
 /* Looks for an eigenvalue below `threshold`, and returns the lowest value that it finds. Later
  * Lanczos solves use the eigenvector. */
 double krylov_lowest(cubic_solver *self, double threshold, double tolerance);
-/* The size of H, from one product; NaN if that is not finite. The probe goes on from there. */
+/* The size of H, from one product; NaN if that is not finite. The eigensolver goes on from there.
+ */
 double krylov_size(cubic_solver *self);
-/* The Rayleigh quotient of the last probe's lowest vector, in the variables of `units`. */
+/* The Rayleigh quotient of the last eigensolver's lowest vector, in the variables of `units`. */
 double krylov_lowest_in(cubic_solver *self, double lowest, const linear_map *units);
 
 #endif

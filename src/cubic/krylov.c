@@ -9,7 +9,7 @@
 
 enum { PROJECTED_VECTORS = 7 };
 
-/* Beside the size of H. A probe that has found no lower value has also cleared zero, and the
+/* Beside the size of H. An eigensolver that has found no lower value has also cleared zero, and the
  * eigenvalues that a preconditioner makes of those lost in rounding. */
 static const double CLEARLY_POSITIVE = 1e-4;
 

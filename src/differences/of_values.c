@@ -9,7 +9,8 @@ static const double NEAR = 8;
 static const double LAST_DIGITS = 1e-12;
 /* The error of a value in units of its last place, as it is best taken for a forward step. */
 static const double ROUNDING_UNITS = 16;
-/* A forward step changes the objective by far less than this share, unless it meets a wall. */
+/* A forward step changes the objective by far less than this share, unless it meets the domain's
+ * boundary. */
 static const double BOUNDARY_JUMP = 1e-2;
 /* One-sided mixed derivatives will do if this many times their error leaves the Hessian definite.
  * For few parameters, the other side costs too little to save. */
@@ -106,7 +107,8 @@ bool differences_cheap_gradient(differences *self, const double *x, double f, do
   return vector_finite(self->n, g);
 }
 
-/* The mixed difference for steps of `multiple` times h along both axes. NaN beyond a wall. */
+/* The mixed difference for steps of `multiple` times h along both axes. NaN beyond the domain's
+ * boundary. */
 static double corner(differences *self, const double *x, double f, int i, int j, int multiple) {
   const stencil *a = self->stencils + i, *b = self->stencils + j;
   self->point[i] = differences_moved(self, x, i, multiple * a->h);
@@ -159,7 +161,8 @@ bool differences_hessian_of_values(differences *self, const double *x, double f,
     self->error = larger(self->noise / fabs(axis->second), self->error);
   }
   fill_mixed(self, x, f, false, hessian);
-  for (size_t k = 0; self->coarse && k < n * n; k++) /* a step can do without what a wall hides */
+  for (size_t k = 0; self->coarse && k < n * n;
+       k++) /* a step can do without what the domain's boundary hides */
     hessian[k] = isnan(hessian[k]) ? 0 : hessian[k];
   const bool one_side_will_do =
       self->frugal && vector_finite(n * n, hessian) &&

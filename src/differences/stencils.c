@@ -16,7 +16,8 @@ static const double GOOD_ENOUGH = 1e-5, SUSPECT = 1e-4, USELESS = 0.1;
 static const double NOISE_GAIN = 30;
 /* Under noise, the second difference should be at least this many times the noise. */
 static const double SIGNAL = 300;
-/* A rise this many times that on the other side, and larger than the objective, has met a wall. */
+/* A rise this many times that on the other side, and larger than the objective, has met the
+ * domain's boundary. */
 static const double BOUNDARY_JUMP = 1e4;
 /* The shortest step beside the parameter's value, and beside its size. */
 static const double LAST_DIGITS = 1e-13, SHORTEST = 1e-30;

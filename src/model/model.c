@@ -203,7 +203,7 @@ static const sampling_policy SAMPLING = {.drift = drift,
                                          .most_fraction = 0.5,
                                          .beyond = 0.5};
 
-/* The user's coefficients b give x_j = b_j / m_j and x_0 = (b_0 + c'b) / m_0. */
+/* The user's coefficients b give x_j = b_j / m_j, and for an intercept x_0 = (b_0 + c'b) / m_0. */
 static void gradient_to_user(void *context, double *g) {
   const model *self = context;
   for (int j = 0; j < self->n; j++)

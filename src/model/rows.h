@@ -79,7 +79,7 @@ typedef struct {
   double **grams;     /* for each chunk, as it is first needed: its Gram matrix and a panel */
   double *contracted; /* a frame's Gram matrix */
   size_t *lines;      /* see gram.h */
-  int *rest;          /* the columns that are not apart */
+  int *rest;          /* the columns that are not eliminated */
 } rows;
 
 rows rows_new(const host_services *host, const row_data *data);
@@ -93,7 +93,8 @@ double rows_loss(rows *self, const double *x);
 /* The gradient with each row's weight multiplied by `sample`, reading only rows where it is not 0.
  */
 void rows_sampled_gradient(rows *self, const double *x, const double *sample, double *gradient);
-/* out = A' diag(u) A v. Unless it is NULL, `rounded` stands for the dense columns. */
+/* out = A' diag(u) A v, with a u for each pair of predictors. Unless it is NULL, `rounded` stands
+ * for the dense columns of a single one. */
 void rows_product(rows *self, const uint64_t *rounded, const double *u, const double *v,
                   double *out);
 /* BAND_SUMS entries of A' diag(u) A for each column: its sum with the constant, with itself, and
@@ -109,8 +110,8 @@ void rows_request_leverage(rows *self, const double *inverse_spread, float *leve
  * triangle is valid until the next call, and its leading dimension is tiled_stride(p + 1). */
 const double *rows_gram(rows *self, const double *u);
 
-/* Where a bordered matrix goes: a line for each column, with its sums with all that are not apart;
- * and its sum with itself. */
+/* Where a bordered matrix goes: a line for each column, with its sums with all that are not
+ * eliminated; and its sum with itself. */
 typedef struct {
   double *lines, *diagonal;
   size_t line_step, entry_step;

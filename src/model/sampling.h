@@ -1,5 +1,5 @@
 /* Row samples. A sample is a weight for each row, zero where it is left out, whose expectation is
- * the row's full weight. */
+ * the row's full weight. One sample serves all the pairs of predictors. */
 #ifndef SCRN_SAMPLING_H
 #define SCRN_SAMPLING_H
 
@@ -8,7 +8,7 @@
 
 typedef struct {
   int n;
-  const double *current; /* each row's weighted curvature */
+  const double *current; /* each row's weighted curvature, for one pair after another */
   double *previous;      /* the same at the previous point */
   const float *leverage; /* NULL to sample uniformly */
   bool in_runs;          /* whether importance sampling takes adjacent rows together */

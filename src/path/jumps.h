@@ -1,5 +1,5 @@
-/* A penalty that levels off has a well around zero, and a minimum on each side of its rim for most
- * coefficients. No step crosses the rim, so a path has coefficients jump it. */
+/* A penalty that levels off has a shrinkage region around zero, and a minimum on each side of its
+ * rim for most coefficients. No step crosses the rim, so a path has coefficients jump it. */
 #ifndef SCRN_JUMPS_H
 #define SCRN_JUMPS_H
 
@@ -14,7 +14,7 @@ typedef struct {
   workspace *scratch;
 } landscape;
 
-/* The number of coefficients outside the well. */
+/* The number of coefficients outside the shrinkage region. */
 int count_outside(const model_spec *spec, const double *x);
 /* Moves the source by the most promising jumps, if they lower the objective. */
 bool jump(const landscape *self);

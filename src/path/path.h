@@ -15,7 +15,7 @@ typedef struct {
   double stiffness; /* how much a smooth penalty counts in the scaling; see model_scaling() in R */
   bool has_shrinkage_region; /* see jumps.h */
   bool extrapolates; /* whether solutions are continuous in lambda, and any start is valid */
-  int stages;        /* how often a well is halved in one more fit, at `staged_lambda`; or 0 */
+  int stages; /* how often a shrinkage region is halved in one more fit, at `staged_lambda`; or 0 */
   double staged_lambda;
   /* A fit is saturated with a mean loss below `least_loss`, if it has selected more than
    * `most_earned` columns: fewer do not get there by chance. A path that `may_end` does so there,

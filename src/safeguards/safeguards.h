@@ -1,5 +1,5 @@
 /* What rescues a run where the objective is not as the theory supposes: in unknown units, noisy,
- * kinked, flat, or undefined in places. The solver reaches them through the hooks of
+ * nonsmooth, flat, or undefined in places. The solver reaches them through the hooks of
  * ../solver/run.h. */
 #ifndef SCRN_SAFEGUARDS_H
 #define SCRN_SAFEGUARDS_H

@@ -58,7 +58,7 @@ typedef struct {
   double taper, cutoff; /* where a loss begins to level off, and where it is flat; or NaN */
 } loss_settings;
 
-/* Rows whose weighted loss is wanted, with its two derivatives in the linear predictor. */
+/* Rows whose weighted loss is wanted, with its two derivatives in the linear predictors. */
 typedef struct {
   loss_settings settings;
   int rows;

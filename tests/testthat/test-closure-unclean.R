@@ -1,4 +1,4 @@
-# Objectives as they are met: dear, noisy, kinked, walled, or with no finite minimum.
+# Objectives as they are met: dear, noisy, nonsmooth, walled, or with no finite minimum.
 
 counted <- function(solver, par, fn, gr = NULL, ...) {
   calls <- 0
