@@ -1,109 +1,158 @@
 #' Settings for the solver
 #'
-#' The defaults need no tuning. Wherever a `control` is taken, a plain named list works too.
+#' `scrn_control()` collects the settings of the solver that [scrn()] and the model fitters share.
+#' The defaults need no tuning. You are most likely to want `maxit` or `time_limit` to limit the
+#' work, `trace` to watch it, `threads`, or `fnscale = -1` to maximise.
+#'
+#' Every function that takes a `control` also accepts a plain named list, such as
+#' `control = list(maxit = 50)`.
 #'
 #' @section Convergence:
-#' A run has converged when a gradient test and a curvature test both hold, for the exact Hessian
-#' and the parameters that no bound holds. The default tests do not depend on units, nor on how the
-#' run came to the point.
+#' A run has converged when a gradient test and a curvature test both hold. The tests use the exact
+#' Hessian, and leave out parameters that a bound holds in place. By default they do not depend on
+#' the units of the problem, nor on how the run reached the point.
 #'
-#' * Gradient: a Newton step would change no parameter in its leading nine digits (six to eight
-#'   where the Hessian is sampled, or known only by products, or with secant updates in over 100
-#'   parameters) and would gain nothing, or the gradient is no more than rounding error. Once
-#'   rounding stops further progress, six digits are enough, or a gain below the objective's noise.
-#'   A parameter near zero is judged against those that it is coupled with; only without `fn`,
-#'   against the largest size that it has had.
-#' * Curvature: scaled to a unit diagonal, the Hessian has no eigenvalue below -1e-8 (-1e-7 to -1e-3
-#'   where it comes from finite differences, and less in noise). With products alone, this rests on
-#'   up to 1,000 Lanczos steps from a random start.
+#' * **The gradient test** holds if a Newton step would neither change the first nine digits of any
+#'   parameter nor lower the objective noticeably. It also holds if the gradient is no larger than
+#'   its rounding error.
+#' * **The curvature test** holds if the Hessian, scaled to have a unit diagonal, has no eigenvalue
+#'   below -1e-8.
 #'
-#' For a model, the digits depend on its size alone. There are ten with up to 1,000 columns beside
-#' the largest factor's, and they fall evenly to six at 10,000. Asking for exact Hessians, by
-#' `method = "arc"`, `hessian_fraction = 1` or `subproblem = "exact"`, gives ten at any size.
+#' `gtol` replaces the first test, and `htol` the second, with a bound in the objective's own units.
+#' "Details of the convergence tests" lists the cases in which the defaults are looser.
 #'
-#' `gtol` and `htol` each replace one test with a bound in the objective's own units.
+#' @section Stopping sooner:
+#' If you give `reltol`, `factr` or `abstol`, the gradient test of [scrn()] also holds once a Newton
+#' step would lower the objective by no more than that tolerance. As in [optim()], these tolerances
+#' apply to `fn / fnscale`.
 #'
-#' @section A cheap stop:
-#' With `reltol`, `factr` or `abstol`, the gradient test of [scrn()] also holds once a Newton step
-#' would gain no more than they allow. As in [optim()], they apply to `fn / fnscale`.
+#' In a large problem, the tests take most of the calls of your functions. `htol = Inf` skips the
+#' curvature test, at the risk of stopping at a saddle point.
 #'
-#' In a large problem most calls go to the tests, and `htol = Inf` skips that of the curvature, so
-#' that a saddle may pass. With both, more than 100 parameters and secant updates, the gain is
-#' estimated from the last steps, with no Hessian at all. The message says what was left out.
+#' If you do both, in a run with secant (quasi-Newton) updates and more than 100 parameters, the
+#' solver estimates the possible decrease from its last steps, without computing a Hessian. The
+#' result's `message` says what was not tested.
 #'
-#' @section The two modes:
-#' With `adaptive = FALSE` the paper's recursion runs to the letter: every step is taken, the cubic
-#' term is Euclidean, and rows are sampled uniformly. The theorems cover this mode only; see
-#' [scrn_schedule()]. A model runs it on the standardised columns, unless `standardize = FALSE`.
-#' Bounds and `parscale`, which the paper does not have, still apply. If Lanczos cannot finish a
-#' step, a warning says so.
+#' @section Adaptive and fixed modes:
+#' The default, adaptive mode rejects steps that do not lower the objective, and measures the cubic
+#' term in a scaled norm. It adjusts `eta`, `theta`, `delta` and the sample as it goes.
 #'
-#' The default mode rejects steps that do not lower the objective, measures the cubic term in a
-#' scaled norm, and adapts `eta`, `theta`, `delta` and the sample.
+#' The fixed mode, `adaptive = FALSE`, runs the algorithms exactly as the paper states them (see
+#' [scrn-package]). It takes every step, uses the Euclidean norm in the cubic term, and samples rows
+#' uniformly. The paper's theorems cover only this mode; see [scrn_schedule()].
+#'
+#' In fixed mode, a model is fitted on standardised columns unless `standardize = FALSE`. Bounds and
+#' `parscale` still apply, although the paper has neither. You get a warning if the Lanczos method
+#' cannot compute a step to its tolerance.
 #'
 #' @section Settings of other functions:
-#' `pgtol` sets `gtol`, and `REPORT` how often `trace` prints. nlminb's `iter.max`, `eval.max`,
-#' `rel.tol` and `abs.tol` set `maxit`, `maxfun`, `reltol` and `abstol`.
-#' Their other names give a warning that says what to use.
+#' You can keep the control list that you wrote for another optimiser.
 #'
-#' A [glm.control()] works too. The default tests are stricter than its `epsilon`. Its `maxit`
-#' counts another method's steps, so it is a limit only below glm's default of 25.
+#' * From [optim()], `pgtol` sets `gtol`, and `REPORT` sets how often `trace` prints.
+#' * From [nlminb()], `iter.max`, `eval.max`, `rel.tol` and `abs.tol` set `maxit`, `maxfun`,
+#'   `reltol` and `abstol`.
+#' * Settings of those two that have no counterpart here are ignored, with a warning that says what
+#'   to use instead.
+#' * A list from [glm.control()] works too. The default tests are stricter than its `epsilon`. Its
+#'   `maxit` counts the steps of a different method, so it applies only if it is below 25, the
+#'   default of `glm()`.
 #'
-#' @param maxit Whole number: the most iterations. An iteration is one accepted step; `"a_crn"`
-#'   counts rejected ones too.
-#' @param gtol Number or `NULL`: a bound on the Euclidean norm of the gradient.
-#' @param htol Number or `NULL`: the smallest eigenvalue of the Hessian must be at least `-htol`.
-#'   `Inf` skips the test.
-#' @param adaptive Flag; see "The two modes".
-#' @param eta Positive number, function of the iteration `k` (from 0), or `NULL`: the cubic term is
-#'   \eqn{\|s\|^3 / (6 \eta)}. In adaptive mode it sets the first value only; otherwise the default
-#'   is 1. For `"sparsa"` it is the first step length, and for `"a_crn"` the first value (0.5).
-#' @param theta Number in (0, 1], function of `k`, or `NULL`: the weight of the newest sample.
-#'   Iteration `k` uses `theta(k - 1)`. Outside adaptive mode the default is 0.5.
-#' @param delta Number, function of `k`, or `NULL`: the error allowed in the gradient. It is passed
-#'   to a `gr` that has the argument `delta` or dots, and counts against `gtol`. With `NULL`, the
-#'   adaptive mode chooses it for a `gr` that needs it; see [scrn()].
-#' @param hessian_fraction Number in (0, 1] or `NULL`: the share of a model's rows to sample,
-#'   uniformly. By default the share follows the data and rows are sampled by importance; outside
-#'   adaptive mode the default is 0.5.
-#' @param subproblem String: whether to factorise a dense Hessian (`"exact"`), or to use only its
-#'   products with vectors (`"lanczos"`).
-#' @param output String. With `adaptive = FALSE`, `"random"` runs all `maxit` iterations and returns
-#'   one of them, drawn uniformly, as the theorems do. The result has its number as `drawn`, and the
-#'   last iterate as `last`. An adaptive run may end sooner.
-#' @param threads Whole number or `NULL` for the option `scrn.threads`, or else 2, or 1 if
-#'   `OMP_NUM_THREADS` is. It is capped by the processors and `OMP_THREAD_LIMIT`. Results do not
-#'   depend on it.
-#' @param time_limit Number: seconds of elapsed time, checked between iterations.
-#' @param trace Flag, number or `NULL`. If positive, prints each iteration. `NULL` reports progress
-#'   every few seconds in interactive use.
-#' @param fnscale Nonzero number, for [scrn()]: `fn / fnscale` is minimised, so a negative one
-#'   maximises.
-#' @param parscale Positive numbers or `NULL`, for [scrn()]: the parameters' typical sizes.
-#' @param ... Settings of [optim()], [nlminb()] and [glm.control()].
-#' @param callback Function or `NULL`. After each iteration it gets a list of `iteration`, `par` and
-#'   that row of the trace. From [scrn()] the list also has the `counts` so far, and can be given as
-#'   `par` to go on from there. From a model it has the `stage`, as in the trace; only the last
-#'   stage minimises the model's own objective. If the function returns `TRUE`, the run stops.
-#' @param gradient_theta Number in (0, 1] or function of `k`: as `theta`, for the gradient of
-#'   `"scrn_m"`.
-#' @param lanczos_tol Number in (0, 1] or `NULL`: the residual at which Lanczos stops, relative to
-#'   the gradient. Outside adaptive mode the default is 1e-12.
-#' @param timing Flag: whether the trace has a column `cpu_seconds`.
-#' @param on_error String, for [scrn()]. With `"reject"`, an error in `fn` anywhere but at the start
-#'   counts as a value that is not finite.
-#' @param reltol,factr,abstol Numbers or `NULL`, for [scrn()]: a Newton step may still gain
-#'   `reltol * max(abs(value), reltol)`, or `factr * .Machine$double.eps * max(abs(value), 1)`, or
-#'   `abstol`. The 1 gives way to the value at the start if that is smaller.
-#' @param maxfun Number or `NULL`, for [scrn()]: the most calls of `fn`, and the most of `gr`. Those
-#'   for finite differences and the tests count too.
-#' @param second_start Flag: whether, outside adaptive mode, Lanczos also starts from a random
-#'   vector at each step, to find negative curvature that the gradient misses. The tests always do.
-#' @param method String or `NULL`: the method that these settings are for, as [scrn_schedule()]
-#'   records it. It is run unless the call names another, which draws a warning.
+#' @section Details of the convergence tests:
+#' The gradient test asks for six to eight digits, instead of nine, if the Hessian is sampled, if it
+#' is known only by its products with vectors, or if the run uses secant updates with more than 100
+#' parameters. Once rounding error prevents further progress, the test accepts six digits, or a
+#' possible decrease that is below the noise in the objective.
+#'
+#' A parameter near zero has no leading digits, so its step is compared with the sizes of the
+#' parameters that the Hessian couples it with. Only if there is no `fn` is the step compared with
+#' the largest size that the parameter has had.
+#'
+#' For a model, the number of digits depends only on the number of columns, not counting those of
+#' the largest factor. The test asks for ten digits with up to 1,000 columns, and this falls evenly
+#' to six digits at 10,000 columns. To get ten digits at any size, ask for exact Hessians with
+#' `method = "arc"`, `hessian_fraction = 1` or `subproblem = "exact"`.
+#'
+#' If the Hessian comes from finite differences, the threshold of the curvature test is between
+#' -1e-7 and -1e-3, and lower still for a noisy objective. If the Hessian is known only by its
+#' products, the test estimates the smallest eigenvalue by up to 1,000 Lanczos steps from a random
+#' start.
+#'
+#' @param maxit Whole number: the largest number of iterations. An iteration is one accepted step,
+#'   except that the method `"a_crn"` counts rejected steps too.
+#' @param gtol Number or `NULL`. If given, the gradient test holds when the Euclidean norm of the
+#'   gradient is at most `gtol`.
+#' @param htol Number or `NULL`. If given, the curvature test holds when the smallest eigenvalue of
+#'   the Hessian is at least `-htol`. `Inf` skips the test.
+#' @param adaptive Flag: whether the solver tunes itself; see "Adaptive and fixed modes".
+#' @param eta Positive number, function of the iteration number `k` (from 0), or `NULL`. The cubic
+#'   term for a step \eqn{s} is \eqn{\|s\|^3 / (6 \eta)}, so a larger `eta` allows longer steps. In
+#'   adaptive mode, `eta` sets only the first value. In fixed mode the default is 1. For `"sparsa"`
+#'   it is the first step length, and for `"a_crn"` it is the first value, 0.5 by default.
+#' @param theta Number in (0, 1], function of `k`, or `NULL`: the weight of the newest sample in the
+#'   Hessian estimate. Iteration 0 always uses the weight 1. As in the paper, each later iteration
+#'   `k` uses `theta(k - 1)`. In fixed mode the default is 0.5.
+#' @param delta Number, function of `k`, or `NULL`: the error allowed in the gradient. The solver
+#'   passes it to a `gr` that has an argument `delta` or `...`, and adds it to the gradient norm
+#'   before comparing that with `gtol`. With `NULL`, the adaptive mode chooses it if `gr` needs it;
+#'   see "Gradients that are estimates" in [scrn()].
+#' @param hessian_fraction Number in (0, 1] or `NULL`: the fraction of a model's rows to sample,
+#'   uniformly, for each Hessian. By default, the adaptive mode chooses the fraction from the data
+#'   and uses importance sampling, and the fixed mode uses 0.5.
+#' @param subproblem String: how to compute each step. `"exact"` factorises a dense Hessian,
+#'   `"lanczos"` uses only its products with vectors, and `"auto"` chooses between them.
+#' @param output String: which iterate to return. With `adaptive = FALSE`, `"random"` runs all
+#'   `maxit` iterations and returns one drawn uniformly, as the theorems assume. The result has the
+#'   number of that iterate in `drawn`, and the last iterate in `last`. An adaptive run may end
+#'   before `maxit`.
+#' @param threads Whole number of threads, or `NULL` to use the option `scrn.threads`. If that is
+#'   not set, the default is 2, or 1 if `OMP_NUM_THREADS` is 1. The number of processors and
+#'   `OMP_THREAD_LIMIT` are upper limits. Results do not depend on the number of threads.
+#' @param time_limit Number: the limit on elapsed time in seconds. It is checked between iterations.
+#' @param trace Flag, number or `NULL`. If it is `TRUE` or positive, each iteration is printed. With
+#'   `NULL`, progress is reported every few seconds in interactive use.
+#' @param fnscale Nonzero number, for [scrn()]. The solver minimises `fn / fnscale`, so a negative
+#'   value maximises `fn`.
+#' @param parscale Positive numbers or `NULL`, for [scrn()]: the typical sizes of the parameters.
+#' @param ... Settings of [optim()], [nlminb()] and [glm.control()]; see "Settings of other
+#'   functions".
+#' @param callback Function or `NULL`. It is called after each iteration, and stops the run by
+#'   returning `TRUE`. It receives a list of `iteration`, `par` and that row of the trace. In
+#'   [scrn()] the list also has the `counts` so far, and you can pass it as `par` to continue the
+#'   run. For a model the list also has the `stage`, as in the trace; only the last stage minimises
+#'   the model's own objective.
+#' @param gradient_theta Number in (0, 1] or function of `k`: the weight of the newest sample in the
+#'   gradient estimate of `"scrn_m"`.
+#' @param lanczos_tol Number in (0, 1] or `NULL`: the residual, relative to the gradient, at which
+#'   the Lanczos method stops. In fixed mode the default is 1e-12.
+#' @param timing Flag: whether to add a column `cpu_seconds` to the trace.
+#' @param on_error String, for [scrn()]. With `"reject"`, an error in `fn` rejects the step, as a
+#'   value that is not finite would. An error at the start still stops the run.
+#' @param reltol,factr,abstol Numbers or `NULL`, for [scrn()]; see "Stopping sooner". The gradient
+#'   test holds once a Newton step would lower the objective by no more than `reltol *
+#'   max(abs(value), reltol)`, or `factr * .Machine$double.eps * max(abs(value), 1)`, or `abstol`.
+#'   For `factr`, the size of the value at the start replaces the 1 if it is smaller.
+#' @param maxfun Number or `NULL`, for [scrn()]: the limit on the calls of `fn`, and separately on
+#'   those of `gr`. Calls for finite differences and for the convergence tests count too.
+#' @param second_start Flag, for the fixed mode: whether the Lanczos method also starts from a
+#'   random vector at each step. This finds negative curvature that a start from the gradient
+#'   misses. The convergence tests always use a random start.
+#' @param method String or `NULL`: the method that these settings are meant for, as
+#'   [scrn_schedule()] records it. The solver runs this method unless the call names another, in
+#'   which case it runs that one and warns.
 #' @return A list of class `scrn_control`.
 #' @examples
-#' scrn_fit(as.matrix(mtcars[c("wt", "hp")]), mtcars$vs, binomial, control = list(gtol = 1e-10))
+#' rosenbrock <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
+#'
+#' # Accept a looser tolerance, and print each iteration.
+#' scrn(c(-1.2, 1), rosenbrock, control = scrn_control(gtol = 1e-3, trace = TRUE))
+#'
+#' # Stop by a rule of your own.
+#' scrn(c(-1.2, 1), rosenbrock, control = list(callback = function(state) state$value < 0.01))
+#'
+#' # Fit a model in fixed mode, with half of the rows in each Hessian.
+#' set.seed(1)
+#' fixed <- scrn_control(adaptive = FALSE, eta = 1, theta = 0.5, hessian_fraction = 0.5)
+#' scrn_glm(case ~ induced + spontaneous, infert, binomial, control = fixed)
 #' @export
 scrn_control <- function(maxit = 1000, gtol = NULL, htol = NULL, adaptive = TRUE, eta = NULL,
                          theta = NULL, delta = NULL, hessian_fraction = NULL,

@@ -1,14 +1,21 @@
-#' The parameters of the theorems
+#' Settings from the paper's theorems
 #'
-#' `scrn_schedule()` gives the constant parameters under which the paper proves its bounds, for a
-#' run of `K` iterations. `scrn_min_iterations()` gives the `K` from which the iterate drawn at
-#' random is, in expectation, a second-order stationary point to within `gtol` and `htol`. These are
-#' worst-case guarantees: the adaptive default is far faster, but is not covered by them.
+#' `scrn_schedule()` returns the constant `eta`, `theta` and `delta` for which the paper (see
+#' [scrn-package]) proves its bounds, for a run of `K` iterations. Pass the result as `control`. The
+#' run returns one of its iterates, drawn at random.
 #'
-#' A run under a schedule takes all `K` iterations. Its convergence code is then 1 unless the tests
-#' happen to hold, but it gives no warning, and its message names the iterate that was drawn.
+#' `scrn_min_iterations()` returns the `K` that the theorems require. With at least that many
+#' iterations, the iterate drawn is, in expectation, a second-order stationary point to within
+#' `gtol` and `htol`.
 #'
-#' With \eqn{C = L_F^3 + L_H^3}:
+#' These are worst-case guarantees. The default, adaptive mode is far faster, but the theorems do
+#' not cover it.
+#'
+#' A run with a schedule takes all `K` iterations. Unless the convergence tests happen to hold, its
+#' convergence code is 1 and its `message` says which iterate was drawn. This gives no warning.
+#'
+#' @section Formulas:
+#' With \eqn{C = L_F^3 + L_H^3}, the settings are:
 #'
 #' | | `"pm"` | `"rm"` |
 #' |---|---|---|
@@ -16,16 +23,25 @@
 #' | `theta` | \eqn{7 L_F / (3 K^{2/7})} | \eqn{625 C^{2/3} / (289 K^{2/5})} |
 #' | `delta` | \eqn{1 / (9 K^{4/7})} | \eqn{1 / (17 K^{3/5})} |
 #'
-#' @param method String: `"rm"` or `"pm"`. The control records it, so the solver runs it.
+#' @param method String: `"rm"` for recursive momentum, or `"pm"` for Polyak momentum. The schedule
+#'   records it, so you need not give it to the solver again.
 #' @param K Whole number of iterations, large enough to make `theta` less than 1.
-#' @param L_F,L Positive numbers: the Hessian's Lipschitz constants in the Frobenius and the
-#'   spectral norm.
-#' @param L_H Number, for `"rm"`: the sampled Hessian's Lipschitz constant, in mean cube.
-#' @param ... Other arguments of [scrn_control()], which take precedence.
+#' @param L_F,L Positive numbers: the Lipschitz constants of the Hessian in the Frobenius norm and
+#'   in the spectral norm.
+#' @param L_H Number, for `"rm"`: the Lipschitz constant of the sampled Hessian, in the mean-cubed
+#'   sense.
+#' @param ... Other arguments of [scrn_control()]. They override the schedule's settings.
 #' @return `scrn_schedule()` returns a [scrn_control()], and `scrn_min_iterations()` a number.
 #' @examples
-#' scrn_schedule("pm", K = 1000, L_F = 1)
-#' scrn_min_iterations("rm", gtol = 0.1, htol = 0.5, gap = 1, sigma = 0.1, L_F = 1, L_H = 1)
+#' # The Hessian of this function has a Lipschitz constant of 1.
+#' fn <- function(x) sum(cos(x))
+#' gr <- function(x) -sin(x)
+#' hess <- function(x) diag(-cos(x))
+#' set.seed(1)
+#' scrn(c(0.5, 1), fn, gr, hess, control = scrn_schedule("pm", K = 1000, L_F = 1))
+#'
+#' # The number of iterations that the theorem requires.
+#' scrn_min_iterations("pm", gtol = 0.1, htol = 0.5, gap = 4, sigma = 0, L_F = 1)
 #' @export
 scrn_schedule <- function(method, K, L_F, L_H = NULL, ...) {
   theorem <- theorem_for(method, L_F, L_H)
@@ -46,7 +62,7 @@ scrn_schedule <- function(method, K, L_F, L_H = NULL, ...) {
 
 #' @rdname scrn_schedule
 #' @param gtol,htol Numbers in (0, 1]: the tolerances for the gradient and the curvature.
-#' @param gap Number: the objective at the start, less its infimum.
+#' @param gap Number: the objective at the start minus its infimum.
 #' @param sigma Number whose cube bounds the mean cubed Frobenius error of a sampled Hessian.
 #' @export
 scrn_min_iterations <- function(method, gtol, htol, gap, sigma, L_F, L_H = NULL, L = L_F) {

@@ -1,20 +1,27 @@
 #' Find mistakes in derivatives
 #'
-#' Compares `gr` with finite differences of `fn`, and `hess` and `hessvec` with finite differences
-#' of `gr` (or of `fn`), entry by entry. Choose a `par` with no special structure: at zeros or at
-#' the minimum, many wrong formulas give the right value.
+#' `check_derivatives()` compares the derivatives that you wrote with finite differences, entry by
+#' entry. It checks `gr` against differences of `fn`. It checks `hess` and `hessvec` against
+#' differences of `gr`, or of `fn` if there is no `gr`.
+#'
+#' Choose a `par` with no special structure. At zero or at the minimum, many wrong formulas give the
+#' right value.
 #'
 #' @inheritParams scrn
-#' @param par Numeric vector of at most 10,000 parameters: where to check.
-#' @param tolerance Positive number: the largest error that passes. An error is relative to the
-#'   entry, or where that is small, to the natural size that the Hessian's diagonal gives it.
-#' @return A list of class `scrn_derivatives`: the flag `ok`, and a data frame `errors` with the
-#'   `closure`, `row`, `column`, `given` and `numerical` value and `error` of each entry that fails,
-#'   worst first.
+#' @param par Numeric vector of at most 10,000 parameters: the point at which to check.
+#' @param tolerance Positive number: the largest relative error that passes. Each error is relative
+#'   to the entry itself. For an entry near zero, it is relative to a typical size that comes from
+#'   the diagonal of the Hessian.
+#' @return A list of class `scrn_derivatives`. The flag `ok` says whether every entry passed. The
+#'   data frame `errors` lists the entries that failed, worst first. Its columns are the function's
+#'   name (`closure`), `row`, `column`, your value (`given`), the `numerical` value and the `error`.
 #' @examples
 #' fn <- function(x) x[1]^2 * x[2] + exp(x[2])
-#' slip <- function(x) c(2 * x[1] * x[2], x[1] + exp(x[2]))
-#' check_derivatives(c(a = 1.5, b = 0.3), fn, slip)
+#' wrong <- function(x) c(2 * x[1] * x[2], x[1] + exp(x[2]))
+#' check_derivatives(c(a = 1.5, b = 0.3), fn, wrong)
+#'
+#' right <- function(x) c(2 * x[1] * x[2], x[1]^2 + exp(x[2]))
+#' check_derivatives(c(a = 1.5, b = 0.3), fn, right)
 #' @export
 check_derivatives <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL,
                               lower = -Inf, upper = Inf, tolerance = 1e-4) {

@@ -1,20 +1,27 @@
-#' Sample the terms of a sum
+#' Sample observations for the Hessian
 #'
-#' Makes a `sampler` for [scrn()] when the objective is a sum or a mean over `n` observations. Each
-#' call draws `size` of them without replacement. To keep the Hessian unbiased, take the mean over
-#' the sample for a mean, and multiply that by `n` for a sum.
+#' `scrn_sampler()` makes a `sampler` for [scrn()] when the objective is a sum or a mean over `n`
+#' observations. Each call of the sampler draws `size` observations without replacement, and your
+#' `hess` or `hessvec` receives their row numbers as its argument `sample`. Sampling saves time when
+#' the Hessian is most of the cost, which takes some dozens of dense columns or more.
 #'
-#' Within [scrn()] the sample grows where its forecasts of the gradient are bad, as with the rare
-#' levels of a factor, up to all the rows; the trace shows its share. This needs a `sample` whose
-#' default gives the exact Hessian, and a `hess` or `hessvec` that suits a sample of any length.
-#' Sampling pays where the Hessian is most of the cost, from some dozens of dense columns on.
+#' Your sampled Hessian should be unbiased. If the objective is a mean, return the mean over the
+#' sample. If it is a sum, return `n` times that mean.
+#'
+#' @section Growth of the sample:
+#' [scrn()] enlarges the sample, up to all the rows, when the sampled Hessian predicts the next
+#' gradient poorly. That happens, for example, when a factor has rare levels. The column
+#' `sample_fraction` of the trace shows the fraction in use.
+#'
+#' The sample can grow only if your `hess` or `hessvec` accepts a sample of any length, and its
+#' argument `sample` has a default that gives the exact Hessian.
 #'
 #' @param n Whole number of observations.
-#' @param size Whole number of them in the first samples. If it is missing and the sample may grow,
-#'   [scrn()] starts with fewer where that suits the parameters: ten rows for each, at least a
-#'   fiftieth of all, and at least 100.
-#' @param grow Flag: whether [scrn()] may change the size, in adaptive mode.
-#' @return A function of no arguments that returns increasing row numbers.
+#' @param size Whole number of observations in the first samples. If you leave it out and the sample
+#'   may grow, [scrn()] starts with `max(10 * length(par), n / 50, 100)` observations when that is
+#'   fewer than the default.
+#' @param grow Flag: whether [scrn()] may change the sample size. It does so only in adaptive mode.
+#' @return A function of no arguments that returns row numbers in increasing order.
 #' @examples
 #' # Poisson regression, with the Hessian from a tenth of the rows at first.
 #' x <- cbind(1, scale(quakes[c("mag", "depth")]))

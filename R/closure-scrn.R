@@ -1,163 +1,219 @@
 #' Minimise a function
 #'
-#' A replacement for [optim()] that needs no tuning, leaves saddle points, and reports success only
-#' where both the gradient and the curvature say that it has found a minimum.
+#' `scrn()` minimises a function by a cubic regularized Newton method. You call it as you would call
+#' [optim()], and it needs no tuning. It moves away from saddle points, and it reports success only
+#' where both the gradient and the Hessian indicate a local minimum.
+#'
+#' You need to give only `par` and `fn`. Check that `convergence` is 0 in the result; if it is not,
+#' `message` says why. To maximise, use `control = list(fnscale = -1)`. For standard errors, see
+#' [summary.scrn()].
 #'
 #' @section Derivatives:
-#' Give whichever you have. The rest come from finite differences, which choose their own steps and
-#' stay within the bounds. [check_derivatives()] finds mistakes in yours.
+#' Give whichever of `gr`, `hess` and `hessvec` you have. `scrn()` computes the rest by finite
+#' differences, which choose their own step sizes and stay within the bounds. [check_derivatives()]
+#' finds mistakes in the derivatives that you write.
 #'
-#' Without `hess` or a sampler, secant updates carry the Hessian from step to step. It is formed
-#' only now and then, and for the final tests: from `hessvec`, or else by differences. (`hessvec`
-#' without `gr` is used at every step.) `method = "arc"` forms it at each step.
+#' Without `hess` or a `sampler`, the solver carries the Hessian from step to step by secant
+#' (quasi-Newton) updates. It computes the Hessian itself only now and then, and for the final
+#' convergence tests. For this it uses `hessvec` if you gave it, and otherwise finite differences.
+#' It computes the Hessian at every step if `method = "arc"`, or if you give `hessvec` without `gr`.
 #'
-#' No dense Hessian is formed, and memory is linear in the number of parameters, when `hess` returns
-#' a sparse matrix, or with more than 500 parameters and no `hess`; 50 are enough where `hessvec` is
-#' used at every step. The exception is momentum on products, under "Sampled Hessians". `subproblem`
-#' in [scrn_control()] overrides all this. A dense Hessian has at most 10,000 rows.
+#' The solver calls `gr` and `hess` only at points that it has accepted, except for finite
+#' differences. As in [optim()], `gr` may reuse work from the last call of `fn`. The solver detects
+#' this, and then calls `fn` before `gr`.
 #'
-#' A value of `fn` that is not finite rejects the step. Apart from finite differences, `gr` and
-#' `hess` are called only at accepted points. As [optim()] allows, `gr` may reuse the work of the
-#' last call of `fn`: that is noticed, and `fn` is then called first. Without `fn`, steps are judged
-#' by the gradient at their end, and `value` is `NA`.
+#' If you give `gr` but no `fn`, the solver judges each step by the gradient at its end, and `value`
+#' is `NA`.
 #'
-#' @section Objectives that are not clean:
-#' * **Noise**, as from an ODE solver or rounding, is measured, and the differences are chosen to
-#'   suit it. The run succeeds once the gain is below the noise, and `message` gives its size.
-#' * **Kinks**, as from `abs()`, turn the run to secant updates and a line search. That usually gets
-#'   very near the minimum, but the tests cannot hold at a kink, so the code is 2. `message` says
-#'   that `fn` is not smooth, or that `gr` disagrees with it, if values along a line show so.
-#' * **Walls**: outside its domain, `fn` may return `NaN`, `Inf` or one large constant. With
-#'   `on_error = "reject"` in `control`, it may also throw an error. A start where `fn` is constant
-#'   gets a warning.
-#' * **Plateaus and inflections**: where the Hessian shows no curvature, `fn` is tried over all
-#'   scales of distance, and the run goes on from any lower value. A parameter that has no effect at
-#'   any scale is named in `message` and `inert`.
-#' * **Extreme collinearity**, as between raw powers of a year, can leave a valley too flat for the
-#'   tests to see whether it falls. The run then warns that lower values may exist.
-#' * **A minimum at infinity** is a success once less than 1e-9 of the value is left to gain, and
-#'   `infinite` names the parameters.
+#' @section Large problems:
+#' In these cases the solver forms no dense Hessian, so its memory grows linearly with the number of
+#' parameters:
 #'
-#' The search past kinks needs secant updates. A run that stalls, or whose parameters shrink a
-#' thousandfold, also tries `fn` at zero. All these trials stay within the bounds, but may be far
-#' from anything sensible, so the errors and warnings of `fn` there are ignored.
+#' * `hess` returns a sparse matrix.
+#' * There are more than 500 parameters, and no `hess`.
+#' * There are more than 50 parameters and no `hess`, and `hessvec` is used at every step.
+#'
+#' "Sampled Hessian-vector products" describes one exception. You can override the choice with
+#' `subproblem` in [scrn_control()]. A dense Hessian can have at most 10,000 rows.
+#'
+#' @section Difficult objectives:
+#' * **A restricted domain.** Outside its domain, `fn` may return `NaN`, `Inf` or one large
+#'   constant, and the solver rejects the step. If you set `on_error = "reject"` in `control`, `fn`
+#'   may also throw an error there. You get a warning if `fn` is constant around the start.
+#' * **Noise**, as from an ODE solver or from rounding. The solver measures the noise and chooses
+#'   its finite differences to suit. The run converges once the possible decrease in `fn` is below
+#'   the noise, and `message` gives the size of the noise.
+#' * **Nonsmooth points**, as from `abs()`. A run that uses secant updates continues with a line
+#'   search, which usually gets very near the minimum. The convergence tests cannot hold at a
+#'   nonsmooth point, so `convergence` is 2. If the values of `fn` along a line show that it is not
+#'   smooth, or that `gr` disagrees with it, `message` says so.
+#' * **Plateaus and inflection points.** Where the Hessian shows no curvature, the solver evaluates
+#'   `fn` at distances from very small to very large, and continues from any lower value. If a
+#'   parameter has no effect at any distance, `message` and `inert` name it.
+#' * **Extreme collinearity**, as between raw powers of a year. The objective can then be so flat in
+#'   one direction that the tests cannot tell whether it decreases. You get a warning that lower
+#'   values may exist.
+#' * **A minimum at infinity.** The run converges once `fn` can fall by less than 1e-9 of its value,
+#'   and `infinite` names the parameters that diverge.
+#'
+#' The solver also evaluates `fn` at zero if the run stalls, or if the parameters shrink a
+#' thousandfold. All these trial points lie within the bounds, but they may be far from any sensible
+#' value. So the solver ignores errors and warnings from `fn` at them.
+#'
+#' @section Continuing a run:
+#' To continue a run, pass its result as `par`, with the same functions and `control`. The list that
+#' a `callback` receives works too, and you can save either with [saveRDS()].
+#'
+#' The run keeps its method, its iteration number `k` and its Hessian estimate, and takes up to
+#' `maxit` more iterations. So two runs of ten steps equal one run of twenty. `iterations`, `counts`
+#' and the rows of `trace` cover only the new call.
+#'
+#' The solver starts afresh from the saved point if the method, the setting `adaptive` or the
+#' objective has changed, if the run used secant updates, or if version 0.3.0 or earlier saved the
+#' result. The methods `"scrn_m"` and `"sparsa"` always restart their own records of earlier steps.
 #'
 #' @section Sampled Hessians:
-#' `sampler()` is called once in each iteration that samples, and `hess` or `hessvec` gets its
-#' result as the argument `sample`. With \eqn{H(x; \xi)} for the sampled Hessian, the methods are:
-#'
-#' | `method` | Hessian estimate |
-#' |---|---|
-#' | `"rm"` | \eqn{M_k = (1 - \theta)(M_{k-1} - H(x_{k-1}; \xi_k)) + H(x_k; \xi_k)} |
-#' | `"pm"` | \eqn{M_k = (1 - \theta) M_{k-1} + \theta H(x_k; \xi_k)} |
-#' | `"arc"` | The exact Hessian. With `hess` and no sampler, `"rm"` is the same. |
-#' | `"scrn_m"` | As `"pm"`, with a fixed `eta` and momentum on a sampled gradient too. |
-#' | `"sparsa"` | None: Barzilai-Borwein steps, accepted against the largest of six values. |
-#' | `"a_crn"` | The exact Hessian, with Cartis, Gould and Toint's own rule for `eta`, unscaled. |
-#'
-#' In adaptive mode, unless `theta` is given, a dense \eqn{M_k} is also made to agree with the
-#' change in the gradient, and `"rm"` saves its second call while the Hessian hardly changes.
-#'
-#' The last three are baselines for [scrn_compare()], and ignore `adaptive`. `"scrn_m"` uses
-#' \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},
-#' where \eqn{\alpha} is `gradient_theta`; a `gr` that has an argument `sample`, with a default that
-#' means all the data, gets the iteration's sample.
+#' If the Hessian is expensive, you can estimate it from a random sample, as in the paper (see
+#' [scrn-package]). Give a `sampler`, such as one from [scrn_sampler()]. The solver calls
+#' `sampler()` once in each iteration that needs a sample, and passes the result to `hess` or
+#' `hessvec` as the argument `sample`.
 #'
 #' The convergence tests need the exact Hessian. If `sample` has a default in `hess` or `hessvec`,
-#' that default must give it. Otherwise it comes from differences of an exact gradient.
+#' that default must give the exact Hessian. If it has none, the tests use finite differences of the
+#' exact gradient.
 #'
-#' Where the Hessian is known only by products, each product with \eqn{M_k} repeats one for every
-#' sample that \eqn{M_k} remembers. Once a step's products cost half as much as forming the matrix,
-#' the samples are added into one, over a few steps that cost up to three times as much. That needs
-#' at most 5,000 parameters, and `subproblem = "auto"`. Otherwise the two modes differ:
+#' `method` decides how the samples are combined into the estimate \eqn{M_k} at iteration \eqn{k}.
+#' Here \eqn{H(x; \xi)} is the Hessian at \eqn{x} for the sample \eqn{\xi}:
 #'
-#' * The fixed mode keeps every sample whose weight is above rounding. So a product costs up to
-#'   `36 / theta` calls, or twice that for `"rm"`.
-#' * The adaptive mode keeps three. With an exact `gr` and no `theta`, it gives up sampled products
-#'   after three steps whose forecast of the gradient was poor, and goes on by secant updates.
+#' | `method` | Name | Hessian estimate |
+#' |---|---|---|
+#' | `"rm"` | Recursive momentum | \eqn{M_k = (1-\theta)(M_{k-1}-H(x_{k-1};\xi_k))+H(x_k;\xi_k)} |
+#' | `"pm"` | Polyak momentum | \eqn{M_k = (1 - \theta) M_{k-1} + \theta H(x_k; \xi_k)} |
+#' | `"arc"` | Adaptive cubic regularization | The exact Hessian |
+#'
+#' The paper's Algorithm 1 is `"pm"`, and its Algorithm 2 is `"rm"`. To run either as published, set
+#' `adaptive = FALSE` in `control`, as in the examples. With `hess` and no sampler, `"rm"` is the
+#' same as `"arc"`.
+#'
+#' The default, adaptive mode (see [scrn_control()]) makes two changes unless you give `theta`. It
+#' corrects a dense \eqn{M_k} to agree with the last change in the gradient. And while the Hessian
+#' hardly changes, `"rm"` skips its second evaluation, at \eqn{x_{k-1}}.
+#'
+#' @section Baseline methods:
+#' Three more methods serve as baselines for [scrn_compare()]. They ignore the setting `adaptive`.
+#'
+#' * `"a_crn"` uses the exact Hessian, with the rule of Cartis, Gould and Toint for `eta`. It does
+#'   not scale the parameters.
+#' * `"sparsa"` uses no Hessian. It takes Barzilai-Borwein steps, and tests each against the largest
+#'   of the last six values of `fn`.
+#' * `"scrn_m"` is `"pm"` with a fixed `eta`, and with momentum on a sampled gradient too. With
+#'   \eqn{\alpha} for the setting `gradient_theta`, its gradient estimate is
+#'   \eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)}.
+#'   If `gr` has an argument `sample`, it receives the iteration's sample. The default of that
+#'   argument must stand for all the data.
+#'
+#' @section Sampled Hessian-vector products:
+#' Suppose that the sampled Hessian is known only by its products with vectors. One product with
+#' \eqn{M_k} then takes a call for every sample that contributes to \eqn{M_k}.
+#'
+#' Once the products for one step cost half as much as forming the matrix, the solver adds the
+#' samples into one dense matrix. It spreads this work over a few steps, which cost up to three
+#' times as much as usual. It does so only with at most 5,000 parameters and `subproblem = "auto"`.
+#' Otherwise, the cost depends on the mode:
+#'
+#' * With `adaptive = FALSE`, the solver keeps every sample whose weight is above rounding error.
+#'   One product then costs up to `36 / theta` calls, or twice that for `"rm"`.
+#' * In adaptive mode it keeps three samples. If `gr` is exact and you give no `theta`, it switches
+#'   to secant updates after three steps in which \eqn{M_k} predicted the new gradient poorly.
 #'
 #' @section Gradients that are estimates:
-#' If the gradient can only be simulated, give `gr` an argument `delta` with no default. It should
+#' If you can only simulate the gradient, give `gr` an argument `delta` with no default. `gr` should
 #' return an estimate whose root mean squared error, in the Euclidean norm, is at most `delta`. A
-#' mean of `v / delta^2` draws will do, where `v` is the total variance of one. Also give `hess` or
-#' `hessvec`, usually with a `sampler`. `fn` is optional and may be noisy, since it is only
-#' recorded.
+#' mean of `v / delta^2` draws will do, where `v` is the total variance of one draw. You must also
+#' give `hess` or `hessvec`, usually with a `sampler`. `fn` is optional and may be noisy, since the
+#' solver only records its values.
 #'
-#' The adaptive mode then chooses `delta`. It begins at 0.5, and asks for about half the gradient
-#' that it expects, but never for less than a third of `gtol`. It averages more samples of the
-#' Hessian as the gradient falls. Steps are judged by the gradient at their end, and measured in the
-#' Euclidean norm, so give `parscale` if the parameters' sizes differ widely.
+#' **Steps.** In adaptive mode the solver chooses `delta`. It starts at 0.5, and then asks for about
+#' half the gradient norm that it expects, but never for less than a third of `gtol`. It averages
+#' more samples of the Hessian as the gradient shrinks. It judges each step by the gradient at its
+#' end, and measures steps in the Euclidean norm, so give `parscale` if the parameters differ widely
+#' in size.
 #'
-#' The run has converged once the gradient's norm plus `delta` is at most `gtol`, and the curvature
-#' test holds. As `delta` is only a typical error, the true norm is now and then a little larger.
+#' **Convergence.** The run has converged once the gradient norm plus `delta` is at most `gtol`, and
+#' the curvature test holds. Since `delta` is only a typical error, the true norm is sometimes a
+#' little above `gtol`.
 #'
-#' The default `gtol` is a thousandth of the largest norm so far that was not just noise. It is at
-#' most what the gradient gains when each parameter moves by 1% of its size, which is at least 1 or
-#' `parscale`. The run warns if this `gtol` over the smallest eigenvalue is above 5% of the largest
-#' size, since the minimum may then be that far away.
+#' **The default `gtol`** in adaptive mode is the smaller of two numbers. One is a thousandth of the
+#' largest gradient norm that the run has seen above the noise. The other is the change in the
+#' gradient when each parameter moves by 1% of its size. Here a size is never taken to be below
+#' `parscale`, or below 1 if you gave no `parscale`.
 #'
-#' The last gradients take about `8 v / gtol^2` draws each. `maxit`, `maxfun` and `time_limit` limit
-#' the budget. A `delta` in `control` is used as it is; if that is a number, the default `gtol` is
-#' three times it.
+#' The minimum may be as far away as `gtol` divided by the smallest eigenvalue of the Hessian. You
+#' get a warning if the default makes that distance more than 5% of the size of the largest
+#' parameter.
 #'
-#' If `sample` has no default, the curvature is tested on fresh samples, from 160 up to 13,600 of
-#' them. The test holds if the smallest eigenvalue is above `-htol` with 99.9% confidence, supposing
-#' that means of 16 samples are roughly normal. `message` gives that bound. Noise cannot show that
-#' an eigenvalue is exactly zero, so a singular minimum needs an `htol`; without one the code is 2.
+#' **Cost.** The last gradients take about `8 v / gtol^2` draws each. Use `maxit`, `maxfun` or
+#' `time_limit` to limit the work. If you give `delta` in `control`, the solver uses it unchanged.
+#' If that `delta` is a number, the adaptive mode's default `gtol` is `3 * delta`. With `adaptive =
+#' FALSE` you must give `delta`, and should give a larger `gtol`.
 #'
-#' @section Going on from a run:
-#' `par` may be an earlier result, or the list that a `callback` was given. Either can be saved with
-#' [saveRDS()]. Give the same closures and `control` again. The run continues with its method, its
-#' count `k` and its \eqn{M_k}, for up to `maxit` more iterations, so that ten steps and ten more
-#' are twenty. `iterations`, `counts` and the rows of `trace` are those of the new call.
+#' **The curvature test.** If `sample` has no default, the test draws between 160 and 13,600 fresh
+#' samples. It holds if the smallest eigenvalue is above `-htol` with 99.9% confidence, assuming
+#' that means of 16 samples are roughly normal. `message` gives the confidence bound. Noisy samples
+#' cannot show that an eigenvalue is exactly zero. So at a minimum with a singular Hessian you must
+#' give `htol`, or `convergence` will be 2.
 #'
-#' It starts anew from the point if the method, the mode or the objective has changed, if the run
-#' used secant updates, or if the result was saved by version 0.3.0 or earlier. `"scrn_m"` and
-#' `"sparsa"` restart their own memories.
-#'
-#' @param par Numeric vector or matrix: the start, moved within the bounds if need be. Or an earlier
-#'   run; see "Going on from a run".
+#' @param par Numeric vector or matrix: the starting values. Any that lie outside the bounds are
+#'   moved within them. It may also be an earlier result; see "Continuing a run".
 #' @param fn Function `fn(par, ...)` that returns one number, or `NULL`.
 #' @param gr Function `gr(par, ...)` that returns the gradient, or `NULL`.
-#' @param hess Function `hess(par, ...)` that returns the Hessian as a base matrix or one of
-#'   Matrix's, or `NULL`.
+#' @param hess Function `hess(par, ...)` that returns the Hessian, or `NULL`. The Hessian may be a
+#'   base matrix or a matrix from the Matrix package.
 #' @param ... Further arguments for `fn`, `gr`, `hess` and `hessvec`. As in [optim()], unnamed ones
 #'   may follow `gr`.
 #' @param hessvec Function `hessvec(par, v, ...)` that returns the Hessian times `v`, or `NULL`.
-#' @param sampler Function of no arguments, or `NULL`; see [scrn_sampler()].
-#' @param method String; see "Sampled Hessians". The names of [optim()]'s methods mean `"rm"`. The
-#'   default is the method of a schedule in `control`, or of an earlier run, or else `"rm"`.
-#' @param lower,upper Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
-#'   Bounds whose names are all among those of `par` apply to those parameters alone.
-#' @param hessian Flag: whether the Hessian of `fn` at the result must be returned, and be good for
-#'   three digits in its inverse.
+#' @param sampler Function of no arguments that draws a sample for the Hessian, or `NULL`; see
+#'   [scrn_sampler()].
+#' @param method String; see "Sampled Hessians" and "Baseline methods". The default is `"rm"`,
+#'   unless a schedule in `control` or an earlier result in `par` names another. The names of
+#'   [optim()]'s methods are accepted, and all run `"rm"`.
+#' @param lower,upper Numeric vectors of bounds, or single numbers. Equal bounds fix a parameter. To
+#'   bound only some parameters, give the bounds those parameters' names.
+#' @param hessian Flag. If `TRUE`, the result always includes the Hessian of `fn`, computed
+#'   accurately enough to give three digits in its inverse.
 #' @param control List of settings; see [scrn_control()].
-#' @return A list of class `scrn`:
+#' @return A list of class `scrn`. Most users need only the first three entries below.
 #' \describe{
 #'   \item{`par`, `value`, `gradient`}{The point reached, and `fn` and its gradient there.}
-#'   \item{`counts`}{Calls of `fn`, of `gr`, and of `hess` and `hessvec` together.}
-#'   \item{`convergence`, `message`}{0: converged. 1: `maxit` or `maxfun` reached. 2: no further
-#'     progress is possible. 3: unbounded below. 4: out of time. 5: stopped by the callback.
-#'     6: a derivative, or outside adaptive mode the objective, was not finite.}
-#'   \item{`hessian`, `hessian_error`}{If asked for, or if the run formed it anyway; and the error
-#'     of its differences, beside its diagonal. These cannot reach a fixed parameter's entries:
-#'     `NA`. See [vcov.scrn()].}
-#'   \item{`infinite`, `inert`}{The positions of parameters whose best value is infinite, and of
-#'     those that have no effect.}
-#'   \item{`unresolved`}{Whether the run warned of a valley too flat for its tests.}
-#'   \item{`drawn`, `last`}{With `output = "random"`: the number of the iterate in `par`, and the
-#'     last iterate.}
-#'   \item{`checkpoint`}{What the run needs to go on. Its contents are internal.}
-#'   \item{`fval`, `feval`}{`value` and the calls of `fn` again, for lme4.}
-#'   \item{`gradient_norm`, `min_eigenvalue`}{Over the parameters that no bound holds. The
-#'     eigenvalue is of `-fn` when maximising, a Lanczos estimate from above when no dense Hessian
-#'     is formed, and `NA` after codes 3, 4 and 6, at `maxfun`, and with `htol = Inf`.}
+#'   \item{`convergence`, `message`}{A code, and its explanation. 0: the run converged. 1: it
+#'     reached `maxit` or `maxfun`. 2: it can make no further progress, but the tests do not hold.
+#'     3: the objective appears to be unbounded below. 4: the run reached `time_limit`. 5: the
+#'     callback stopped it. 6: a derivative was not finite, or with `adaptive = FALSE` the
+#'     objective was not.}
+#'   \item{`hessian`, `hessian_error`}{The Hessian, if you asked for it or the run formed it anyway,
+#'     and the error of its finite differences relative to its diagonal. Finite differences leave
+#'     `NA` in the entries of a fixed parameter. See [vcov.scrn()].}
+#'   \item{`counts`}{The numbers of calls of `fn`, of `gr`, and of `hess` and `hessvec` together.}
+#'   \item{`gradient_norm`, `min_eigenvalue`}{The norm of the gradient and the smallest eigenvalue
+#'     of the Hessian, leaving out parameters that a bound holds in place. When you maximise, the
+#'     eigenvalue is for `-fn`. Without a dense Hessian it is a Lanczos estimate, which may be too
+#'     high. It is `NA` after codes 3, 4 and 6, when `maxfun` is reached, and with `htol = Inf`.}
 #'   \item{`active`}{Whether each parameter is on a bound.}
-#'   \item{`iterations`, `trace`}{The trace has a row for each iteration: the `value` and
-#'     `gradient_norm` reached, `step_norm`, `eta`, `theta`, `sample_fraction`, and how many trial
-#'     steps were `rejected` first. `theta` is 0 for a secant update.}
-#'   \item{`start_value`, `method`, `maximised`, `wanted_hessian`, `typical`, `format_version`}{
-#'     `typical` holds the sizes that the run took the parameters to have, for a restart.}
+#'   \item{`infinite`, `inert`}{The positions of the parameters whose best value is infinite, and of
+#'     those that have no effect on `fn`.}
+#'   \item{`unresolved`}{Whether the run warned that the objective is too flat for its tests.}
+#'   \item{`iterations`, `trace`}{The number of iterations, and a data frame with a row for each.
+#'     It has the `value` and `gradient_norm` reached, `step_norm`, `eta`, `theta`,
+#'     `sample_fraction`, and the number of trial steps that were `rejected` first. `theta` is 0
+#'     for a secant update.}
+#'   \item{`drawn`, `last`}{With `output = "random"`: the number of the iterate that is returned as
+#'     `par`, and the last iterate.}
+#'   \item{`fval`, `feval`}{Copies of `value` and of the number of calls of `fn`, for lme4.}
+#'   \item{`checkpoint`, `typical`}{What is needed to continue the run. `checkpoint` is internal,
+#'     and `typical` holds the typical sizes that the run assumed for the parameters.}
+#'   \item{`start_value`, `method`, `maximised`, `wanted_hessian`, `format_version`}{The value of
+#'     `fn` at the start, the method, whether `fn` was maximised, whether you asked for the
+#'     Hessian, and the version of this list's layout.}
 #' }
 #' @examples
 #' rosenbrock <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
@@ -165,17 +221,31 @@
 #' result
 #' plot(result)
 #'
-#' # From an exact saddle, where optim() stays.
-#' scrn(c(0, 0), function(x) x[1]^2 + (x[2]^2 - 1)^2)$par
-#'
-#' # Maximum likelihood with a bound.
+#' # Fit a gamma distribution by maximum likelihood, with both parameters kept positive.
 #' loglik <- function(p, x) sum(dgamma(x, p[["shape"]], p[["rate"]], log = TRUE))
-#' summary(scrn(c(shape = 1, rate = 1), loglik,
+#' fit <- scrn(c(shape = 1, rate = 1), loglik,
 #'   x = precip, lower = 1e-8, hessian = TRUE, control = list(fnscale = -1)
-#' ))
+#' )
+#' summary(fit, likelihood = TRUE)
 #'
-#' # The mean of a simulated distribution, as the minimum of E|x - Z|^2 / 2.
+#' # Start at a saddle point. BFGS stays there, and scrn() finds a minimum.
+#' saddle <- function(x) x[1]^2 + (x[2]^2 - 1)^2
+#' optim(c(0, 0), saddle, method = "BFGS")$par
+#' scrn(c(0, 0), saddle)$par
+#'
+#' # Run the paper's Algorithm 1 as published, with 100 of 1,000 rows in each Hessian.
+#' x <- cbind(1, scale(quakes[c("depth", "stations")]))
+#' gradient <- function(b) crossprod(x, x %*% b - quakes$mag) / nrow(x)
+#' hessian <- function(b, sample = seq_len(nrow(x))) crossprod(x[sample, ]) / length(sample)
+#' set.seed(1)
+#' scrn(c(0, 0, 0),
+#'   gr = gradient, hess = hessian, sampler = scrn_sampler(nrow(x), 100), method = "pm",
+#'   control = list(adaptive = FALSE, eta = 1, theta = 0.5)
+#' )
+#'
+#' # Use a simulated gradient. The minimum of E(x - Z)^2 / 2 is at the mean of Z, which is 1.
 #' simulated <- function(x, delta) x - mean(rexp(ceiling(1 / delta^2)))
+#' set.seed(1)
 #' scrn(5, gr = simulated, hess = function(x) 1, control = list(gtol = 0.01))
 #' @export
 scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sampler = NULL,

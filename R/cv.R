@@ -1,30 +1,67 @@
 #' Choose the penalty by cross-validation
 #'
-#' Fits a [scrn_path()] to all rows, and again without each fold, on one grid of `lambda`. Columns
-#' are standardised within each training set. The folds share the threads.
+#' Chooses `lambda` by k-fold cross-validation. It fits a [scrn_path()] to all rows, fits it again
+#' without each fold on the same grid of `lambda`, and scores the predictions for the held-out rows.
 #'
-#' While the best score is at the end of the grid, the grid goes on, so there may be more than
-#' `nlambda` values. It stops once the gains are below 1% of the score's standard error, unless the
-#' fit is only waiting for the next column to enter. If `lambda`, `lambda.min.ratio`, `dfmax` or
-#' separation stops it sooner, there is a warning.
+#' The default penalty is the paper's bounded one, which sets no coefficient exactly to zero. A
+#' column then counts as *selected* if it matters to the prediction; [scrn_path()] gives the rule.
+#' For exact zeros, give `penalty = "lasso"`, `"mcp"` or `"scad"`.
 #'
-#' A `lambda` at which a held-out row has no finite score gets an infinite `cvm`, and is not chosen.
-#' If most folds prefer it, there is a warning. A mean beyond an edge of its range, such as a risk
-#' above 1 under the log link, is scored as if it were 1e-5 inside.
+#' The result has two choices of `lambda`. `lambda.min` has the best score, and `lambda.1se` is the
+#' largest `lambda` whose score is within one standard error of the best. `coef()`, `predict()` and
+#' `summary()` use `lambda.1se` unless you give `s`.
 #'
-#' The robust scale comes from all rows, and so do any outliers, which are neither fitted nor
-#' scored: the printout counts them, and `path$excluded` lists them. With under ten rows for each
-#' column, both come from the held-out residuals of sparse fits.
+#' `predict(cv, type = "nonzero")` gives the positions of the selected columns, and
+#' `coef(summary(cv))` gives a table of their coefficients. In that table, `Per SD` is the change in
+#' the linear predictor when a column rises by one standard deviation.
 #'
-#' Under the bounded penalty, unless you give `gamma`, the folds first choose it from 1, 8 and 24,
-#' over the size of the linear predictor's natural unit. Small values suit many weak effects, and
-#' large ones a few strong effects. Up to three larger values follow, while the largest leads
-#' clearly or the noise is small beside the response. For two classes, 1/8 follows if 1 wins,
-#' and wins a near tie. The final grid covers the lambdas that did well. In the fit to all rows, a
-#' column does not jump out of the well if that would fit more closely than any fold did.
+#' Columns are standardised within each training set. The folds share the threads that
+#' [scrn_control()] allows.
 #'
-#' Under MCP and SCAD, if you give neither `gamma` nor `lambda`, and the best fit to two classes
-#' explains over half of the loss, four times the default `gamma` is tried too.
+#' @section How far the grid goes:
+#' While the best score is at the smallest `lambda`, the grid is extended, so it may have more than
+#' `nlambda` values. The extension stops once the score improves by less than 1% of its standard
+#' error, unless another column is still likely to enter the model. You get a warning if `lambda`,
+#' `lambda.min.ratio`, `dfmax` or separation of the classes stops it sooner.
+#'
+#' @section How gamma is chosen:
+#' The bounded penalty shrinks a coefficient \eqn{\beta} strongly while \eqn{|\gamma\beta| \le 1},
+#' a range that we call the *shrinkage region*. A small `gamma` suits many weak effects, and a large
+#' one suits a few strong effects. Unless you give `gamma`, cross-validation chooses it first:
+#'
+#' 1. It tries 1/s, 8/s and 24/s, where s is the scale of the linear predictor. For the gaussian
+#'    family, s is the standard deviation of the response.
+#' 2. It tries up to three larger values, as long as the largest so far is clearly the best, or the
+#'    noise is small compared with the response.
+#' 3. For two classes it also tries 1/(8s). If the rule below chooses that value, it tries 1/(64s)
+#'    too.
+#' 4. It chooses the smallest `gamma` whose score is within one standard error of the best. That
+#'    standard error comes from the differences between the two scores in each fold.
+#'
+#' The final grid covers the values of `lambda` that scored well with the chosen `gamma`.
+#'
+#' Under MCP and SCAD, four times the default `gamma` is also tried if the response has two classes,
+#' the best fit explains over half of the loss, and you give neither `gamma` nor `lambda`.
+#'
+#' @section Special cases:
+#' **Scores that are not finite.** If a held-out row has no finite score at some `lambda`, then
+#' `cvm` is infinite there, and that `lambda` is not chosen. You get a warning if most folds prefer
+#' it. A predicted mean outside its range, such as a risk above 1 under the log link, is scored as
+#' if it were 1e-5 inside the range.
+#'
+#' **The robust family.** The scale and the outliers are found from all rows. The outliers are
+#' neither fitted nor scored. The printout counts them, and `path$excluded` lists them. With fewer
+#' than ten rows for each column, the scale and the outliers come from the held-out residuals of
+#' fits that select few columns.
+#'
+#' **The AUC.** A smooth penalty can shrink all predictions almost to a constant without changing
+#' their order, and so without changing the AUC. With `type.measure = "auc"`, both choices of
+#' `lambda` are therefore at most the `lambda.1se` of the default measure. This applies to the
+#' bounded penalty, and to ridge on the automatic grid.
+#'
+#' **The bounded penalty.** The objective can have several minima, and the folds' scores apply only
+#' to minima like those that the folds found. So the fit to all rows does not move to another
+#' minimum that would fit its training rows more closely than any fold's model fitted its own.
 #'
 #' @inheritSection scrn_path Coming from glmnet
 #' @inheritParams scrn_path
@@ -32,26 +69,38 @@
 #'   result of `scrn_cv()`.
 #' @param nfolds Whole number of folds, at least 2. They are drawn at random, with the classes
 #'   spread evenly over them.
-#' @param foldid Vector with the fold of each row, or `NULL`. For a formula on local rows, it may
-#'   still cover rows that `subset` or missing values have dropped.
+#' @param foldid Vector with the fold of each row, or `NULL`. With a formula and data that are not
+#'   in shards, it may include the rows that `subset` or missing values drop.
 #' @param keep Flag: whether to return `fit.preval`, the held-out linear predictors, with a row for
 #'   each row and a column for each `lambda`.
-#' @param type.measure String or `NULL`: `"deviance"` (the default where there is a likelihood),
-#'   `"mse"` (the sigmoid default), `"mae"` (the robust default), the misclassification rate
-#'   `"class"`, `"auc"`, or for a [scrn_loss()] its default `"loss"`.
-#' @return A list of class `scrn_cv`. For each `lambda`, `cvm` is the weighted mean of the folds'
-#'   measures, and `cvsd` its standard error. `lambda.min` has the best `cvm`, and `lambda.1se` is
-#'   the largest within one standard error of it. `path` is the fit to all rows, and `foldid` and
-#'   `type.measure` are those used. `nzero` counts the selected columns. `gammas` has the best
-#'   `cvm` of each `gamma` tried, on a coarser grid, and for large wide data on the first few folds;
-#'   the one chosen is `path$gamma`.
+#' @param type.measure String that names the score, or `NULL` for the default. The scores are
+#'   `"deviance"` (the default for a family with a likelihood), `"mse"` (the default for
+#'   `"sigmoid"`), `"mae"` (the default for `"robust"`), `"class"` (the misclassification rate),
+#'   `"auc"`, and `"loss"` (the default for a [scrn_loss()], and only for that).
+#' @return A list of class `scrn_cv`.
+#' \describe{
+#'   \item{`lambda.min`, `lambda.1se`}{The two chosen values of `lambda`.}
+#'   \item{`lambda`, `cvm`, `cvsd`, `nzero`}{The grid and, for each value, the weighted mean of the
+#'     folds' scores, its standard error, and the number of selected columns.}
+#'   \item{`path`}{The [scrn_path()] for all rows. `path$gamma` is the chosen `gamma`.}
+#'   \item{`foldid`, `type.measure`}{The folds and the score that were used.}
+#'   \item{`gammas`}{The best `cvm` of each `gamma` that was tried. These scores come from a coarser
+#'     grid and, for large data with more columns than rows, from only the first few folds.}
+#' }
+#' `coef()`, `predict()`, `fitted()`, `residuals()`, `deviance()` and `summary()` all use
+#' `lambda.1se` unless you give `s`. A warning of separation, or of a sigmoid that has become a step
+#' function, refers to the two chosen models. The printout reports on the rest of the path.
 #' @examples
 #' set.seed(1)
 #' cv <- scrn_cv(case ~ age + parity + induced + spontaneous, infert)
 #' cv
 #' plot(cv)
+#' summary(cv)
 #' coef(cv, "lambda.min")
-#' predict(cv, s = "lambda.min", type = "nonzero")
+#' predict(cv, infert[1:3, ], type = "response")
+#'
+#' # The lasso, for a numeric response.
+#' coef(scrn_cv(mpg ~ ., mtcars, gaussian, penalty = "lasso", nfolds = 5))
 #' @export
 scrn_cv <- function(x, ...) UseMethod("scrn_cv")
 

@@ -1,26 +1,31 @@
 #' Fit a loss of your own
 #'
-#' Makes a `family` from a smooth loss, for [scrn_glm()], [scrn_fit()], [scrn_path()] and
-#' [scrn_cv()]. The fit minimises its weighted mean over the rows.
+#' Makes a `family` from a smooth loss function, for use in [scrn_glm()], [scrn_fit()],
+#' [scrn_path()] and [scrn_cv()]. The fit minimises the weighted mean of the loss over the rows.
+#' Standard errors come from a sandwich estimate, and cross-validation uses the loss as its score.
 #'
-#' Each function is called once for each pass over the data, as `f(z, y)` with the linear predictors
-#' and the responses of all rows that have weight, and returns a number for each. Where a `value` is
-#' not finite, the step is rejected. The derivatives are checked against differences before a fit.
-#' For [scrn_shards()], and for a fit that is saved, the functions must not depend on variables in
-#' the global workspace.
+#' Write the loss and its derivatives as vectorised functions `f(z, y)`, where `z` holds the linear
+#' predictors and `y` the responses. Each function must return one number for each row. Before a fit
+#' starts, your derivatives are checked against finite differences.
 #'
-#' The response is numeric. Flags count as 0 and 1, as do the levels of a factor that has two.
-#' Standard errors come from a sandwich, and cross-validation scores the loss itself.
+#' @section How the functions are called:
+#' Each function is called once for each pass over the data, with all the rows that have positive
+#' weight. If `value` returns a number that is not finite, the optimiser rejects that step.
+#'
+#' `y` is always numeric. Logical values, and the levels of a factor that has two, become 0 and 1.
+#'
+#' If you fit to [scrn_shards()] or save the fit, the functions must not depend on variables in the
+#' global workspace.
 #'
 #' @param value Function: the loss.
-#' @param slope Function: its derivative in `z`.
-#' @param curvature Function: its second derivative. `NULL` takes differences of `slope`.
+#' @param slope Function: the derivative of the loss with respect to `z`.
+#' @param curvature Function: the second derivative. `NULL` uses finite differences of `slope`.
 #' @param link String for [make.link()], or its result. It turns `z` into fitted values, and does
 #'   not affect the estimates.
-#' @param name String for the fit's `family` and its printout.
+#' @param name String that names the loss in the fit's `family` field and in its printout.
 #' @return A list of class `scrn_loss`.
 #' @examples
-#' # The 90% expectile.
+#' # The 90% expectile of stopping distance: least squares with more weight above the line.
 #' side <- function(z, y) ifelse(y > z, 0.9, 0.1)
 #' expectile <- scrn_loss(
 #'   function(z, y) side(z, y) * (z - y)^2,

@@ -1,36 +1,47 @@
 #' Fit a model from a formula
 #'
-#' Fits the models of [scrn_fit()] with the formulas and conventions of [glm()]. With one of R's
-#' families, such as `binomial`, the fit is that of `glm()`. The default, `"logistic"`, is lightly
-#' penalised.
+#' Fits a generalised linear model, or any other model of [scrn_fit()], with the formulas and
+#' conventions of [glm()]. With one of R's families, such as `binomial`, it gives the same fit as
+#' `glm()`. The default family, `"logistic"`, adds a light penalty, and `"robust"` resists outliers.
 #'
-#' `data` and `family` may come in either order, so `glm()`'s calls work once they name a family.
+#' You may give `data` and `family` in either order, so a call to `glm()` that names its family
+#' works here too. `summary()`, `predict()`, `anova()` and `plot()` work on the result. The help
+#' page of [scrn_fit()] describes the families and the penalties.
 #'
-#' An unpenalised column that depends on earlier ones gets the coefficient `NA`, with a warning.
-#' With more than 4,000 columns beside the largest factor's, only constant ones do, and a warning
-#' says so.
+#' @section Differences from a glm:
+#' The result has the fields of a `glm` and most of its methods, but not its class. If a script must
+#' work unchanged, fit with `glm(..., method = scrn_glm_fit)`. If just one function needs a true
+#' `glm`, convert the fit with [as_glm()].
 #'
-#' @section Where it is not a glm:
-#' The result has a `glm`'s fields and most of its methods, but not its class. For a script that
-#' must work unchanged, use `glm(..., method = scrn_glm_fit)`; for one call, [as_glm()].
+#' * `fit$family` is a string. `family(fit)` gives the family object.
+#' * [confint()] and broom give Wald intervals. For profile intervals, use
+#'   `confint(fit, method = "profile")`.
+#' * If the first argument of `anova()` is a `glm`, R silently ignores a `scrn_glm()` fit after it.
+#' * Functions that need the class `glm` or the field `qr` give an error. They include `dffits()`,
+#'   `influence.measures()`, `profile()`, `MASS::gamma.shape()`, `AER::dispersiontest()`,
+#'   `boot::glm.diag()`, and car's plots such as `crPlots()`.
+#' * `sandwich::vcovCL()` warns that types HC2 and HC3 may not apply, but gives the same numbers as
+#'   for a `glm`.
+#' * `ggeffects::ggpredict()` ignores its `vcov.fun`. It gives no intervals when it holds fixed a
+#'   factor that is created in the formula.
 #'
-#' * `$family` is a string, and `family(fit)` the object. [confint()] gives Wald intervals unless
-#'   you ask for `method = "profile"`, and so does broom.
-#' * `anova()` with a `glm` first silently drops our fit.
-#' * Code that asks for the class or for `$qr` stops: `dffits()`, `influence.measures()`,
-#'   `profile()`, `MASS::gamma.shape()`, `AER::dispersiontest()`, `boot::glm.diag()`, and car's
-#'   plots such as `crPlots()`.
-#' * `sandwich::vcovCL()` warns that types HC2 and HC3 may not apply; its numbers are those of a
-#'   `glm`. `ggeffects::ggpredict()` passes over its `vcov.fun`, and has no intervals while it
-#'   holds fixed a factor that the formula makes.
+#' @section Collinear columns:
+#' An unpenalised column that is a linear combination of earlier ones gets the coefficient `NA`,
+#' with a warning. If the model has more than 4,000 columns, not counting those of its largest
+#' factor, the fit looks only for constant columns, and warns that it has done so.
 #'
 #' @section Levels with no events:
-#' A level that has no counts, or only one class, has an infinite estimate. Such levels are found by
-#' counting, and set aside with a warning. Their fitted values end within 1e-10 of the edge, and all
-#' else is what the other rows give. As in `glm()`, their rows and coefficients count in the degrees
-#' of freedom, and with R's families the fit has `converged` if the rest has. Counting finds the
-#' levels that one column marks, and each term's reference level. Others, as in some interactions
-#' and under other contrasts, count as separation: the fit warns, and has not `converged`.
+#' If a level of a factor has only zero counts, or only one class, its estimate is infinite. The fit
+#' finds such levels by counting the events, and warns. It puts the fitted values of these separated
+#' rows within 1e-10 of the edge of their range, and estimates everything else from the other rows.
+#'
+#' As in `glm()`, the separated rows and their coefficients count in the degrees of freedom. With
+#' R's families, `converged` is `TRUE` if the fit to the other rows has converged.
+#'
+#' The fit counts events only for a term's reference level, and for levels that have their own
+#' indicator column. Some cells of interactions, and levels under other contrasts, have no such
+#' column. If one of those has no events, the fit treats it as ordinary separation: it warns, and
+#' `converged` is `FALSE`.
 #'
 #' @inheritParams scrn_fit
 #' @param formula A [formula]. The response may be anything that `y` may be in [scrn_fit()].
@@ -40,23 +51,26 @@
 #' @param na.action Function, as in [glm()].
 #' @param contrasts List or `NULL`, as in [glm()].
 #' @param ... Arguments of [scrn_fit()]: `lambda`, `gamma`, `penalty`, `penalty_factor`, `scale`,
-#'   `standardize`, `weight_type`, `alpha` and `standardize_response`. Also `x`, `singular.ok`,
-#'   `epsilon`, `maxit` and `trace` of [glm()]. Its `etastart`, `mustart`, `model = FALSE` and
-#'   `y = FALSE` have no effect, and give a warning.
-#' @param sparse Flag: whether [model.matrix()] of the fit is sparse. The fit itself builds no
-#'   matrix. `TRUE` also allows a factor with a level for nearly every row.
-#' @return A [scrn_fit()] result that also has the class `scrn_glm`. In place of `x` it has the
-#'   other fields of a `glm`. The exception is `qr`, which only [as_glm()] gives. `R` and `effects`
-#'   come from that each time that you ask, and are `NULL` for a fit that it refuses.
-#' @seealso [scrn_fit-methods], [scrn_fit-inference], [scrn_fit-selection], [scrn_fit-influence],
-#'   [scrn_cv()]
+#'   `standardize`, `weight_type`, `alpha` and `standardize_response`. You may also give `x`,
+#'   `singular.ok`, `epsilon`, `maxit` and `trace`, as for [glm()]. The arguments `etastart`,
+#'   `mustart`, `model = FALSE` and `y = FALSE` have no effect, and give a warning.
+#' @param sparse Flag: whether [model.matrix()] of the fit returns a sparse matrix. The fit itself
+#'   builds no model matrix. `TRUE` also allows a factor with a level for nearly every row.
+#' @return A [scrn_fit()] result that also has the class `scrn_glm`. It has no field `x`, but has
+#'   the other fields of a `glm`, except `qr`, for which you need [as_glm()]. The fields `R` and
+#'   `effects` are computed by `as_glm()` each time you read them, and are `NULL` if it cannot
+#'   convert the fit.
+#' @seealso [scrn_fit-methods], [scrn_fit-inference], [scrn_fit-selection] and [scrn_fit-influence]
+#'   for the methods. [scrn_cv()] chooses a penalty. [scrn_mle()] fits multinomial, ordinal,
+#'   negative binomial and zero-inflated models, and densities of your own.
 #' @examples
 #' fit <- scrn_glm(case ~ age + induced + spontaneous, infert, family = binomial)
 #' summary(fit)
 #'
-#' # Risk ratios, for which glm() needs a start.
+#' # Risk ratios, for which glm() needs starting values.
 #' exp(coef(scrn_glm(case ~ induced + spontaneous, binomial("log"), infert)))
 #'
+#' # A robust regression gives little weight to outliers.
 #' robust <- scrn_glm(stack.loss ~ ., stackloss, family = "robust")
 #' round(weights(robust, "robustness"), 2)
 #' @export

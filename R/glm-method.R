@@ -1,38 +1,48 @@
-#' Fit a true glm
+#' Use scrn as the fitting method of glm()
 #'
-#' `scrn_glm_fit()` has the arguments and the result of [glm.fit()]. So
-#' `glm(..., method = scrn_glm_fit)` gives a `glm` with which all that was written for one works,
-#' and so does `method = "scrn_glm_fit"` wherever a fitter is named, as in `MASS::glm.nb()` and
-#' `survey::svyglm()`. `as_glm()` makes the same object from a [scrn_glm()] fit.
+#' `scrn_glm_fit()` is a replacement for [glm.fit()], with the same arguments and result.
+#' `glm(..., method = scrn_glm_fit)` returns a true `glm`, so all code written for a `glm` works on
+#' it. You can also give `method = "scrn_glm_fit"` to functions such as `MASS::glm.nb()` and
+#' `survey::svyglm()`. `as_glm()` converts a [scrn_glm()] fit to the same kind of object.
 #'
-#' Unlike `glm.fit()`, it needs no start, finds a best fit on the boundary, and warns when the
-#' predictors separate the classes. It converges further, and its working weights are those of the
-#' final estimates, so standard errors can differ from `glm.fit()`'s in the fourth digit or so.
+#' Unlike `glm.fit()`, `scrn_glm_fit()` needs no starting values, and warns when the predictors
+#' separate the classes. It also finds estimates on the boundary, where a fitted mean is at the edge
+#' of its range.
 #'
-#' Some families are passed on to `glm.fit()` itself, since their estimates minimise no deviance of
-#' ours: those whose link or variance differs from row to row, and those whose variance has been
-#' changed without their deviance. [scrn_glm()] refuses them.
+#' @section Accuracy and speed:
+#' `scrn_glm_fit()` converges more tightly than `glm.fit()`, and computes its working weights at the
+#' final estimates. Standard errors can therefore differ in about the fourth digit.
 #'
-#' Both form the dense model matrix and its QR decomposition, which on large data take most of the
-#' time. [scrn_glm()] needs neither. Some code calls `glm.fit()` itself for its refits, whatever
-#' the fit's `method`: [drop1()], [add1()] and [profile()] do.
+#' `scrn_glm_fit()` and `as_glm()` form the dense model matrix and its QR decomposition, which take
+#' most of the time on large data. [scrn_glm()] needs neither.
+#'
+#' @section When glm.fit() is still used:
+#' `scrn_glm_fit()` passes two kinds of family on to `glm.fit()`, because their estimates do not
+#' minimise a deviance that this package can use. In the first, the link or the variance function
+#' differs from row to row. In the second, the variance function has been changed but the deviance
+#' has not. [scrn_glm()] refuses both kinds.
+#'
+#' [drop1()], [add1()], [profile()] and some other functions refit a `glm` with `glm.fit()`,
+#' whatever its `method`.
 #'
 #' @param x Numeric matrix: the design, with its column of ones if it has an intercept.
 #' @param y The response, as the `family` takes it.
 #' @param weights,offset Numeric vectors, one value for each row, or `NULL`.
-#' @param start Numeric vector of coefficients, or `NULL`. One that gives no valid mean is unused.
+#' @param start Numeric vector of starting coefficients, or `NULL`. It is ignored if it gives
+#'   an invalid mean.
 #' @param etastart,mustart Numeric vectors or `NULL`. They are used only where a model may have
 #'   several minima.
 #' @param family A [family] object.
-#' @param control List of settings, of [glm.control()] or [scrn_control()].
+#' @param control List of settings, from [glm.control()] or [scrn_control()].
 #' @param intercept Flag: whether the null model has an intercept.
-#' @param singular.ok Flag: whether columns may depend on earlier ones, and so get `NA`.
+#' @param singular.ok Flag: whether to allow collinear columns, whose coefficients are then `NA`.
 #' @return `scrn_glm_fit()` returns the list that [glm.fit()] does, and `as_glm()` a `glm`.
 #' @examples
-#' # Risk ratios, for which glm.fit() needs a start.
+#' # Risk ratios, for which glm.fit() needs starting values.
 #' fit <- glm(case ~ induced + spontaneous, binomial("log"), infert, method = scrn_glm_fit)
 #' summary(fit)
 #'
+#' # dffits() needs a true glm.
 #' head(dffits(as_glm(scrn_glm(breaks ~ wool + tension, warpbreaks, poisson))))
 #' @export
 scrn_glm_fit <- function(x, y, weights = NULL, start = NULL, etastart = NULL, mustart = NULL,

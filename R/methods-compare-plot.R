@@ -1,13 +1,15 @@
 #' @rdname scrn_compare
-#' @param x A comparison. Runs with several seeds are drawn as their median, with a band from the
-#'   least to the greatest.
-#' @param against Character vector of `"iteration"`, `"cpu_seconds"` or `"calls"`: a panel for each.
-#' @param floor Positive number: anything smaller is drawn at it. `NULL` is the values' rounding.
-#' @param legend String for [graphics::legend()] that places it, or `NULL` for none.
-#' @param measure String: `"gap"`, `"value"` or `"gradient_norm"`. `NULL` is the first that is
-#'   known.
-#' @param log_x Flag: whether the horizontal axis is logarithmic. `NULL` makes it so where one curve
-#'   is over five times as long as another.
+#' @param x A result of `scrn_compare()`. With several seeds, the plot shows each method's median,
+#'   with a band from the minimum to the maximum.
+#' @param against Character vector of `"iteration"`, `"cpu_seconds"` or `"calls"`: the horizontal
+#'   axes. Each gets its own panel.
+#' @param floor Positive number or `NULL`. A smaller gap or gradient norm is drawn at this height.
+#'   The default is about the rounding error of the values.
+#' @param legend String that gives the position of the [graphics::legend()], or `NULL` for none.
+#' @param measure String for the vertical axis: `"gap"`, `"value"` or `"gradient_norm"`. With
+#'   `NULL`, the plot shows the gap if it is known, and otherwise the gradient norm.
+#' @param log_x Flag: whether the horizontal axis is logarithmic. With `NULL`, it is logarithmic if
+#'   one curve is over five times as long as another.
 #' @export
 plot.scrn_comparison <- function(x, against = c("iteration", "cpu_seconds"), floor = NULL,
                                  legend = "topright", ..., measure = NULL, log_x = NULL) {

@@ -1,40 +1,52 @@
 #' Compare methods on one problem
 #'
-#' Runs several methods from one start, and collects their progress. They may be this package's,
-#' [optim()]'s, or your own.
+#' `scrn_compare()` runs several optimisation methods from the same start and records their
+#' progress, and `plot()` draws a curve for each. You can compare this package's methods, those of
+#' [optim()], and your own. The problem is either a function, as for [scrn()], or a model, as for
+#' [scrn_fit()].
 #'
-#' The clock counts a method's CPU time on one thread. It leaves out setting up the data, and work
-#' that only the record needs, such as the objective outside adaptive mode or the full gradient of
-#' `"scrn_m"`.
+#' @section Timing:
+#' `cpu_seconds` is a method's CPU time on one thread. It leaves out the time to set up the data. It
+#' also leaves out work that is done only for the record, such as evaluating the objective when
+#' `adaptive = FALSE`, or the full gradient for `"scrn_m"`.
 #'
-#' @section Other methods:
-#' These need closures, and not a model. The name of one of [optim()]'s methods runs `optim()`, with
-#' the shared `maxit`, `fnscale` and `parscale`, and with the curve's other entries as its
-#' `control`.
+#' @section Methods from outside the package:
+#' These methods work only when the problem is a function, and not when it is a model.
 #'
-#' A function is called with `par`, with those of `fn`, `gr`, `hess`, `hessvec`, `sampler`, `lower`,
-#' `upper` and `control` for which it has an argument, and with the curve's other entries. The
-#' closures already have their further arguments. If it has an argument `callback`, it should call
-#' that with each new iterate. Otherwise its iterates are taken to be the points at which it calls
-#' `gr`, but for those that `fn` has just shown to be no better; or, if it never calls `gr`, those
-#' at which `fn` improves.
+#' If you name one of [optim()]'s methods, `optim()` runs it. Its `control` has the shared `maxit`,
+#' `fnscale` and `parscale`, and any settings in that method's entry of `methods`.
 #'
-#' @param ... Arguments for [scrn()] if any of them is a function other than `family`, and otherwise
-#'   for [scrn_fit()], where `start` is zeros unless given. For `plot()`, graphical arguments.
-#' @param methods Character vector of methods, or a named list with an entry for each curve. An
-#'   entry is a method's name, a function, or a list of the `method` and of its settings beyond
-#'   `control`. The list may also have its own `sampler`, `gr`, `hess` or `hessvec`. The default
-#'   leaves out `"a_crn"`, whose iterations include its rejected steps.
-#' @param control List of the settings that all share; see [scrn_control()].
-#' @param seeds Whole numbers or `NULL`. Each method is run once after `set.seed()` of each, and R's
-#'   random numbers are then left as they were.
-#' @param exact List of the functions `fn`, `gr` or both, of the parameters alone, or `NULL`. They
-#'   keep the score where the methods have only estimates.
-#' @return A data frame of class `scrn_comparison`, with a row for the start and for each iteration
-#'   of each run: `method`, `iteration`, `cpu_seconds`, `value`, `gradient_norm`, the run's
-#'   `convergence` code, the `gap` to the best value that any run found, the `calls` so far of all
-#'   closures together (for a model, the passes that evaluated it), and the `seed`.
+#' Your own method is a function. It receives `par`, and any settings in its entry of `methods`. It
+#' also receives each of `fn`, `gr`, `hess`, `hessvec`, `sampler`, `lower`, `upper` and `control`
+#' for which it has an argument. It need not pass on the further arguments in `...`, because the
+#' functions that it receives already have them.
+#'
+#' If your method has an argument `callback`, it should call that with each new iterate. Otherwise,
+#' the points at which it calls `gr` count as its iterates, except where `fn` has just shown that
+#' the point is no better. If it never calls `gr`, the points at which `fn` improves count.
+#'
+#' @param ... Arguments that define the problem. They go to [scrn()] if any of them, other than
+#'   `family`, is a function. Otherwise they go to [scrn_fit()], and `start` is zero by default. For
+#'   `plot()`, these are graphical arguments.
+#' @param methods Character vector of methods (see [scrn()]), or a named list with an entry for each
+#'   curve. An entry is a method's name, a function, or a list. Such a list holds the `method` and
+#'   any settings to add to `control`, and may hold its own `sampler`, `gr`, `hess` or `hessvec`.
+#'   The default leaves out `"a_crn"`, whose count of iterations includes rejected steps.
+#' @param control List of the settings that all the methods share; see [scrn_control()].
+#' @param seeds Whole numbers or `NULL`. Each method is run once for each seed, after [set.seed()].
+#'   The state of R's random number generator is restored afterwards.
+#' @param exact List of the functions `fn`, `gr` or both, or `NULL`. If the methods see only noisy
+#'   estimates, give the exact functions here to measure their true progress. Each takes the
+#'   parameters as its only argument.
+#' @return A data frame of class `scrn_comparison`. Each run has a row for the start and a row for
+#'   each iteration. The columns are:
+#' * `method`, `seed`, `iteration`, `cpu_seconds`, `value` and `gradient_norm`;
+#' * `gap`, the distance from `value` to the best value that any run found;
+#' * `calls`, the number of calls so far of all your functions together, or for a model the number
+#'   of passes over the data that evaluated it;
+#' * `convergence`, the run's convergence code.
 #' @examples
+#' # Compare the adaptive mode, the paper's fixed mode and a first-order method on a model.
 #' set.seed(1)
 #' x <- matrix(rnorm(20000), ncol = 10)
 #' y <- rbinom(2000, 1, plogis(x %*% rep(0.5, 10)))
@@ -42,6 +54,7 @@
 #'   adaptive = "rm", paper = list(method = "rm", adaptive = FALSE, eta = 10), sparsa = "sparsa"
 #' )))
 #'
+#' # Compare scrn(), optim() and your own gradient descent on a function.
 #' fn <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
 #' gr <- function(x) c(-400 * x[1] * (x[2] - x[1]^2) - 2 * (1 - x[1]), 200 * (x[2] - x[1]^2))
 #' descent <- function(par, gr) for (k in 1:2000) par <- par - gr(par) / 1000

@@ -1,29 +1,61 @@
 #' Work with a fitted model
 #'
-#' Methods for the results of [scrn_fit()] and [scrn_glm()]. `coef()`, `nobs()`, `family()`,
-#' `model.matrix()`, `update()` and [predict()][predict.scrn_fit] work too, and for formulas
-#' `formula()`, `terms()` and `model.frame()`. A fit to [scrn_shards()] has no rows, so methods that
-#' need them raise an error.
+#' Print and plot the results of [scrn_fit()] and [scrn_glm()], extract their fitted values,
+#' residuals and weights, and simulate from them. `coef()`, `nobs()`, `family()`, `model.matrix()`,
+#' `update()` and [predict()][predict.scrn_fit] work too. A fit from a formula also has `formula()`,
+#' `terms()` and `model.frame()`. For `summary()` and tests, see [scrn_fit-inference].
+#'
+#' A fit to [scrn_shards()] does not hold its rows, so the methods that need them give an error.
+#'
+#' @section Plots:
+#' By default `plot()` shows panels 3, 4, 6 and 5, in that order. Panels 3 and 4 show what
+#' `residuals()` returns by default, which is the deviance residuals for R's families. Panels 5 and
+#' 6 show standardised Pearson residuals.
+#'
+#' | `which` | Panel |
+#' |---|---|
+#' | 1 | The objective at each iteration |
+#' | 2 | The norm of the gradient at each iteration |
+#' | 3 | Residuals against fitted values |
+#' | 4 | A normal Q-Q plot; for two classes, calibration; for a robust fit, the robustness weights |
+#' | 5 | Standardised Pearson residuals against leverage |
+#' | 6 | Scale-location: the square root of those residuals' size, against fitted values |
+#'
+#' In panel 5, dotted lines mark residuals of 2.5 in size and three times the mean leverage. A
+#' robust fit computes its leverages with its robustness weights, so that outliers do not mask each
+#' other. Crosses mark the rows that it excludes.
+#'
+#' The default leaves out panel 5 under the lasso, MCP and SCAD, which have no leverages. It also
+#' does so if there are no more rows than coefficients, or if the leverages would be slow to
+#' compute, as with 100,000 rows and more than about 220 coefficients. Panel 6 then does not adjust
+#' the residuals for leverage. You can still ask for slow leverages with `which = 5`.
+#'
+#' A fit to [scrn_shards()] has only panels 1 and 2, and shows those by default.
 #'
 #' @param object,x A fit.
-#' @param type String. For `residuals()`: as in [residuals.glm()]; the default is `"deviance"` for a
-#'   family with a likelihood and `"response"` otherwise, and the robust family's `"pearson"`
-#'   divides by `sigma`. For `weights()`: `"prior"`, `"working"`, or the robust family's
-#'   `"robustness"`, which fall from 1 to 0 as a residual grows.
-#' @param which Whole numbers that choose panels, or `NULL`: 1 the objective, 2 the gradient, 3
-#'   residuals against fitted values, 4 calibration, normal quantiles or the robustness weights, 5
-#'   standardised residuals against leverage. A robust fit's leverages use its robustness weights,
-#'   so that outliers do not mask each other, and crosses mark the rows with none.
+#' @param type String. For `residuals()`, the types are those of [residuals.glm()]. The default is
+#'   `"deviance"` for a family with a likelihood, and `"response"` otherwise. The robust family's
+#'   `"pearson"` residuals are divided by `sigma`. For `weights()`, the types are `"prior"`,
+#'   `"working"` and, for the robust family, `"robustness"`. Robustness weights fall from 1 to 0 as
+#'   a residual grows.
+#' @param which Whole numbers from 1 to 6 that choose the panels, or `NULL` for the default; see
+#'   "Plots".
 #' @param digits Whole number of significant digits.
 #' @param nsim,seed Whole numbers, as in [simulate()].
 #' @param ... Graphical arguments for `plot()`. Elsewhere, anything here gives a warning.
-#' @return `fitted()`, `residuals()` and `weights()` return a vector, padded under [na.exclude()];
-#'   partial residuals have a column for each term. `simulate()` returns a data frame of responses.
-#'   `print()` and `plot()` return the fit, invisibly.
+#' @return `fitted()`, `residuals()` and `weights()` return a vector, with `NA` for rows that
+#'   [na.exclude()] dropped. Partial residuals are a matrix with a column for each term.
+#'   `simulate()` returns a data frame of responses. `print()` and `plot()` return the fit,
+#'   invisibly.
 #' @examples
-#' fit <- scrn_glm(am ~ wt, mtcars, binomial)
-#' residuals(fit, "pearson")
+#' fit <- scrn_glm(mpg ~ wt + hp, mtcars, gaussian)
 #' plot(fit)
+#'
+#' # The cars that go furthest beyond their fitted miles per gallon.
+#' tail(sort(residuals(fit)), 3)
+#'
+#' # The progress of the optimiser.
+#' plot(fit, which = 1:2)
 #' @name scrn_fit-methods
 NULL
 

@@ -1,70 +1,82 @@
 #' Inference for a fitted model
 #'
-#' Standard errors, intervals, likelihoods and tests for the results of [scrn_fit()] and
-#' [scrn_glm()]. For one of R's families with no penalty, they are those of [glm()].
+#' Standard errors, confidence intervals, likelihoods and tests for the results of [scrn_fit()] and
+#' [scrn_glm()]. For one of R's families with no penalty, they are those of [glm()]. Use `vcov` or
+#' `cluster` for errors that allow for unequal variances or for clusters.
 #'
-#' @section Covariance:
-#' Let \eqn{A} be the Hessian of the summed loss plus the penalty. The covariance is
-#' \eqn{A^{-1} B A^{-1}}. For a family with a likelihood or a quasi-likelihood, the expected
-#' information stands for the Hessian and for \eqn{B}, and the result is multiplied by the
-#' dispersion. Where that is estimated, by Pearson's statistic, tests use t and F.
-#'
-#' For the sigmoid family and a [scrn_loss()], \eqn{B} sums the outer products of the rows' weighted
-#' scores (the HC0 sandwich). That is too small for a coefficient that rests on a few rows.
-#'
-#' The robust family mixes each row's terms of that sandwich with their means over all rows, the
-#' more so the higher its leverage. So small samples and rare levels borrow from the rest. The
-#' mixing fades with the evidence that the variances are unequal, and leaves a sandwich like HC3.
-#' Huber's small-sample factor is applied, and tests use t and F, with the sum of the robustness
-#' weights less the number of coefficients as degrees of freedom. Other packages' tests, such as
-#' `car::linearHypothesis()`, take the rows less the coefficients.
-#'
-#' Under a penalty, this is the variability of the penalised estimate. It does not account for the
-#' bias of shrinking, for choosing `lambda` from the data, or for jumps between local minima, so
-#' intervals and tests are only a guide. The effective degrees of freedom are
-#' \eqn{tr((H + P)^{-1} H)}, for the loss's Hessian \eqn{H} and the diagonal \eqn{P} of the
-#' penalty's slopes divided by the coefficients.
+#' For a penalised fit, intervals and tests are only a guide. Fits under the lasso, MCP and SCAD
+#' have no standard errors.
 #'
 #' @section Robust and clustered errors:
-#' The argument `vcov` asks for other errors than the model's own. It means the same in `summary()`,
+#' The argument `vcov` replaces the model's own standard errors. It means the same in `summary()`,
 #' `vcov()`, `confint()`, `anova()`, [drop1()][scrn_fit-selection], [predict()][predict.scrn_fit]
-#' and broom's `tidy()`, and makes the tests of `anova()` and `drop1()` Wald tests.
+#' and broom's `tidy()`. With it, `anova()` and `drop1()` use Wald tests.
 #'
-#' `vcov = "HC0"` to `"HC3"` allow for unequal variances, with the values of `sandwich::vcovHC()`.
-#' Rows with a leverage of 1, for which the last two are not defined, are left out with a warning.
+#' `vcov = "HC0"` to `"HC3"` allow for unequal variances, and match `sandwich::vcovHC()`. HC2 and
+#' HC3 are not defined for rows with a leverage of 1, so they leave those rows out, with a warning.
 #'
-#' `vcov = ~ firm`, or `cluster = ~ firm`, allows for correlation within clusters. Each term of the
-#' formula is one way of clustering, so `~ firm + year` has two, and `~ firm:year` has one.
-#' Give `vcov = "HC1"` beside `cluster` for the further factor \eqn{(n - 1) / (n - k)}.
-#' Here \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
-#' \eqn{G / (G - 1)}. That is what `sandwich::vcovCL()` gives for a `glm` by default, without its
-#' dense model matrix, except that rows and clusters with no weight count for nothing here. A
-#' formula reads the fit's data frame as it is now, or if its rows have changed, as it was. It is
-#' refused if they were changed in place, as data.table can do.
-#'
-#' With clusters, tests use the normal distribution if the dispersion is known, and otherwise t
-#' on \eqn{G - 1} degrees of freedom. On shards, `cluster` is a formula of their columns, and they
-#' must still be open.
-#'
-#' @section Large factors:
-#' `summary()` does not print the terms that have over 200 coefficients, and finds the standard
-#' errors of the largest only when you ask for its table, by `coef()`, `$` or `[[`.
+#' `vcov = ~ firm`, or `cluster = ~ firm`, allows for correlation within clusters. `~ firm + year`
+#' clusters two ways, and `~ firm:year` makes one cluster of each combination. With \eqn{G}
+#' clusters, tests use the t distribution on \eqn{G - 1} degrees of freedom. Families with a known
+#' dispersion, such as the binomial and Poisson, use the normal distribution.
 #'
 #' @section What each family has:
-#' R's families and `"logistic"` have a `logLik()`, and so an `AIC()` and a `BIC()`; for a quasi
-#' family they are `NA`. The sigmoid family's `deviance()` is its residual sum of squares; the
-#' robust family has none. Asking for what has no meaning is an error.
+#' R's families and `"logistic"` have a `logLik()`, and so an `AIC()` and a `BIC()`. These are `NA`
+#' for a quasi family. The `deviance()` of the sigmoid family is its residual sum of squares, and
+#' the robust family has no deviance. Asking for a quantity that a family does not have is an error.
 #'
 #' @section Other packages:
-#' There are methods for broom, sandwich and lmtest, and, for formulas, for car, effects, emmeans,
-#' insight, parameters, performance and `ggplot2::geom_smooth(method = scrn_glm)`. For any other,
-#' use [as_glm()]. `sandwich::vcovBS()` takes the types `"xy"`, `"jackknife"` and `"fractional"`.
+#' There are methods for broom, sandwich and lmtest. Fits from a formula also work with car,
+#' effects, emmeans, insight, parameters, performance and `ggplot2::geom_smooth(method = scrn_glm)`.
+#' For any other package, convert the fit with [as_glm()]. `sandwich::vcovBS()` accepts the types
+#' `"xy"`, `"jackknife"` and `"fractional"`.
+#'
+#' @section How the covariance is computed:
+#' The covariance is \eqn{A^{-1} B A^{-1}}, where \eqn{A} is the Hessian of the summed loss plus the
+#' penalty. \eqn{B} depends on the family.
+#'
+#' * For a family with a likelihood or a quasi-likelihood, the expected information is used both for
+#'   \eqn{B} and for the Hessian of the loss, and the result is multiplied by the dispersion. An
+#'   unknown dispersion is estimated from Pearson's statistic, and tests then use t and F.
+#' * For the sigmoid family and a [scrn_loss()], \eqn{B} is the sum of the outer products of the
+#'   rows' weighted scores. This is the HC0 sandwich, which understates the variance of a
+#'   coefficient that depends on only a few rows.
+#' * The robust family moves each row's terms in that sandwich towards their means over all rows,
+#'   and moves them further if the row has high leverage. This steadies the errors of small samples
+#'   and rare levels. The stronger the evidence of unequal variances, the less the terms are moved,
+#'   and the closer the result is to HC3. Huber's small-sample correction is also applied.
+#'
+#' Tests for the robust family use t and F. Their degrees of freedom are the sum of the robustness
+#' weights minus the number of coefficients. Tests from other packages, such as
+#' `car::linearHypothesis()`, use the number of rows minus the number of coefficients.
+#'
+#' Under a penalty, the covariance describes the variability of the penalised estimate. It does not
+#' account for the bias from shrinkage, for choosing `lambda` from the data, or for jumps between
+#' local minima. The effective degrees of freedom are \eqn{tr((H + P)^{-1} H)}. Here \eqn{H} is the
+#' Hessian of the loss, and \eqn{P} is diagonal, with the penalty's slope at each coefficient
+#' divided by that coefficient.
+#'
+#' @section More on clusters:
+#' With clusters, \eqn{B} is the sum of the outer products of the clusters' scores, times
+#' \eqn{G / (G - 1)}. Give `vcov = "HC1"` together with `cluster` to multiply also by
+#' \eqn{(n - 1) / (n - k)}, for \eqn{n} rows and \eqn{k} coefficients. The default matches that of
+#' `sandwich::vcovCL()` for a `glm`, except that rows and clusters with zero weight are not counted.
+#' It does not need a dense model matrix.
+#'
+#' A cluster formula is evaluated in the fit's data frame as it is now. If the rows of that data
+#' frame have changed since the fit, the original rows are used. If they were changed in place, as
+#' data.table can do, you get an error. For a fit to shards, `cluster` must be a formula of their
+#' columns, and the shards must still be open.
+#'
+#' @section Large factors:
+#' `summary()` does not print terms that have over 200 coefficients. It computes the standard errors
+#' of the largest such term only when you extract the table with `coef()`, `$` or `[[`.
 #'
 #' @param object A fit.
 #' @param complete Flag: whether to keep rows and columns of `NA` for aliased coefficients.
 #' @param dispersion Positive number to assume, or `NULL` for the family's own or its estimate.
-#' @param cluster `NULL`, or the clusters within which rows may be correlated: a vector with a label
-#'   for each row, a list of such for several ways of clustering, or a formula such as
+#' @param cluster `NULL`, or the clusters within which rows may be correlated. Give a vector with a
+#'   label for each row, a list of such vectors for multiway clustering, or a formula such as
 #'   `~ firm + year`.
 #' @param vcov `NULL` for the model's own errors; a string from `"HC0"` to `"HC3"`; or clusters, as
 #'   for `cluster`.
@@ -74,19 +86,23 @@
 #' @param method String. `"wald"` intervals are symmetric, and match the tests of `summary()`.
 #'   `"profile"` gives those of the profile likelihood, which `confint()` gives for a `glm`.
 #' @param test String or `NULL`. `"LRT"` (or `"Chisq"`), `"F"`, `"Rao"`, `"Cp"` and `"none"` are as
-#'   in [anova.glm()], and add the terms of one fit in order. They need a likelihood and no penalty,
-#'   and then the default is `"LRT"`, or `"F"` if the dispersion is estimated. `"Wald"` is the
-#'   default for other fits, and tests each term given all the others.
+#'   in [anova.glm()], and for a single fit they add the terms in order. They need a family with a
+#'   likelihood and no penalty. For such fits the default is `"LRT"`, or `"F"` if the dispersion is
+#'   estimated. For other fits the default is `"Wald"`, which tests each term given all the others.
 #' @param ... For `anova()`, more fits to the same rows, nested and in order of size. Elsewhere,
 #'   anything here gives a warning.
-#' @return What the generics return for a `glm`. `summary()` gives a list with the table
-#'   `coefficients`, the effective degrees of freedom `edf`, and the other fields of
-#'   [summary.glm()], beside the fit's own.
+#' @return The methods return what they do for a `glm`. `summary()` returns a list with the table
+#'   `coefficients`, the effective degrees of freedom `edf`, the other fields of [summary.glm()],
+#'   and the fields of the fit.
 #' @examples
 #' fit <- scrn_glm(case ~ education + induced + spontaneous, infert, binomial)
 #' confint(fit, method = "profile")
 #' AIC(fit)
 #' anova(fit)
+#'
+#' # Each chick was weighed several times, so cluster the errors by chick.
+#' growth <- scrn_glm(weight ~ Time + Diet, ChickWeight, gaussian)
+#' summary(growth, cluster = ~Chick)
 #' @name scrn_fit-inference
 NULL
 

@@ -4,9 +4,11 @@
 #' [scrn_fit()] and [scrn_glm()]. For one of R's families with no penalty they are those of [glm()];
 #' see [influence.measures()].
 #'
-#' Otherwise they use the fit's working weights and its penalty, and Pearson residuals where there
-#' is no likelihood. `hatvalues()` has a value for every row, and the others leave out rows with no
-#' prior weight. Rows that [na.exclude()] dropped get `NA`.
+#' For other fits, the diagnostics use the working weights and the penalty. They use Pearson
+#' residuals if the family has no likelihood. They are not available under the lasso, MCP and SCAD.
+#'
+#' `hatvalues()` returns a value for every row, and the other functions leave out rows whose prior
+#' weight is zero. Rows that [na.exclude()] dropped get `NA`.
 #'
 #' @param model A fit.
 #' @param type String: the kind of residual.
@@ -16,8 +18,10 @@
 #'   column for each coefficient; for `influence()`, a list as from [lm.influence()].
 #' @examples
 #' fit <- scrn_glm(breaks ~ wool + tension, warpbreaks, quasipoisson)
-#' which.max(cooks.distance(fit))
-#' head(dfbeta(fit))
+#' # The most influential row, and how far it moves each coefficient.
+#' worst <- which.max(cooks.distance(fit))
+#' warpbreaks[worst, ]
+#' dfbeta(fit)[worst, ]
 #' @name scrn_fit-influence
 NULL
 

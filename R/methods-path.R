@@ -55,9 +55,11 @@ deviance.scrn_path <- function(object, ...) {
 }
 
 #' @rdname scrn_path
-#' @param newdata Data frame for a formula, and otherwise a matrix.
-#' @param type String: the linear predictor, the mean, the likelier class, the coefficients, or the
-#'   positions of the selected columns, in a list for several `s`.
+#' @param newdata Data frame if the path came from a formula, and otherwise a matrix, whose columns
+#'   are matched by name if they have names. If it is missing, the path's own rows are used.
+#' @param type String that chooses what to predict: the linear predictor, the mean, the more likely
+#'   class, the coefficients, or the positions of the selected columns (a list, for several `s`).
+#'   For `residuals()`, the types are those of [a single fit][scrn_fit-methods].
 #' @param newx,newoffset glmnet's names for `newdata` and `offset`.
 #' @export
 predict.scrn_path <- function(object, newdata, s = lambda,
@@ -209,8 +211,8 @@ size_axis <- function(path, main = NULL, ...) {
 }
 
 #' @rdname scrn_path
-#' @param label Flag: whether to name the curves at their ends, as far as the names fit, the largest
-#'   first. Otherwise there is a legend for up to eight.
+#' @param label Flag: whether to write names at the ends of the curves. If not all the names fit,
+#'   the largest coefficients come first. With `FALSE`, a legend names up to eight curves.
 #' @param main The plot's title, or `NULL`.
 #' @export
 plot.scrn_path <- function(x, ..., label = FALSE, main = NULL) {

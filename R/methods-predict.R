@@ -1,31 +1,36 @@
 #' Predict from a fitted model
 #'
-#' Predictions from the results of [scrn_fit()] and [scrn_glm()], as from [predict.glm()].
+#' Predictions from the results of [scrn_fit()] and [scrn_glm()], as from [predict.glm()]. The
+#' default is the linear predictor; give `type = "response"` for means or probabilities. You can
+#' also ask for standard errors and intervals.
 #'
-#' Where some columns depend on others, the data may not determine a new row's prediction, as for a
-#' cell of an interaction that had no rows. A warning then names those rows.
+#' @section Collinear columns:
+#' If some columns are collinear, the data may not determine the prediction for a new row. This
+#' happens, for example, in a cell of an interaction that had no rows. A warning names such rows.
 #'
 #' @param object A fit.
-#' @param newdata Data frame for a formula, and otherwise a matrix or one row as a vector. Or
-#'   [scrn_shards()], whose workers then predict. `NULL` means the training rows.
-#' @param type String: the linear predictor, the mean, the likelier class, each term's centred
-#'   part of the linear predictor, or the positions of the columns that the penalty selects.
+#' @param newdata Data frame if the model came from a formula, and otherwise a matrix, or a vector
+#'   for one row. It may also be [scrn_shards()], whose workers then make the predictions. `NULL`
+#'   means the rows that were fitted.
+#' @param type String that chooses what to predict: the linear predictor, the mean, the more likely
+#'   class, each term's centred contribution to the linear predictor, or the positions of the
+#'   columns that the penalty selects.
 #' @param newx,newoffset glmnet's names for `newdata` and `offset`.
 #' @param se.fit Flag: whether to return standard errors too, from [vcov()][scrn_fit-inference].
-#' @param offset Numeric vector for the new rows of a matrix.
+#' @param offset Numeric vector: the offsets of the new rows, for a model fitted to a matrix.
 #' @param na.action Function for missing values in `newdata`. By default they give `NA`.
 #' @param ... Not used; anything here gives a warning.
 #' @param interval String. A `"confidence"` interval is for the mean, and is formed on the scale of
 #'   the link. A `"prediction"` interval is for a new response of the gaussian or robust family, and
-#'   takes its error to be normal.
+#'   assumes normal errors.
 #' @param level Number between 0 and 1: the coverage of the intervals.
 #' @param weights Positive numbers: the precision of each new response, for a prediction interval.
-#' @param dispersion Positive number to assume, or `NULL`.
+#' @param dispersion Positive number to use as the dispersion, or `NULL` for the fit's own.
 #' @param vcov,cluster Robust or clustered errors; see [scrn_fit-inference].
 #' @param terms Names or positions of the terms wanted, or `NULL` for all.
-#' @return A vector, padded under [na.exclude()]. With `interval`, a matrix of `fit`, `lwr` and
-#'   `upr`, and for `"terms"` one with a column for each. With `se.fit`, a list of that `fit`,
-#'   `se.fit` and `residual.scale`.
+#' @return A vector, with `NA` for rows that [na.exclude()] dropped. With `interval`, a matrix with
+#'   columns `fit`, `lwr` and `upr`. With `type = "terms"`, a matrix with a column for each term.
+#'   With `se.fit`, a list of the predictions as `fit`, their `se.fit`, and `residual.scale`.
 #' @examples
 #' fit <- scrn_glm(factor(am, labels = c("automatic", "manual")) ~ wt, mtcars, binomial)
 #' predict(fit, data.frame(wt = c(2, 4)), type = "class")

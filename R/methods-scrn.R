@@ -3,34 +3,40 @@ methods::setOldClass(c("scrn", "list"))
 
 #' Inspect the result of scrn()
 #'
-#' `vcov()` and `confint()` take the objective to be a negative log-likelihood, or a log-likelihood
-#' if it was maximised. They invert its Hessian, and give `NA` for a parameter that is on a bound,
-#' is infinite or has no effect; the others' errors are then those with it held fixed. Parameters
-#' that cannot be told apart get `NA` too, with a warning.
+#' These methods print, summarise and plot a result of [scrn()], and give standard errors when the
+#' objective is a likelihood.
 #'
-#' A run in up to 100 parameters has the Hessian unless it is sparse or only products were asked
-#' for; `hessian = TRUE` makes sure of it, and of three digits in its inverse.
+#' `vcov()`, `confint()` and `summary(likelihood = TRUE)` invert the Hessian. They assume that the
+#' objective is a negative log-likelihood, or a log-likelihood if you maximised it.
+#'
+#' With up to 100 parameters, the result includes the Hessian unless it is sparse or you asked the
+#' solver to use only its products with vectors. Call [scrn()] with `hessian = TRUE` to be sure of a
+#' Hessian whose inverse is accurate to three digits.
+#'
+#' @section Parameters with no standard error:
+#' The variance is `NA` for a parameter that is on a bound, is infinite or has no effect. The
+#' standard errors of the other parameters then treat that one as fixed. Parameters that cannot be
+#' estimated separately also get `NA`, with a warning.
 #'
 #' @param x,object A result of [scrn()].
-#' @param parm Names or positions of parameters; all by default.
+#' @param parm Names or positions of parameters. The default is all of them.
 #' @param level Number in (0, 1): the confidence level.
-#' @param likelihood Flag: your word that `fn` is a negative log-likelihood, or a log-likelihood
-#'   that was maximised. The summary then has standard errors and z tests.
+#' @param likelihood Flag. Set it to `TRUE` if `fn` is a negative log-likelihood, or a
+#'   log-likelihood that you maximised. The summary then has standard errors and z tests.
 #' @param digits Whole number of significant digits.
-#' @param ... Graphical arguments for `plot()`; otherwise unused.
+#' @param ... Graphical arguments for `plot()`. The other methods do not use them.
 #' @return `coef()` returns `par`, `vcov()` a matrix, and `confint()` a matrix of Wald limits.
-#'   `summary()` returns the result with a data frame `parameters` added, and for a likelihood the
-#'   matrix `coefficients`. `print()`
-#'   and `plot()` return `x`, invisibly.
+#'   `summary()` returns the result with a data frame `parameters` added, and for a likelihood also
+#'   the matrix `coefficients`. `print()` and `plot()` return `x`, invisibly.
 #' @examples
-#' result <- scrn(c(a = 3, b = 3), function(x) (x[1] * x[2] - 2)^2 + (x[1] - 1)^2)
-#' summary(result)
-#' plot(result)
-#'
+#' # Fit a logistic distribution by maximum likelihood.
 #' nll <- function(p) -sum(dlogis(precip, p[1], p[2], log = TRUE))
 #' fit <- scrn(c(centre = 30, scale = 5), nll)
 #' summary(fit, likelihood = TRUE)
 #' confint(fit)
+#'
+#' # Show the solver's progress.
+#' plot(fit)
 #' @name scrn-methods
 NULL
 

@@ -1,17 +1,19 @@
 #' Add or drop single terms
 #'
-#' Refits a [scrn_glm()] with each term of `scope` left out or put in, as [drop1()] and [add1()] do
+#' Refits a [scrn_glm()] with each term of `scope` dropped or added, as [drop1()] and [add1()] do
 #' for a `glm`. [step()], `MASS::stepAIC()`, `MASS::dropterm()` and `MASS::addterm()` work too.
 #'
 #' A penalised fit is refitted with its penalty, and its AIC counts effective degrees of freedom.
-#' A family with no likelihood has no AIC, and so no `step()`; its tables have Wald tests.
+#' A family with no likelihood has no AIC, so `step()` cannot be used, and the tables show Wald
+#' tests.
 #'
 #' @param object,fit A fit.
 #' @param scope Formula, or the labels of terms. For `drop1()`, by default all that can be dropped.
 #' @param scale Number: the dispersion, or 0 for the fit's own.
-#' @param test String. All but `"none"` and `"Wald"` need a likelihood and no penalty.
-#' @param k Number: the AIC's cost of a degree of freedom.
-#' @param trace Flag or number: above 1, names each term as it is tried.
+#' @param test String that names the test. Every test except `"none"` and `"Wald"` needs a family
+#'   with a likelihood and no penalty.
+#' @param k Number: the AIC's penalty for each degree of freedom.
+#' @param trace Flag or number. If it is above 1, each term is named as it is tried.
 #' @param vcov,cluster Robust or clustered errors for Wald tests; see [scrn_fit-inference].
 #' @param ... Not used; anything here gives a warning.
 #' @return A table of class `anova`. `extractAIC()` gives the degrees of freedom and the AIC.

@@ -1,49 +1,73 @@
 #' Fit a model for many sizes of penalty
 #'
-#' Fits [scrn_fit()]'s model at each `lambda` of a falling grid, each from the last one's solution.
+#' Fits the model of [scrn_fit()] at each value of a decreasing grid of `lambda`. Each fit starts
+#' from the one before. Use `plot()` to see how the coefficients change, and `coef()` or `predict()`
+#' for the model at any `lambda`. To choose `lambda`, use [scrn_cv()].
 #'
-#' For the lasso, MCP and SCAD the grid falls geometrically from the first value that selects
-#' nothing. All of it is fitted, however much is explained, unless `dfmax` ends it, or under MCP and
-#' SCAD many columns are about to separate the classes. If a few do, the path goes on and warns. The
-#' printout says why a path ended.
+#' The default family is `"logistic"`, and the default penalty is `"bounded"`, which shrinks small
+#' coefficients but sets none to zero. For exact zeros, give `penalty = "lasso"`, `"mcp"` or
+#' `"scad"`.
 #'
-#' Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
-#' the objective, and a solution replaces those at larger lambdas where it is lower there. A rough
-#' first sweep places the grid where the fit changes, and ends it before many columns separate the
-#' classes. The fits are local minima; lower ones may exist. No coefficient is exactly zero, so the
-#' selected columns are those that carry the prediction: all that are outside the well, and the
-#' largest of the others, until what is left has at most 5% of the standardised coefficients' sum of
-#' squares, or is negligible in itself.
+#' @section The grid for the lasso, MCP and SCAD:
+#' The grid decreases geometrically from the smallest `lambda` that selects no column. The path does
+#' not stop early just because most of the deviance is explained. It does stop at `dfmax`, and under
+#' MCP and SCAD it stops when many columns together are about to separate the classes. If only a few
+#' columns separate them, the path continues and warns. The printout says why a path ended.
 #'
-#' In interactive use, a call that takes more than two seconds shows its progress.
-#' `options(scrn.progress = )` sets that wait, in seconds; `Inf` shows nothing.
+#' @section The bounded penalty:
+#' The bounded penalty shrinks a coefficient \eqn{\beta} strongly while \eqn{|\gamma\beta| \le 1}.
+#' We call that range the *shrinkage region*. The path moves a coefficient into or out of the region
+#' whenever that lowers the objective. It also tries each solution at the larger values of `lambda`,
+#' and keeps it there if it is better. Even so, the fits are local minima, and lower ones may exist.
 #'
-#' The robust scale is estimated once, for the whole path. Where that family has a start of its own,
-#' the grid is also swept upwards from it, and the rows that its unpenalised fit excludes stay out.
-#' With under ten rows for each column, some of those may be clean; [scrn_cv()] checks them. Where a
-#' mean has an edge, as under the binomial's log link, the folds of [scrn_cv()] keep 1% away from
-#' it; the path itself does not.
+#' A rough first pass places the grid where the fit changes, and ends the grid before many columns
+#' together separate the classes.
+#'
+#' Since no coefficient is exactly zero, a column counts as *selected* if it matters to the
+#' prediction. That is so in any of three cases:
+#'
+#' * Its coefficient is outside the shrinkage region.
+#' * Its coefficient would be significant at the 5% level, after a Bonferroni correction, if the
+#'   columns were uncorrelated.
+#' * Its coefficient is among the largest. Columns are taken in order of the size of their
+#'   standardised coefficients, until the rest make up at most 5% of those coefficients' sum of
+#'   squares, or add almost nothing to the linear predictor.
 #'
 #' @section Coming from glmnet:
+#' * If you give an argument that only glmnet has, the error says what to use instead.
 #' * The lasso has glmnet's `lambda`, but `penalty_factor` is not rescaled to a mean of 1.
-#' * With `alpha < 1`, glmnet's `family = "gaussian"`, but not its `gaussian()`, divides the ridge
-#'   by the response's standard deviation. `standardize_response = TRUE` does the same. Without it,
-#'   the larger the response's units, the nearer the fit is to a ridge.
-#' * A two-column `y` is `cbind(successes, failures)`, as in [glm()]. glmnet's event is the second
-#'   column, so its coefficients have the opposite signs.
-#' * For two classes, the `"mse"` and `"mae"` of [scrn_cv()] are half of glmnet's, which counts each
-#'   error once for each class.
+#' * With `alpha < 1`, glmnet's `family = "gaussian"` divides the ridge term by the standard
+#'   deviation of the response, though its `family = gaussian()` does not. Set
+#'   `standardize_response = TRUE` to do the same. Otherwise, the larger the values of the response,
+#'   the closer the fit is to a ridge regression.
+#' * A two-column `y` is `cbind(successes, failures)`, as in [glm()]. In glmnet the event is the
+#'   second column, so its coefficients have the opposite signs.
+#' * For two classes, the `"mse"` and `"mae"` of [scrn_cv()] are half those of glmnet, which counts
+#'   each error once for each class.
+#'
+#' @section Special cases:
+#' For the robust family, the scale is estimated once for the whole path. If the model has a
+#' high-breakdown start (see [scrn_fit()]), the grid is also fitted in increasing order from that
+#' start, and the rows that the unpenalised fit excludes are left out throughout. With fewer than
+#' ten rows for each column, some of those rows may not be outliers; [scrn_cv()] checks them.
+#'
+#' Some links let a mean reach the edge of its range, as the binomial's log link does. The fits to
+#' the folds of [scrn_cv()] then stay 1% away from that boundary. The path itself may reach it.
+#'
+#' @section Progress:
+#' In an interactive session, a call that takes more than two seconds shows its progress.
+#' `options(scrn.progress = )` sets that delay in seconds, and `Inf` turns the display off.
 #'
 #' @inheritParams scrn_glm
 #' @inheritParams scrn_fit
 #' @param x Numeric matrix, dense or sparse, [scrn_shards()], or a formula. For the methods, a path.
-#' @param lambda Numeric vector, all of which is fitted, or `NULL` for the grid above.
-#' @param nlambda Whole number of values in that grid.
-#' @param lambda.min.ratio Number between 0 and 1, for a geometric grid: its last value over its
-#'   first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
-#'   more columns than rows 1e-4, 0.01 and 0.05. With `alpha < 1` it is divided by the natural
-#'   unit of the linear predictor, such as a gaussian response's standard deviation, if that is
-#'   above 1 and `standardize_response` is not set.
+#' @param lambda Numeric vector of the values to fit, or `NULL` for an automatic grid.
+#' @param nlambda Whole number of values in the automatic grid.
+#' @param lambda.min.ratio Number between 0 and 1: the last value of a geometric grid divided by its
+#'   first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD. With more
+#'   columns than rows, the defaults are 1e-4, 0.01 and 0.05. With `alpha < 1` and without
+#'   `standardize_response`, the default is divided by the scale of the linear predictor, if that is
+#'   above 1. For the gaussian family, that scale is the standard deviation of the response.
 #' @param dfmax Whole number or `NULL`: the path ends before a fit that selects more columns.
 #' @param weights,offset Numeric vectors, one value for each row; for a formula, evaluated in
 #'   `data`.
@@ -51,20 +75,33 @@
 #' @param ... Arguments of [scrn_fit()]: `gamma`, `penalty`, `penalty_factor`, `scale`, `intercept`,
 #'   `standardize`, `weight_type`, `alpha` and `standardize_response`. Here a `penalty_factor` of
 #'   `Inf` leaves its column out. The formula method also passes on the default method's arguments.
-#' @return A list of class `scrn_path` with the decreasing `lambda`, a column of `coefficients` for
-#'   each, and vectors `value`, `converged`, `iterations` and `df`, the number of columns selected.
-#'   Where the family has them, there are `deviance`, `null.deviance`, and the share explained,
-#'   `dev.ratio`. `ending` is `"grid"`, `"lambda"`, `"lambda.min.ratio"`, `"dfmax"`, `"separation"`
-#'   or, from [scrn_cv()], `"score"`. `excluded` is as in [scrn_fit()], and so is `separated`, at
-#'   the smallest `lambda`. `coef()` and `predict()` return a matrix with a column for each
-#'   `lambda`, or a vector for one. `tidy()` and `glance()` have the columns that they have for
-#'   glmnet.
+#' @return A list of class `scrn_path`.
+#' \describe{
+#'   \item{`lambda`, `coefficients`}{The decreasing grid, and a matrix with a column for each
+#'   value.} \item{`df`}{The number of columns selected at each `lambda`.} \item{`value`,
+#'   `converged`, `iterations`}{As in [scrn_fit()], for each `lambda`.} \item{`deviance`,
+#'   `null.deviance`, `dev.ratio`}{The deviances and the share explained, if the
+#'     family has a deviance.}
+#'   \item{`ending`}{Why the path ended: `"grid"`, `"lambda"`, `"lambda.min.ratio"`, `"dfmax"`,
+#'     `"separation"` or, from [scrn_cv()], `"score"`.}
+#'   \item{`excluded`}{The rows that a robust fit leaves out, as in [scrn_fit()].}
+#'   \item{`separated`, `stepped`, `unsound_from`}{Whether the fit at the smallest `lambda`
+#'     separates the classes, or is a sigmoid that has become a step function. If so,
+#'     `unsound_from` is the largest `lambda` with that problem.}
+#' }
+#' `coef()`, `predict()`, `fitted()` and `residuals()` return a matrix with a column for each
+#' `lambda`, or a vector for a single `lambda`. Like a fit, a path keeps its data for `fitted()` and
+#' `residuals()`. broom's `tidy()` and `glance()` return the same columns as for glmnet.
 #' @examples
-#' path <- scrn_path(case ~ age + parity + induced + spontaneous, infert, nlambda = 20)
-#' plot(path)
-#' predict(path, s = 0.02, type = "nonzero")
+#' # The order in which the lasso selects predictors of fuel use.
+#' lasso <- scrn_path(mpg ~ ., mtcars, gaussian, penalty = "lasso")
+#' plot(lasso, label = TRUE)
+#' coef(lasso, s = 1)
 #'
-#' scrn_path(mpg ~ ., mtcars, gaussian, penalty = "lasso")
+#' # Logistic regression with the bounded penalty.
+#' path <- scrn_path(case ~ age + parity + induced + spontaneous, infert, nlambda = 20)
+#' path
+#' predict(path, s = 0.02, type = "nonzero")
 #' @export
 scrn_path <- function(x, ...) UseMethod("scrn_path")
 

@@ -7,10 +7,15 @@ libsvm_sets <- list(
 
 #' The data of the paper's experiments
 #'
-#' Looks for the file, plain or compressed, in the folder that the environment variable
-#' `SCRN_DATA_DIR` names. Otherwise it downloads it once, into `tools::R_user_dir("scrn", "cache")`;
-#' delete that folder to free the space. The numbers of rows, columns and nonzeros are checked, and
-#' a download that fails or is wrong leaves nothing behind.
+#' `libsvm_data()` returns one of four binary classification data sets from the LIBSVM collection,
+#' for the experiments of the paper (see [scrn-package]). It downloads the file once, into
+#' `tools::R_user_dir("scrn", "cache")`. Delete that folder to free the space.
+#'
+#' To work offline, put the file, plain or compressed, in a folder, and name that folder in the
+#' environment variable `SCRN_DATA_DIR`. The function looks there first.
+#'
+#' The function checks the numbers of rows, columns and nonzeros. If a download fails or has the
+#' wrong contents, no file is left behind.
 #'
 #' @param name String: `"a9a"`, `"phishing"`, `"w8a"` or `"ijcnn1"`.
 #' @param url String: the address of the folder to download from.
@@ -19,9 +24,10 @@ libsvm_sets <- list(
 #'   Adult data of Barry Becker and Ronny Kohavi, binarised by John C. Platt, who also made w8a.
 #'   phishing is by Rami M. Mohammad, Fadi Thabtah and Lee McCluskey, and ijcnn1 by Danil Prokhorov.
 #' @examples
+#' # To avoid a download, this example runs only if you have a folder with the data.
 #' if (nzchar(Sys.getenv("SCRN_DATA_DIR"))) {
 #'   a9a <- libsvm_data("a9a")
-#'   scrn_fit(a9a$x, a9a$y, family = "sigmoid")$value
+#'   scrn_fit(a9a$x, a9a$y, family = "sigmoid", lambda = 0.001)$value
 #' }
 #' @export
 libsvm_data <- function(name,

@@ -1,34 +1,52 @@
 #' Read a file in LIBSVM format
 #'
-#' Each line is a label followed by `index:value` pairs. The reader takes any line ending, runs of
-#' spaces or tabs, blank lines, `#` comments, a byte-order mark, UTF-16 and UTF-32, `qid:` fields
-#' (which it skips), rows with only a label, and indices in any order. Explicit zeros count towards
-#' the width but are not stored. Numbers use a decimal point, whatever the locale.
+#' `read_libsvm()` reads a file in LIBSVM (SVMlight) format into a sparse matrix `x` and a response
+#' `y`, ready for [scrn_fit()]. Each line of the file is a label followed by `index:value` pairs.
+#' The file may be compressed.
 #'
-#' Row weights may follow every label, as in xgboost's `label:weight`, or be SVMlight's `cost:`
-#' fields. A first line with just the numbers of rows and columns is checked, and sets the width.
+#' A line that cannot be read gives an error of class `scrn_error_parse`, which names the line and
+#' the cause.
 #'
-#' A compressed file that is damaged or cut short is an error. Checking a gzip, bzip2 or zstd file
-#' takes a copy of it in [tempdir()]. Where R cannot tell, as for [gzcon()], there is a warning.
+#' @section Variants of the format:
+#' The reader accepts:
+#' * any line ending, runs of spaces or tabs, blank lines and `#` comments;
+#' * a byte-order mark, UTF-16 and UTF-32;
+#' * indices in any order, and rows with only a label;
+#' * `qid:` fields, which it skips;
+#' * row weights, either after every label as in xgboost's `label:weight`, or in SVMlight's `cost:`
+#'   fields;
+#' * a first line with just the numbers of rows and columns, which it checks against the data and
+#'   uses to set the number of columns.
 #'
-#' Anything else is an error of class `scrn_error_parse` that names the line and the cause.
+#' Explicit zeros count towards the number of columns, but are not stored. Numbers must use a
+#' decimal point, whatever the locale.
+#'
+#' @section Compressed files:
+#' A compressed file that is damaged or cut short gives an error. To check a gzip, bzip2 or zstd
+#' file, the reader makes a copy of it in [tempdir()]. If R cannot detect damage, as with a
+#' [gzcon()] connection, you get a warning.
 #'
 #' @section Limits:
-#' Every column takes memory, even an empty one, so indices above 50 million are refused unless
-#' `ncol` allows them. A `dgCMatrix` holds fewer than \eqn{2^{31}} rows, columns and nonzeros. The
-#' text is read in blocks, and the peak of memory is about twice the result.
+#' Every column takes memory, even an empty one, so the reader refuses indices above 50 million
+#' unless `ncol` allows them. A `dgCMatrix` holds fewer than \eqn{2^{31}} rows, columns and
+#' nonzeros. The text is read in blocks, and the peak memory use is about twice the size of the
+#' result.
 #'
-#' @param file String: the path of a file, which may be compressed by gzip, bzip2, xz or, from R
-#'   4.5 on, zstd. Or a [connection].
-#' @param ncol Whole number of columns, or `NULL` for the largest index. Give it to read a test set
-#'   at the width of its training set.
+#' @param file String or [connection]. A string is the path of a file, which may be compressed by
+#'   gzip, bzip2, xz or, from R 4.5 on, zstd.
+#' @param ncol Whole number of columns, or `NULL` to use the largest index in the file. Give it to
+#'   read a test set with as many columns as its training set.
 #' @param zero_based Flag: whether the first column has index 0.
 #' @return A list of `x`, a `dgCMatrix`; `y`, a numeric vector; and `weights` if the file has any.
 #' @seealso [libsvm_data()]
 #' @examples
+#' # Write a small file, read it, and fit a logistic regression.
 #' path <- tempfile()
-#' writeLines(c("+1 1:0.5 3:2", "-1 2:1 # a comment"), path)
-#' read_libsvm(path)
+#' writeLines(sprintf("%d 1:%g 2:%g", infert$case, infert$induced, infert$spontaneous), path)
+#' readLines(path, 3)
+#' data <- read_libsvm(path)
+#' head(data$x)
+#' coef(scrn_fit(data$x, data$y, family = binomial))
 #' unlink(path)
 #' @export
 read_libsvm <- function(file, ncol = NULL, zero_based = FALSE) {

@@ -1,71 +1,96 @@
-#' Keep the rows on a cluster
+#' Fit data that are spread over a cluster
 #'
-#' Has each worker of a `parallel` cluster read its share of `sources` and keep them. Shards of data
-#' frames are the `data` of a formula in [scrn_glm()], [scrn_path()] and [scrn_cv()]. Shards of
-#' matrices are the `x` of those and of [scrn_fit()]. Either kind can be the `newdata` of
-#' `predict()`.
+#' `scrn_shards()` lets you fit a model without gathering all its rows in one R process. Each worker
+#' of a `parallel` cluster reads some of the `sources` and keeps those rows. The rows from one
+#' source are called a shard.
 #'
-#' The workers return only sums and the levels of factors, with three exceptions. A formula is
-#' checked on 50 rows of each shard, its extreme rows, and one for each level that a term computes.
-#' The robust family's start takes a sample of about 2,000. And [na.exclude()] needs the positions
-#' of the rows that it drops.
+#' Use the result in place of the data:
+#' * If the shards are data frames, pass it as `data` to [scrn_glm()], [scrn_path()] or [scrn_cv()],
+#'   with a formula.
+#' * If the shards are matrices, pass it as `x` to those functions or to [scrn_fit()].
+#' * Pass either kind as `newdata` to `predict()`.
+#'
+#' The sources are assigned to the workers in turn. Each worker must be able to read its own
+#' sources, and must have scrn installed. It uses one thread unless you set `threads` in
+#' [scrn_control()].
 #'
 #' Shards may differ in size and in the classes and levels that they hold, and may be empty. Named
-#' columns are matched by name; an unnamed matrix that is narrow is padded with zeros on the right.
+#' columns are matched by name. A matrix that has no column names and fewer columns than the others
+#' is padded with zeros on the right.
 #'
-#' Sources are dealt to the workers in turn, so each worker must be able to read its own, and must
-#' have scrn installed. Each uses one thread unless `threads` in [scrn_control()] says more.
+#' @section After the cluster has stopped:
+#' You can still use the fit. It keeps what its standard errors need, unless it has more than 2,000
+#' columns and the solver formed no \eqn{p \times p} matrix. `anova()` of a single fit, and
+#' `predict()` without `newdata`, work only while the shards are open.
 #'
-#' The fit outlives the cluster, and keeps what its standard errors need, unless it formed no
-#' \eqn{p \times p} matrix and has more than 2,000 columns. `anova()` of one fit, and `predict()`
-#' without `newdata`, need the shards to be still open.
+#' @section Interrupts and failures:
+#' An interrupt takes effect once the workers have answered the current request, so the cluster
+#' stays usable. A second interrupt does not wait for them.
 #'
-#' An interrupt takes effect at the end of the round, which leaves the cluster clean; a second one
-#' does not wait. If a worker dies, fails or stays silent, the error has the class
-#' `scrn_error_worker`, the positions of the sources concerned in `shard`, and the last iterate in
-#' `start`. Make the shards again on a new cluster, and pass that `start` to resume.
-#' A worker's warnings are given once each, with the shards' names and the class
+#' If a worker dies, fails or does not answer in time, you get an error of class
+#' `scrn_error_worker`. Its field `shard` has the positions of the sources concerned, and its field
+#' `start` has the last iterate. To resume, make the shards again on a new cluster, and pass that
+#' `start` to the fit.
+#'
+#' Each warning from the workers is shown once, with the names of the shards and the class
 #' `scrn_warning_worker`.
 #'
+#' @section What the workers send back:
+#' The workers return only sums and the levels of factors, with three exceptions:
+#' * To check a formula, each shard sends 50 rows, its rows with extreme values, and one row for
+#'   each factor level that a term computes.
+#' * The robust family computes its starting values from a sample of about 2,000 rows.
+#' * [na.exclude()] needs the positions of the rows that it drops.
+#'
 #' @section Shards of data frames:
-#' A fit equals the fit to [rbind()] of the shards, or is refused with the cause. The shards first
-#' agree on the type of each column that the model uses. Flags, integers and doubles take the widest
-#' of their types, durations the units of the first shard, and times its time zone. The first shard
-#' also decides between text and a factor, whose levels come in the order in which the shards list
-#' them. To fix a reference level, have `read` set the levels. Columns of different classes are
-#' refused, as is an ordered factor whose order `rbind()` would change.
+#' The fit equals the fit to [rbind()] of the shards. If that is not possible, you get an error that
+#' gives the cause.
 #'
-#' Four things that `rbind()` would lose are kept:
+#' Terms must be computed row by row. A term, `subset`, `weights`, `offset` or `na.action` that
+#' depends on other rows is an error. So replace `poly(x, 2)` by raw powers, give `scale(x)` its
+#' centre and scale, and give `ns(x, 3)` all its knots. `subset` must be a logical condition. Any
+#' vector with a value for each row must be a column of the shards.
+#'
+#' To fix the reference level of a factor, set its levels in `read`.
+#'
+#' @section Columns whose types differ between shards:
+#' Each column that the model uses is given one type in all the shards:
+#' * Logical, integer and double columns take the widest of their types.
+#' * Durations take the units of the first shard, and times take its time zone.
+#' * The first shard decides between character and factor. A factor's levels come in the order in
+#'   which the shards list them.
+#' * Columns of different classes are an error, and so is an ordered factor whose order `rbind()`
+#'   would change.
+#'
+#' The shards keep four things that `rbind()` would lose:
 #' * The columns of a matrix are matched by name.
-#' * A column of dates, times, durations or matrices keeps its class if it is all missing in the
-#'   first shard.
-#' * A factor keeps the contrasts that it has in every shard.
-#' * Text such as `"F"` or `"01"` that one shard has read as a flag or a number gets its spelling
-#'   from the others, with a warning.
+#' * A column of dates, times, durations or matrices keeps its class even if it is all missing in
+#'   the first shard.
+#' * A factor keeps its contrasts if they are the same in every shard.
+#' * If one shard has read text such as `"F"` or `"01"` as a logical value or a number, the spelling
+#'   is restored from the other shards, with a warning.
 #'
-#' A term, `subset`, `weights`, `offset` or `na.action` that depends on other rows is refused.
-#' For `poly(x, 2)`, `scale(x)` or `ns(x, 3)`, use raw powers, or give the centre or all the knots.
-#' `subset` must be a condition, and any vector with a value for each row a column of the shards.
+#' A worker in the C locale assumes that text is in the encoding of the main R session.
 #'
-#' A worker in the C locale takes text to be in the driver's encoding.
-#'
-#' @param timeout Positive number: the seconds that a socket worker may take to answer. Finding
-#'   which one is silent takes about two more. Unless you give this, reading may take an hour.
-#' @param cluster A cluster from [parallel::makeCluster()], parallelly or mirai. For sockets, first
-#'   set `options(socketOptions = "no-delay")` on the driver and the workers, as in the example, or
-#'   each round can wait 40 ms for the network stack.
-#' @param sources Vector or list with an element for each shard, such as a file's path.
-#' @param read Function that a worker calls on one source. It returns a data frame; a list of `x`
-#'   and `y`, and optionally `weights` and `offset`, as for [scrn_fit()]; or `NULL` if there are no
-#'   rows.
-#' @return A list of class `scrn_shards`, with the `rows` of each shard and their common `ncol`,
-#'   or for data frames their `variables`.
-#'   [close()] frees the workers' memory, and leaves the cluster running.
+#' @param timeout Positive number: the seconds that a socket worker may take to answer. It takes
+#'   about two more seconds to find which worker did not answer. If you do not give `timeout`, the
+#'   workers are allowed an hour to read their sources.
+#' @param cluster A cluster from [parallel::makeCluster()], parallelly or mirai. For a socket
+#'   cluster, first set `options(socketOptions = "no-delay")` in the main session and on the
+#'   workers, as in the example. Otherwise the network can delay each request by 40 ms.
+#' @param sources Vector or list with an element for each shard, such as the path of a file.
+#' @param read Function that a worker calls on one source. It returns a data frame, or a list of `x`
+#'   and `y` as for [scrn_fit()], optionally with `weights` and `offset`. It may return `NULL` if
+#'   the source has no rows.
+#' @return A list of class `scrn_shards`. It has the number of `rows` in each shard, and their
+#'   common `ncol` for matrices or their `variables` for data frames. Call [close()] on it to free
+#'   the workers' memory; the cluster keeps running.
 #' @examples
 #' \donttest{
 #' old <- options(socketOptions = "no-delay")
 #' no_delay <- c("-e", shQuote("options(socketOptions='no-delay')"))
 #' cluster <- parallel::makeCluster(2, rscript_args = no_delay)
+#' # Here each source is a level of education. More often it is a file, and `read` is read.csv.
 #' read <- function(level) infert[infert$education == level, ]
 #' shards <- scrn_shards(cluster, levels(infert$education), read)
 #' fit <- scrn_glm(case ~ education + induced + spontaneous, shards, binomial)

@@ -17,38 +17,46 @@ check_derivatives(
 )
 }
 \arguments{
-\item{par}{Numeric vector of at most 10,000 parameters: where to check.}
+\item{par}{Numeric vector of at most 10,000 parameters: the point at which to check.}
 
 \item{fn}{Function \code{fn(par, ...)} that returns one number, or \code{NULL}.}
 
 \item{gr}{Function \code{gr(par, ...)} that returns the gradient, or \code{NULL}.}
 
-\item{hess}{Function \code{hess(par, ...)} that returns the Hessian as a base matrix or one of
-Matrix's, or \code{NULL}.}
+\item{hess}{Function \code{hess(par, ...)} that returns the Hessian, or \code{NULL}. The Hessian may be a
+base matrix or a matrix from the Matrix package.}
 
 \item{...}{Further arguments for \code{fn}, \code{gr}, \code{hess} and \code{hessvec}. As in \code{\link[=optim]{optim()}}, unnamed ones
 may follow \code{gr}.}
 
 \item{hessvec}{Function \code{hessvec(par, v, ...)} that returns the Hessian times \code{v}, or \code{NULL}.}
 
-\item{lower, upper}{Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
-Bounds whose names are all among those of \code{par} apply to those parameters alone.}
+\item{lower, upper}{Numeric vectors of bounds, or single numbers. Equal bounds fix a parameter. To
+bound only some parameters, give the bounds those parameters' names.}
 
-\item{tolerance}{Positive number: the largest error that passes. An error is relative to the
-entry, or where that is small, to the natural size that the Hessian's diagonal gives it.}
+\item{tolerance}{Positive number: the largest relative error that passes. Each error is relative
+to the entry itself. For an entry near zero, it is relative to a typical size that comes from
+the diagonal of the Hessian.}
 }
 \value{
-A list of class \code{scrn_derivatives}: the flag \code{ok}, and a data frame \code{errors} with the
-\code{closure}, \code{row}, \code{column}, \code{given} and \code{numerical} value and \code{error} of each entry that fails,
-worst first.
+A list of class \code{scrn_derivatives}. The flag \code{ok} says whether every entry passed. The
+data frame \code{errors} lists the entries that failed, worst first. Its columns are the function's
+name (\code{closure}), \code{row}, \code{column}, your value (\code{given}), the \code{numerical} value and the \code{error}.
 }
 \description{
-Compares \code{gr} with finite differences of \code{fn}, and \code{hess} and \code{hessvec} with finite differences
-of \code{gr} (or of \code{fn}), entry by entry. Choose a \code{par} with no special structure: at zeros or at
-the minimum, many wrong formulas give the right value.
+\code{check_derivatives()} compares the derivatives that you wrote with finite differences, entry by
+entry. It checks \code{gr} against differences of \code{fn}. It checks \code{hess} and \code{hessvec} against
+differences of \code{gr}, or of \code{fn} if there is no \code{gr}.
+}
+\details{
+Choose a \code{par} with no special structure. At zero or at the minimum, many wrong formulas give the
+right value.
 }
 \examples{
 fn <- function(x) x[1]^2 * x[2] + exp(x[2])
-slip <- function(x) c(2 * x[1] * x[2], x[1] + exp(x[2]))
-check_derivatives(c(a = 1.5, b = 0.3), fn, slip)
+wrong <- function(x) c(2 * x[1] * x[2], x[1] + exp(x[2]))
+check_derivatives(c(a = 1.5, b = 0.3), fn, wrong)
+
+right <- function(x) c(2 * x[1] * x[2], x[1]^2 + exp(x[2]))
+check_derivatives(c(a = 1.5, b = 0.3), fn, right)
 }

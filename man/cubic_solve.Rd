@@ -9,32 +9,45 @@ cubic_solve(g, H, eta, method = c("auto", "exact", "lanczos"))
 \arguments{
 \item{g}{Numeric vector: the gradient.}
 
-\item{H}{Symmetric numeric matrix, dense or sparse, or a function that returns its product with a
-vector.}
+\item{H}{Symmetric numeric matrix, dense or sparse, or a function that returns the product of
+that matrix with a vector.}
 
-\item{eta}{Positive number. The literature's \eqn{\sigma \|s\|^3 / 3} has
-\eqn{\sigma = 1 / (2 \eta)}.}
+\item{eta}{Positive number. A larger value allows a longer step. If you write the cubic term as
+\eqn{\sigma \|s\|^3 / 3}, then \eqn{\sigma = 1 / (2 \eta)}.}
 
-\item{method}{String. \code{"auto"} is \code{"exact"} for a dense matrix, and \code{"lanczos"} otherwise.
-\code{"exact"} forms the dense matrix, of at most 10,000 rows.}
+\item{method}{String. \code{"auto"} chooses \code{"exact"} for a dense matrix, and \code{"lanczos"} otherwise.
+\code{"exact"} forms the dense matrix, which can have at most 10,000 rows.}
 }
 \value{
-A list of \code{step}, the model's \code{value} there, the \code{multiplier} \eqn{\mu}, and \code{converged},
-which is \code{FALSE}, with a warning, if Lanczos ran out of its 3,000 steps, or of the 1,000 in
-which it looks for negative curvature.
+A list of the \code{step} \eqn{s}, the \code{value} \eqn{m(s)}, the \code{multiplier} \eqn{\mu}, and the
+flag \code{converged}. That flag is \code{FALSE}, with a warning, if the Lanczos solver reached its limit
+of 3,000 iterations, or its limit of 1,000 in the search for negative curvature.
 }
 \description{
-Finds a global minimiser of \eqn{m(s) = g^T s + s^T H s / 2 + \|s\|^3 / (6 \eta)}, for any
-symmetric \eqn{H}. A step is one exactly when \eqn{(H + \mu I) s = -g},
-\eqn{\mu = \|s\| / (2 \eta)}, and \eqn{H + \mu I} is positive semidefinite.
+\code{cubic_solve()} computes one step of a cubic regularized Newton method, so that you can build or
+study such a method yourself. It finds a global minimiser of
+\eqn{m(s) = g^T s + s^T H s / 2 + \|s\|^3 / (6 \eta)}, for any symmetric \eqn{H}.
 }
-\details{
-The exact solver uses Cholesky factorisations, and an eigendecomposition for small matrices and
-near the hard case, where \code{g} is orthogonal to the lowest eigenvectors. The Lanczos solver needs
-only products with a vector. It looks for negative curvature from a second start, which is
-pseudo-random but leaves R's random numbers alone.
+\section{Algorithms}{
+
+A step \eqn{s} is a global minimiser if and only if \eqn{(H + \mu I) s = -g}, where
+\eqn{\mu = \|s\| / (2 \eta)} and \eqn{H + \mu I} is positive semidefinite.
+
+The exact solver uses Cholesky factorisations. It uses an eigendecomposition for small matrices,
+and near the "hard case", in which \code{g} is orthogonal to the eigenvectors of the smallest
+eigenvalue.
+
+The Lanczos solver needs only products of \code{H} with vectors. It looks for negative curvature from
+a second starting vector. That vector is pseudo-random, but drawing it does not change the state
+of R's random number generator.
 }
+
 \examples{
-# At a saddle the gradient is zero, and the step follows the negative curvature.
+# At a saddle point the gradient is zero, and the step follows the negative curvature.
 cubic_solve(g = c(0, 0), H = diag(c(2, -1)), eta = 1)
+
+# A cubic Newton method for sum(cos(x)). It starts at a maximum and reaches a minimum.
+x <- c(0, 0)
+for (k in 1:10) x <- x + cubic_solve(-sin(x), diag(-cos(x)), eta = 1)$step
+x
 }

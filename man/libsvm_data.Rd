@@ -23,14 +23,21 @@ libsvm_data(
 A list of \code{x}, a \code{dgCMatrix}, and \code{y}, as from \code{\link[=read_libsvm]{read_libsvm()}}.
 }
 \description{
-Looks for the file, plain or compressed, in the folder that the environment variable
-\code{SCRN_DATA_DIR} names. Otherwise it downloads it once, into \code{tools::R_user_dir("scrn", "cache")};
-delete that folder to free the space. The numbers of rows, columns and nonzeros are checked, and
-a download that fails or is wrong leaves nothing behind.
+\code{libsvm_data()} returns one of four binary classification data sets from the LIBSVM collection,
+for the experiments of the paper (see \link{scrn-package}). It downloads the file once, into
+\code{tools::R_user_dir("scrn", "cache")}. Delete that folder to free the space.
+}
+\details{
+To work offline, put the file, plain or compressed, in a folder, and name that folder in the
+environment variable \code{SCRN_DATA_DIR}. The function looks there first.
+
+The function checks the numbers of rows, columns and nonzeros. If a download fails or has the
+wrong contents, no file is left behind.
 }
 \examples{
+# To avoid a download, this example runs only if you have a folder with the data.
 if (nzchar(Sys.getenv("SCRN_DATA_DIR"))) {
   a9a <- libsvm_data("a9a")
-  scrn_fit(a9a$x, a9a$y, family = "sigmoid")$value
+  scrn_fit(a9a$x, a9a$y, family = "sigmoid", lambda = 0.001)$value
 }
 }

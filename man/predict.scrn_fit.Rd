@@ -26,15 +26,17 @@
 \arguments{
 \item{object}{A fit.}
 
-\item{newdata}{Data frame for a formula, and otherwise a matrix or one row as a vector. Or
-\code{\link[=scrn_shards]{scrn_shards()}}, whose workers then predict. \code{NULL} means the training rows.}
+\item{newdata}{Data frame if the model came from a formula, and otherwise a matrix, or a vector
+for one row. It may also be \code{\link[=scrn_shards]{scrn_shards()}}, whose workers then make the predictions. \code{NULL}
+means the rows that were fitted.}
 
-\item{type}{String: the linear predictor, the mean, the likelier class, each term's centred
-part of the linear predictor, or the positions of the columns that the penalty selects.}
+\item{type}{String that chooses what to predict: the linear predictor, the mean, the more likely
+class, each term's centred contribution to the linear predictor, or the positions of the
+columns that the penalty selects.}
 
 \item{se.fit}{Flag: whether to return standard errors too, from \link[=scrn_fit-inference]{vcov()}.}
 
-\item{offset}{Numeric vector for the new rows of a matrix.}
+\item{offset}{Numeric vector: the offsets of the new rows, for a model fitted to a matrix.}
 
 \item{na.action}{Function for missing values in \code{newdata}. By default they give \code{NA}.}
 
@@ -42,13 +44,13 @@ part of the linear predictor, or the positions of the columns that the penalty s
 
 \item{interval}{String. A \code{"confidence"} interval is for the mean, and is formed on the scale of
 the link. A \code{"prediction"} interval is for a new response of the gaussian or robust family, and
-takes its error to be normal.}
+assumes normal errors.}
 
 \item{level}{Number between 0 and 1: the coverage of the intervals.}
 
 \item{weights}{Positive numbers: the precision of each new response, for a prediction interval.}
 
-\item{dispersion}{Positive number to assume, or \code{NULL}.}
+\item{dispersion}{Positive number to use as the dispersion, or \code{NULL} for the fit's own.}
 
 \item{terms}{Names or positions of the terms wanted, or \code{NULL} for all.}
 
@@ -57,17 +59,21 @@ takes its error to be normal.}
 \item{vcov, cluster}{Robust or clustered errors; see \link{scrn_fit-inference}.}
 }
 \value{
-A vector, padded under \code{\link[=na.exclude]{na.exclude()}}. With \code{interval}, a matrix of \code{fit}, \code{lwr} and
-\code{upr}, and for \code{"terms"} one with a column for each. With \code{se.fit}, a list of that \code{fit},
-\code{se.fit} and \code{residual.scale}.
+A vector, with \code{NA} for rows that \code{\link[=na.exclude]{na.exclude()}} dropped. With \code{interval}, a matrix with
+columns \code{fit}, \code{lwr} and \code{upr}. With \code{type = "terms"}, a matrix with a column for each term.
+With \code{se.fit}, a list of the predictions as \code{fit}, their \code{se.fit}, and \code{residual.scale}.
 }
 \description{
-Predictions from the results of \code{\link[=scrn_fit]{scrn_fit()}} and \code{\link[=scrn_glm]{scrn_glm()}}, as from \code{\link[=predict.glm]{predict.glm()}}.
+Predictions from the results of \code{\link[=scrn_fit]{scrn_fit()}} and \code{\link[=scrn_glm]{scrn_glm()}}, as from \code{\link[=predict.glm]{predict.glm()}}. The
+default is the linear predictor; give \code{type = "response"} for means or probabilities. You can
+also ask for standard errors and intervals.
 }
-\details{
-Where some columns depend on others, the data may not determine a new row's prediction, as for a
-cell of an interaction that had no rows. A warning then names those rows.
+\section{Collinear columns}{
+
+If some columns are collinear, the data may not determine the prediction for a new row. This
+happens, for example, in a cell of an interaction that had no rows. A warning names such rows.
 }
+
 \examples{
 fit <- scrn_glm(factor(am, labels = c("automatic", "manual")) ~ wt, mtcars, binomial)
 predict(fit, data.frame(wt = c(2, 4)), type = "class")

@@ -7,11 +7,11 @@
 read_libsvm(file, ncol = NULL, zero_based = FALSE)
 }
 \arguments{
-\item{file}{String: the path of a file, which may be compressed by gzip, bzip2, xz or, from R
-4.5 on, zstd. Or a \link{connection}.}
+\item{file}{String or \link{connection}. A string is the path of a file, which may be compressed by
+gzip, bzip2, xz or, from R 4.5 on, zstd.}
 
-\item{ncol}{Whole number of columns, or \code{NULL} for the largest index. Give it to read a test set
-at the width of its training set.}
+\item{ncol}{Whole number of columns, or \code{NULL} to use the largest index in the file. Give it to
+read a test set with as many columns as its training set.}
 
 \item{zero_based}{Flag: whether the first column has index 0.}
 }
@@ -19,31 +19,55 @@ at the width of its training set.}
 A list of \code{x}, a \code{dgCMatrix}; \code{y}, a numeric vector; and \code{weights} if the file has any.
 }
 \description{
-Each line is a label followed by \code{index:value} pairs. The reader takes any line ending, runs of
-spaces or tabs, blank lines, \verb{#} comments, a byte-order mark, UTF-16 and UTF-32, \verb{qid:} fields
-(which it skips), rows with only a label, and indices in any order. Explicit zeros count towards
-the width but are not stored. Numbers use a decimal point, whatever the locale.
+\code{read_libsvm()} reads a file in LIBSVM (SVMlight) format into a sparse matrix \code{x} and a response
+\code{y}, ready for \code{\link[=scrn_fit]{scrn_fit()}}. Each line of the file is a label followed by \code{index:value} pairs.
+The file may be compressed.
 }
 \details{
-Row weights may follow every label, as in xgboost's \code{label:weight}, or be SVMlight's \verb{cost:}
-fields. A first line with just the numbers of rows and columns is checked, and sets the width.
-
-A compressed file that is damaged or cut short is an error. Checking a gzip, bzip2 or zstd file
-takes a copy of it in \code{\link[=tempdir]{tempdir()}}. Where R cannot tell, as for \code{\link[=gzcon]{gzcon()}}, there is a warning.
-
-Anything else is an error of class \code{scrn_error_parse} that names the line and the cause.
+A line that cannot be read gives an error of class \code{scrn_error_parse}, which names the line and
+the cause.
 }
+\section{Variants of the format}{
+
+The reader accepts:
+\itemize{
+\item any line ending, runs of spaces or tabs, blank lines and \verb{#} comments;
+\item a byte-order mark, UTF-16 and UTF-32;
+\item indices in any order, and rows with only a label;
+\item \verb{qid:} fields, which it skips;
+\item row weights, either after every label as in xgboost's \code{label:weight}, or in SVMlight's \verb{cost:}
+fields;
+\item a first line with just the numbers of rows and columns, which it checks against the data and
+uses to set the number of columns.
+}
+
+Explicit zeros count towards the number of columns, but are not stored. Numbers must use a
+decimal point, whatever the locale.
+}
+
+\section{Compressed files}{
+
+A compressed file that is damaged or cut short gives an error. To check a gzip, bzip2 or zstd
+file, the reader makes a copy of it in \code{\link[=tempdir]{tempdir()}}. If R cannot detect damage, as with a
+\code{\link[=gzcon]{gzcon()}} connection, you get a warning.
+}
+
 \section{Limits}{
 
-Every column takes memory, even an empty one, so indices above 50 million are refused unless
-\code{ncol} allows them. A \code{dgCMatrix} holds fewer than \eqn{2^{31}} rows, columns and nonzeros. The
-text is read in blocks, and the peak of memory is about twice the result.
+Every column takes memory, even an empty one, so the reader refuses indices above 50 million
+unless \code{ncol} allows them. A \code{dgCMatrix} holds fewer than \eqn{2^{31}} rows, columns and
+nonzeros. The text is read in blocks, and the peak memory use is about twice the size of the
+result.
 }
 
 \examples{
+# Write a small file, read it, and fit a logistic regression.
 path <- tempfile()
-writeLines(c("+1 1:0.5 3:2", "-1 2:1 # a comment"), path)
-read_libsvm(path)
+writeLines(sprintf("\%d 1:\%g 2:\%g", infert$case, infert$induced, infert$spontaneous), path)
+readLines(path, 3)
+data <- read_libsvm(path)
+head(data$x)
+coef(scrn_fit(data$x, data$y, family = binomial))
 unlink(path)
 }
 \seealso{

@@ -27,38 +27,46 @@
 
 \item{digits}{Whole number of significant digits.}
 
-\item{...}{Graphical arguments for \code{plot()}; otherwise unused.}
+\item{...}{Graphical arguments for \code{plot()}. The other methods do not use them.}
 
-\item{parm}{Names or positions of parameters; all by default.}
+\item{parm}{Names or positions of parameters. The default is all of them.}
 
 \item{level}{Number in (0, 1): the confidence level.}
 
-\item{likelihood}{Flag: your word that \code{fn} is a negative log-likelihood, or a log-likelihood
-that was maximised. The summary then has standard errors and z tests.}
+\item{likelihood}{Flag. Set it to \code{TRUE} if \code{fn} is a negative log-likelihood, or a
+log-likelihood that you maximised. The summary then has standard errors and z tests.}
 }
 \value{
 \code{coef()} returns \code{par}, \code{vcov()} a matrix, and \code{confint()} a matrix of Wald limits.
-\code{summary()} returns the result with a data frame \code{parameters} added, and for a likelihood the
-matrix \code{coefficients}. \code{print()}
-and \code{plot()} return \code{x}, invisibly.
+\code{summary()} returns the result with a data frame \code{parameters} added, and for a likelihood also
+the matrix \code{coefficients}. \code{print()} and \code{plot()} return \code{x}, invisibly.
 }
 \description{
-\code{vcov()} and \code{confint()} take the objective to be a negative log-likelihood, or a log-likelihood
-if it was maximised. They invert its Hessian, and give \code{NA} for a parameter that is on a bound,
-is infinite or has no effect; the others' errors are then those with it held fixed. Parameters
-that cannot be told apart get \code{NA} too, with a warning.
+These methods print, summarise and plot a result of \code{\link[=scrn]{scrn()}}, and give standard errors when the
+objective is a likelihood.
 }
 \details{
-A run in up to 100 parameters has the Hessian unless it is sparse or only products were asked
-for; \code{hessian = TRUE} makes sure of it, and of three digits in its inverse.
-}
-\examples{
-result <- scrn(c(a = 3, b = 3), function(x) (x[1] * x[2] - 2)^2 + (x[1] - 1)^2)
-summary(result)
-plot(result)
+\code{vcov()}, \code{confint()} and \code{summary(likelihood = TRUE)} invert the Hessian. They assume that the
+objective is a negative log-likelihood, or a log-likelihood if you maximised it.
 
+With up to 100 parameters, the result includes the Hessian unless it is sparse or you asked the
+solver to use only its products with vectors. Call \code{\link[=scrn]{scrn()}} with \code{hessian = TRUE} to be sure of a
+Hessian whose inverse is accurate to three digits.
+}
+\section{Parameters with no standard error}{
+
+The variance is \code{NA} for a parameter that is on a bound, is infinite or has no effect. The
+standard errors of the other parameters then treat that one as fixed. Parameters that cannot be
+estimated separately also get \code{NA}, with a warning.
+}
+
+\examples{
+# Fit a logistic distribution by maximum likelihood.
 nll <- function(p) -sum(dlogis(precip, p[1], p[2], log = TRUE))
 fit <- scrn(c(centre = 30, scale = 5), nll)
 summary(fit, likelihood = TRUE)
 confint(fit)
+
+# Show the solver's progress.
+plot(fit)
 }

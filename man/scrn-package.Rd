@@ -11,67 +11,97 @@ Minimises smooth nonconvex functions by the stochastic cubic regularized Newton 
 \tabular{ll}{
    Task \tab Functions \cr
    Minimise your own function \tab \code{\link[=scrn]{scrn()}}, \code{\link[=check_derivatives]{check_derivatives()}}, \code{\link[=scrn_sampler]{scrn_sampler()}} \cr
+   Fit a regression from a formula or a matrix \tab \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_fit]{scrn_fit()}}, \code{\link[=scrn_loss]{scrn_loss()}} \cr
+   Fit a multinomial, ordinal, negative binomial or zero-inflated model \tab \code{\link[=scrn_mle]{scrn_mle()}} \cr
+   Fit a likelihood that you write, with a formula for each parameter \tab \code{\link[=scrn_mle]{scrn_mle()}} \cr
    Fit a nonlinear regression \tab \code{\link[=scrn_nls]{scrn_nls()}} \cr
-   Fit a model by formula, or by matrix \tab \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_fit]{scrn_fit()}}, \code{\link[=scrn_loss]{scrn_loss()}} \cr
-   Get a true \code{glm} \tab \code{\link[=scrn_glm_fit]{scrn_glm_fit()}}, \code{\link[=as_glm]{as_glm()}} \cr
+   Get an object of class \code{glm} \tab \code{\link[=scrn_glm_fit]{scrn_glm_fit()}}, \code{\link[=as_glm]{as_glm()}} \cr
    Test, predict and plot \tab \link{scrn_fit-inference}, \code{\link[=predict.scrn_fit]{predict.scrn_fit()}}, \link{scrn_fit-methods} \cr
    Find influential rows, and choose terms \tab \link{scrn_fit-influence}, \link{scrn_fit-selection} \cr
-   Choose a penalty, or select columns \tab \code{\link[=scrn_path]{scrn_path()}}, \code{\link[=scrn_cv]{scrn_cv()}} \cr
-   Keep the rows on a cluster \tab \code{\link[=scrn_shards]{scrn_shards()}} \cr
+   Choose a penalty, or select variables \tab \code{\link[=scrn_path]{scrn_path()}}, \code{\link[=scrn_cv]{scrn_cv()}} \cr
+   Fit data that are spread over a cluster \tab \code{\link[=scrn_shards]{scrn_shards()}} \cr
    Read LIBSVM files \tab \code{\link[=read_libsvm]{read_libsvm()}}, \code{\link[=libsvm_data]{libsvm_data()}} \cr
    Change the solver's settings \tab \code{\link[=scrn_control]{scrn_control()}} \cr
-   Study the methods \tab \code{\link[=scrn_compare]{scrn_compare()}}, \code{\link[=cubic_solve]{cubic_solve()}} \cr
-   Use the theorems' parameters \tab \code{\link[=scrn_schedule]{scrn_schedule()}}, \code{\link[=scrn_min_iterations]{scrn_min_iterations()}} \cr
+   Study and compare optimisation methods \tab \code{\link[=scrn_compare]{scrn_compare()}}, \code{\link[=cubic_solve]{cubic_solve()}} \cr
+   Use the settings of the paper's theorems \tab \code{\link[=scrn_schedule]{scrn_schedule()}}, \code{\link[=scrn_min_iterations]{scrn_min_iterations()}} \cr
 }
+
+
+In these help pages, "the paper" is that of Yang, He, Wang and Peng, cited below. A "flag" is
+\code{TRUE} or \code{FALSE}.
 }
 
 \section{Options}{
 
 \itemize{
-\item \code{scrn.threads}: the number of threads where \code{\link[=scrn_control]{scrn_control()}} gives none. The default is 2,
-or 1 if \code{OMP_NUM_THREADS} is.
-\item \code{scrn.progress}: the seconds after which \code{\link[=scrn_path]{scrn_path()}} and \code{\link[=scrn_cv]{scrn_cv()}} show their progress. The
-default is 2 in interactive use, and otherwise \code{Inf}.
-\item \code{scrn.kernels}: the widest vector instructions to use: \code{"avx512"} (the default), \code{"avx2"} or
-\code{"portable"}. A processor that lacks them gets the next ones down. Results differ between these
-in the last digits.
+\item \code{scrn.threads} is the number of threads to use when \code{\link[=scrn_control]{scrn_control()}} does not set it. The
+default is 2, or 1 if the environment variable \code{OMP_NUM_THREADS} is 1.
+\item \code{scrn.progress} is the number of seconds after which \code{\link[=scrn_path]{scrn_path()}} and \code{\link[=scrn_cv]{scrn_cv()}} show their
+progress. The default is 2 in interactive use, and otherwise \code{Inf}.
+\item \code{scrn.kernels} names the widest vector instructions to use: \code{"avx512"} (the default), \code{"avx2"}
+or \code{"portable"}. If the processor lacks them, the package uses the widest that it has. The
+choice affects the last digits of results.
 }
 }
 
 \section{Conditions}{
 
-Errors have the class \code{scrn_error}, and warnings \code{scrn_warning}. Each also has one of these:\tabular{ll}{
+You can catch the package's errors and warnings by class, with \code{\link[=tryCatch]{tryCatch()}} or
+\code{\link[=suppressWarnings]{suppressWarnings()}}. Every error has the class \code{scrn_error}, and also one of these:\tabular{ll}{
    Class \tab Cause \cr
-   \code{scrn_error_argument} \tab An argument, named in the field \code{argument}, is not valid. \cr
-   \code{scrn_error_closure} \tab One of your functions returned something unusable. \cr
-   \code{scrn_error_size} \tab The work would not fit; see the limits in \code{\link[=scrn_fit]{scrn_fit()}} and \code{\link[=scrn]{scrn()}}. \cr
-   \code{scrn_error_unsupported} \tab The result has no meaning for this fit. \cr
-   \code{scrn_error_selection} \tab One such case: standard errors after the lasso, MCP or SCAD. \cr
-   \code{scrn_error_parse} \tab A file is not in LIBSVM format; the field \code{line} says where. \cr
-   \code{scrn_error_download} \tab A data set could not be fetched, or is not the expected one. \cr
-   \code{scrn_error_worker} \tab A worker died, failed or stayed silent; see \code{\link[=scrn_shards]{scrn_shards()}}. \cr
-   \code{scrn_warning_control} \tab A setting has no effect. \cr
-   \code{scrn_warning_convergence} \tab A fit did not converge, or Lanczos could not finish a step. \cr
-   \code{scrn_warning_grid} \tab A limit left the best held-out score at the end of the grid. \cr
-   \code{scrn_warning_score} \tab A held-out score is infinite or absurd where most folds do best. \cr
-   \code{scrn_warning_classes} \tab A path has merged a response's classes into two. \cr
+   \code{scrn_error_argument} \tab An argument is not valid. The field \code{argument} names it. \cr
+   \code{scrn_error_changed} \tab The data, or a variable that your density uses, changed after the fit. \cr
+   \code{scrn_error_closure} \tab One of your functions returned an unusable value. \cr
+   \code{scrn_error_download} \tab A data set could not be downloaded, or is not the expected one. \cr
+   \code{scrn_error_parse} \tab A file is damaged, or its line number \code{line} is not in LIBSVM format. \cr
+   \code{scrn_error_selection} \tab You asked for standard errors after the lasso, MCP or SCAD. \cr
+   \code{scrn_error_size} \tab The problem is too large; see the limits in \code{\link[=scrn_fit]{scrn_fit()}} and \code{\link[=scrn]{scrn()}}. \cr
+   \code{scrn_error_unsupported} \tab What you asked for is not defined or not available for this fit. \cr
+   \code{scrn_error_worker} \tab A worker died, failed or did not answer; see \code{\link[=scrn_shards]{scrn_shards()}}. \cr
+}
+
+
+An error of class \code{scrn_error_selection} also has the class \code{scrn_error_unsupported}.
+
+Every warning has the class \code{scrn_warning}, and also one of these:\tabular{ll}{
+   Class \tab Cause \cr
+   \code{scrn_warning_boundary} \tab The best fit has a mean or a parameter at the edge of its range. \cr
+   \code{scrn_warning_classes} \tab The response's classes were merged into two, or a class is empty. \cr
+   \code{scrn_warning_control} \tab A setting in \code{control} has no effect. \cr
+   \code{scrn_warning_convergence} \tab A fit did not converge, or its result is only approximate. \cr
+   \code{scrn_warning_counts} \tab A response that should be counts has fractions. \cr
+   \code{scrn_warning_density} \tab Your log-density looks like a density without \code{log = TRUE}. \cr
    \code{scrn_warning_flat} \tab The objective has neither slope nor curvature at the start. \cr
-   \code{scrn_warning_random} \tab A closure is random, but has no \code{delta} or \code{sampler}. \cr
-   \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
-   \code{scrn_warning_identification} \tab Parameters are not determined, or a valley is too flat. \cr
-   \code{scrn_warning_boundary} \tab The best fit has a mean at the edge of its range. \cr
+   \code{scrn_warning_grid} \tab The best \code{lambda} may be off the grid, or all fits exceed \code{dfmax}. \cr
+   \code{scrn_warning_identification} \tab Some parameters are not determined, or only poorly. \cr
+   \code{scrn_warning_ignored} \tab An argument, or part of one, has no effect. \cr
+   \code{scrn_warning_leverage} \tab A sandwich estimator left out rows whose leverage is 1. \cr
+   \code{scrn_warning_maximum} \tab The likelihood is higher with infinite coefficients than at the fit. \cr
+   \code{scrn_warning_names} \tab The names in an argument do not match the parameters or variables. \cr
+   \code{scrn_warning_parse} \tab A file's first line, or its labels, may have been misread. \cr
    \code{scrn_warning_penalty} \tab The default penalty has changed the answer. \cr
-   \code{scrn_warning_test} \tab A test does not suit the fit, or is for fewer rows. \cr
-   \code{scrn_warning_ignored} \tab An argument has no effect. \cr
-   \code{scrn_warning_weights} \tab Weights may be inverse variances; see \code{weight_type}. \cr
-   \code{scrn_warning_types} \tab Shards have read a variable as different types. \cr
+   \code{scrn_warning_random} \tab One of your functions is random, but has no \code{delta} or \code{sampler}. \cr
+   \code{scrn_warning_robust} \tab The robust scale is 0, or a group has many outliers or more spread. \cr
+   \code{scrn_warning_score} \tab A fold has an infinite or huge score at the \code{lambda} that most prefer. \cr
+   \code{scrn_warning_separation} \tab Some estimates are infinite, or a sigmoid has become a step. \cr
+   \code{scrn_warning_shards} \tab Some standard errors are missing because the shards are closed. \cr
+   \code{scrn_warning_start} \tab \code{\link[=scrn_nls]{scrn_nls()}} recycled a parameter's starting values over the rows. \cr
+   \code{scrn_warning_test} \tab A test does not suit the fit, or uses fewer rows than the fit. \cr
+   \code{scrn_warning_types} \tab Shards disagree on a variable's type or the response's first level. \cr
+   \code{scrn_warning_unbounded} \tab The likelihood has no upper bound. \cr
+   \code{scrn_warning_unchecked} \tab Damage to compressed data could go unnoticed. \cr
+   \code{scrn_warning_weights} \tab Weights may be inverse variances, or new rows got the weight 1. \cr
    \code{scrn_warning_worker} \tab A worker gave a warning; see \code{\link[=scrn_shards]{scrn_shards()}}. \cr
-   \code{scrn_warning_parse} \tab A file's first line, or its labels, may not be what they seem. \cr
-   \code{scrn_warning_unchecked} \tab Damage to a compressed stream could go unnoticed. \cr
-   \code{scrn_warning_robust} \tab The robust scale is zero, or a level is mostly outliers. \cr
 }
 }
 
+\examples{
+# Minimise a function.
+scrn(c(-1.2, 1), function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2)
+
+# Fit a logistic regression.
+summary(scrn_glm(case ~ induced + spontaneous, infert, binomial))
+}
 \references{
 Yang, Y., He, C., Wang, X. and Peng, Z. Faster stochastic cubic regularized Newton
 methods with momentum.

@@ -20,190 +20,254 @@ scrn(
 )
 }
 \arguments{
-\item{par}{Numeric vector or matrix: the start, moved within the bounds if need be. Or an earlier
-run; see "Going on from a run".}
+\item{par}{Numeric vector or matrix: the starting values. Any that lie outside the bounds are
+moved within them. It may also be an earlier result; see "Continuing a run".}
 
 \item{fn}{Function \code{fn(par, ...)} that returns one number, or \code{NULL}.}
 
 \item{gr}{Function \code{gr(par, ...)} that returns the gradient, or \code{NULL}.}
 
-\item{hess}{Function \code{hess(par, ...)} that returns the Hessian as a base matrix or one of
-Matrix's, or \code{NULL}.}
+\item{hess}{Function \code{hess(par, ...)} that returns the Hessian, or \code{NULL}. The Hessian may be a
+base matrix or a matrix from the Matrix package.}
 
 \item{...}{Further arguments for \code{fn}, \code{gr}, \code{hess} and \code{hessvec}. As in \code{\link[=optim]{optim()}}, unnamed ones
 may follow \code{gr}.}
 
 \item{hessvec}{Function \code{hessvec(par, v, ...)} that returns the Hessian times \code{v}, or \code{NULL}.}
 
-\item{sampler}{Function of no arguments, or \code{NULL}; see \code{\link[=scrn_sampler]{scrn_sampler()}}.}
+\item{sampler}{Function of no arguments that draws a sample for the Hessian, or \code{NULL}; see
+\code{\link[=scrn_sampler]{scrn_sampler()}}.}
 
-\item{method}{String; see "Sampled Hessians". The names of \code{\link[=optim]{optim()}}'s methods mean \code{"rm"}. The
-default is the method of a schedule in \code{control}, or of an earlier run, or else \code{"rm"}.}
+\item{method}{String; see "Sampled Hessians" and "Baseline methods". The default is \code{"rm"},
+unless a schedule in \code{control} or an earlier result in \code{par} names another. The names of
+\code{\link[=optim]{optim()}}'s methods are accepted, and all run \code{"rm"}.}
 
-\item{lower, upper}{Numeric vectors of bounds, or single numbers. Equal ones fix a parameter.
-Bounds whose names are all among those of \code{par} apply to those parameters alone.}
+\item{lower, upper}{Numeric vectors of bounds, or single numbers. Equal bounds fix a parameter. To
+bound only some parameters, give the bounds those parameters' names.}
 
-\item{hessian}{Flag: whether the Hessian of \code{fn} at the result must be returned, and be good for
-three digits in its inverse.}
+\item{hessian}{Flag. If \code{TRUE}, the result always includes the Hessian of \code{fn}, computed
+accurately enough to give three digits in its inverse.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 }
 \value{
-A list of class \code{scrn}:
+A list of class \code{scrn}. Most users need only the first three entries below.
 \describe{
 \item{\code{par}, \code{value}, \code{gradient}}{The point reached, and \code{fn} and its gradient there.}
-\item{\code{counts}}{Calls of \code{fn}, of \code{gr}, and of \code{hess} and \code{hessvec} together.}
-\item{\code{convergence}, \code{message}}{0: converged. 1: \code{maxit} or \code{maxfun} reached. 2: no further
-progress is possible. 3: unbounded below. 4: out of time. 5: stopped by the callback.
-6: a derivative, or outside adaptive mode the objective, was not finite.}
-\item{\code{hessian}, \code{hessian_error}}{If asked for, or if the run formed it anyway; and the error
-of its differences, beside its diagonal. These cannot reach a fixed parameter's entries:
-\code{NA}. See \code{\link[=vcov.scrn]{vcov.scrn()}}.}
-\item{\code{infinite}, \code{inert}}{The positions of parameters whose best value is infinite, and of
-those that have no effect.}
-\item{\code{unresolved}}{Whether the run warned of a valley too flat for its tests.}
-\item{\code{drawn}, \code{last}}{With \code{output = "random"}: the number of the iterate in \code{par}, and the
-last iterate.}
-\item{\code{checkpoint}}{What the run needs to go on. Its contents are internal.}
-\item{\code{fval}, \code{feval}}{\code{value} and the calls of \code{fn} again, for lme4.}
-\item{\code{gradient_norm}, \code{min_eigenvalue}}{Over the parameters that no bound holds. The
-eigenvalue is of \code{-fn} when maximising, a Lanczos estimate from above when no dense Hessian
-is formed, and \code{NA} after codes 3, 4 and 6, at \code{maxfun}, and with \code{htol = Inf}.}
+\item{\code{convergence}, \code{message}}{A code, and its explanation. 0: the run converged. 1: it
+reached \code{maxit} or \code{maxfun}. 2: it can make no further progress, but the tests do not hold.
+3: the objective appears to be unbounded below. 4: the run reached \code{time_limit}. 5: the
+callback stopped it. 6: a derivative was not finite, or with \code{adaptive = FALSE} the
+objective was not.}
+\item{\code{hessian}, \code{hessian_error}}{The Hessian, if you asked for it or the run formed it anyway,
+and the error of its finite differences relative to its diagonal. Finite differences leave
+\code{NA} in the entries of a fixed parameter. See \code{\link[=vcov.scrn]{vcov.scrn()}}.}
+\item{\code{counts}}{The numbers of calls of \code{fn}, of \code{gr}, and of \code{hess} and \code{hessvec} together.}
+\item{\code{gradient_norm}, \code{min_eigenvalue}}{The norm of the gradient and the smallest eigenvalue
+of the Hessian, leaving out parameters that a bound holds in place. When you maximise, the
+eigenvalue is for \code{-fn}. Without a dense Hessian it is a Lanczos estimate, which may be too
+high. It is \code{NA} after codes 3, 4 and 6, when \code{maxfun} is reached, and with \code{htol = Inf}.}
 \item{\code{active}}{Whether each parameter is on a bound.}
-\item{\code{iterations}, \code{trace}}{The trace has a row for each iteration: the \code{value} and
-\code{gradient_norm} reached, \code{step_norm}, \code{eta}, \code{theta}, \code{sample_fraction}, and how many trial
-steps were \code{rejected} first. \code{theta} is 0 for a secant update.}
-\item{\code{start_value}, \code{method}, \code{maximised}, \code{wanted_hessian}, \code{typical}, \code{format_version}}{
-\code{typical} holds the sizes that the run took the parameters to have, for a restart.}
+\item{\code{infinite}, \code{inert}}{The positions of the parameters whose best value is infinite, and of
+those that have no effect on \code{fn}.}
+\item{\code{unresolved}}{Whether the run warned that the objective is too flat for its tests.}
+\item{\code{iterations}, \code{trace}}{The number of iterations, and a data frame with a row for each.
+It has the \code{value} and \code{gradient_norm} reached, \code{step_norm}, \code{eta}, \code{theta},
+\code{sample_fraction}, and the number of trial steps that were \code{rejected} first. \code{theta} is 0
+for a secant update.}
+\item{\code{drawn}, \code{last}}{With \code{output = "random"}: the number of the iterate that is returned as
+\code{par}, and the last iterate.}
+\item{\code{fval}, \code{feval}}{Copies of \code{value} and of the number of calls of \code{fn}, for lme4.}
+\item{\code{checkpoint}, \code{typical}}{What is needed to continue the run. \code{checkpoint} is internal,
+and \code{typical} holds the typical sizes that the run assumed for the parameters.}
+\item{\code{start_value}, \code{method}, \code{maximised}, \code{wanted_hessian}, \code{format_version}}{The value of
+\code{fn} at the start, the method, whether \code{fn} was maximised, whether you asked for the
+Hessian, and the version of this list's layout.}
 }
 }
 \description{
-A replacement for \code{\link[=optim]{optim()}} that needs no tuning, leaves saddle points, and reports success only
-where both the gradient and the curvature say that it has found a minimum.
+\code{scrn()} minimises a function by a cubic regularized Newton method. You call it as you would call
+\code{\link[=optim]{optim()}}, and it needs no tuning. It moves away from saddle points, and it reports success only
+where both the gradient and the Hessian indicate a local minimum.
+}
+\details{
+You need to give only \code{par} and \code{fn}. Check that \code{convergence} is 0 in the result; if it is not,
+\code{message} says why. To maximise, use \code{control = list(fnscale = -1)}. For standard errors, see
+\code{\link[=summary.scrn]{summary.scrn()}}.
 }
 \section{Derivatives}{
 
-Give whichever you have. The rest come from finite differences, which choose their own steps and
-stay within the bounds. \code{\link[=check_derivatives]{check_derivatives()}} finds mistakes in yours.
+Give whichever of \code{gr}, \code{hess} and \code{hessvec} you have. \code{scrn()} computes the rest by finite
+differences, which choose their own step sizes and stay within the bounds. \code{\link[=check_derivatives]{check_derivatives()}}
+finds mistakes in the derivatives that you write.
 
-Without \code{hess} or a sampler, secant updates carry the Hessian from step to step. It is formed
-only now and then, and for the final tests: from \code{hessvec}, or else by differences. (\code{hessvec}
-without \code{gr} is used at every step.) \code{method = "arc"} forms it at each step.
+Without \code{hess} or a \code{sampler}, the solver carries the Hessian from step to step by secant
+(quasi-Newton) updates. It computes the Hessian itself only now and then, and for the final
+convergence tests. For this it uses \code{hessvec} if you gave it, and otherwise finite differences.
+It computes the Hessian at every step if \code{method = "arc"}, or if you give \code{hessvec} without \code{gr}.
 
-No dense Hessian is formed, and memory is linear in the number of parameters, when \code{hess} returns
-a sparse matrix, or with more than 500 parameters and no \code{hess}; 50 are enough where \code{hessvec} is
-used at every step. The exception is momentum on products, under "Sampled Hessians". \code{subproblem}
-in \code{\link[=scrn_control]{scrn_control()}} overrides all this. A dense Hessian has at most 10,000 rows.
+The solver calls \code{gr} and \code{hess} only at points that it has accepted, except for finite
+differences. As in \code{\link[=optim]{optim()}}, \code{gr} may reuse work from the last call of \code{fn}. The solver detects
+this, and then calls \code{fn} before \code{gr}.
 
-A value of \code{fn} that is not finite rejects the step. Apart from finite differences, \code{gr} and
-\code{hess} are called only at accepted points. As \code{\link[=optim]{optim()}} allows, \code{gr} may reuse the work of the
-last call of \code{fn}: that is noticed, and \code{fn} is then called first. Without \code{fn}, steps are judged
-by the gradient at their end, and \code{value} is \code{NA}.
+If you give \code{gr} but no \code{fn}, the solver judges each step by the gradient at its end, and \code{value}
+is \code{NA}.
 }
 
-\section{Objectives that are not clean}{
+\section{Large problems}{
+
+In these cases the solver forms no dense Hessian, so its memory grows linearly with the number of
+parameters:
+\itemize{
+\item \code{hess} returns a sparse matrix.
+\item There are more than 500 parameters, and no \code{hess}.
+\item There are more than 50 parameters and no \code{hess}, and \code{hessvec} is used at every step.
+}
+
+"Sampled Hessian-vector products" describes one exception. You can override the choice with
+\code{subproblem} in \code{\link[=scrn_control]{scrn_control()}}. A dense Hessian can have at most 10,000 rows.
+}
+
+\section{Difficult objectives}{
 
 \itemize{
-\item \strong{Noise}, as from an ODE solver or rounding, is measured, and the differences are chosen to
-suit it. The run succeeds once the gain is below the noise, and \code{message} gives its size.
-\item \strong{Kinks}, as from \code{abs()}, turn the run to secant updates and a line search. That usually gets
-very near the minimum, but the tests cannot hold at a kink, so the code is 2. \code{message} says
-that \code{fn} is not smooth, or that \code{gr} disagrees with it, if values along a line show so.
-\item \strong{Walls}: outside its domain, \code{fn} may return \code{NaN}, \code{Inf} or one large constant. With
-\code{on_error = "reject"} in \code{control}, it may also throw an error. A start where \code{fn} is constant
-gets a warning.
-\item \strong{Plateaus and inflections}: where the Hessian shows no curvature, \code{fn} is tried over all
-scales of distance, and the run goes on from any lower value. A parameter that has no effect at
-any scale is named in \code{message} and \code{inert}.
-\item \strong{Extreme collinearity}, as between raw powers of a year, can leave a valley too flat for the
-tests to see whether it falls. The run then warns that lower values may exist.
-\item \strong{A minimum at infinity} is a success once less than 1e-9 of the value is left to gain, and
-\code{infinite} names the parameters.
+\item \strong{A restricted domain.} Outside its domain, \code{fn} may return \code{NaN}, \code{Inf} or one large
+constant, and the solver rejects the step. If you set \code{on_error = "reject"} in \code{control}, \code{fn}
+may also throw an error there. You get a warning if \code{fn} is constant around the start.
+\item \strong{Noise}, as from an ODE solver or from rounding. The solver measures the noise and chooses
+its finite differences to suit. The run converges once the possible decrease in \code{fn} is below
+the noise, and \code{message} gives the size of the noise.
+\item \strong{Nonsmooth points}, as from \code{abs()}. A run that uses secant updates continues with a line
+search, which usually gets very near the minimum. The convergence tests cannot hold at a
+nonsmooth point, so \code{convergence} is 2. If the values of \code{fn} along a line show that it is not
+smooth, or that \code{gr} disagrees with it, \code{message} says so.
+\item \strong{Plateaus and inflection points.} Where the Hessian shows no curvature, the solver evaluates
+\code{fn} at distances from very small to very large, and continues from any lower value. If a
+parameter has no effect at any distance, \code{message} and \code{inert} name it.
+\item \strong{Extreme collinearity}, as between raw powers of a year. The objective can then be so flat in
+one direction that the tests cannot tell whether it decreases. You get a warning that lower
+values may exist.
+\item \strong{A minimum at infinity.} The run converges once \code{fn} can fall by less than 1e-9 of its value,
+and \code{infinite} names the parameters that diverge.
 }
 
-The search past kinks needs secant updates. A run that stalls, or whose parameters shrink a
-thousandfold, also tries \code{fn} at zero. All these trials stay within the bounds, but may be far
-from anything sensible, so the errors and warnings of \code{fn} there are ignored.
+The solver also evaluates \code{fn} at zero if the run stalls, or if the parameters shrink a
+thousandfold. All these trial points lie within the bounds, but they may be far from any sensible
+value. So the solver ignores errors and warnings from \code{fn} at them.
+}
+
+\section{Continuing a run}{
+
+To continue a run, pass its result as \code{par}, with the same functions and \code{control}. The list that
+a \code{callback} receives works too, and you can save either with \code{\link[=saveRDS]{saveRDS()}}.
+
+The run keeps its method, its iteration number \code{k} and its Hessian estimate, and takes up to
+\code{maxit} more iterations. So two runs of ten steps equal one run of twenty. \code{iterations}, \code{counts}
+and the rows of \code{trace} cover only the new call.
+
+The solver starts afresh from the saved point if the method, the setting \code{adaptive} or the
+objective has changed, if the run used secant updates, or if version 0.3.0 or earlier saved the
+result. The methods \code{"scrn_m"} and \code{"sparsa"} always restart their own records of earlier steps.
 }
 
 \section{Sampled Hessians}{
 
-\code{sampler()} is called once in each iteration that samples, and \code{hess} or \code{hessvec} gets its
-result as the argument \code{sample}. With \eqn{H(x; \xi)} for the sampled Hessian, the methods are:\tabular{ll}{
-   \code{method} \tab Hessian estimate \cr
-   \code{"rm"} \tab \eqn{M_k = (1 - \theta)(M_{k-1} - H(x_{k-1}; \xi_k)) + H(x_k; \xi_k)} \cr
-   \code{"pm"} \tab \eqn{M_k = (1 - \theta) M_{k-1} + \theta H(x_k; \xi_k)} \cr
-   \code{"arc"} \tab The exact Hessian. With \code{hess} and no sampler, \code{"rm"} is the same. \cr
-   \code{"scrn_m"} \tab As \code{"pm"}, with a fixed \code{eta} and momentum on a sampled gradient too. \cr
-   \code{"sparsa"} \tab None: Barzilai-Borwein steps, accepted against the largest of six values. \cr
-   \code{"a_crn"} \tab The exact Hessian, with Cartis, Gould and Toint's own rule for \code{eta}, unscaled. \cr
+If the Hessian is expensive, you can estimate it from a random sample, as in the paper (see
+\link{scrn-package}). Give a \code{sampler}, such as one from \code{\link[=scrn_sampler]{scrn_sampler()}}. The solver calls
+\code{sampler()} once in each iteration that needs a sample, and passes the result to \code{hess} or
+\code{hessvec} as the argument \code{sample}.
+
+The convergence tests need the exact Hessian. If \code{sample} has a default in \code{hess} or \code{hessvec},
+that default must give the exact Hessian. If it has none, the tests use finite differences of the
+exact gradient.
+
+\code{method} decides how the samples are combined into the estimate \eqn{M_k} at iteration \eqn{k}.
+Here \eqn{H(x; \xi)} is the Hessian at \eqn{x} for the sample \eqn{\xi}:\tabular{lll}{
+   \code{method} \tab Name \tab Hessian estimate \cr
+   \code{"rm"} \tab Recursive momentum \tab \eqn{M_k = (1-\theta)(M_{k-1}-H(x_{k-1};\xi_k))+H(x_k;\xi_k)} \cr
+   \code{"pm"} \tab Polyak momentum \tab \eqn{M_k = (1 - \theta) M_{k-1} + \theta H(x_k; \xi_k)} \cr
+   \code{"arc"} \tab Adaptive cubic regularization \tab The exact Hessian \cr
 }
 
 
-In adaptive mode, unless \code{theta} is given, a dense \eqn{M_k} is also made to agree with the
-change in the gradient, and \code{"rm"} saves its second call while the Hessian hardly changes.
+The paper's Algorithm 1 is \code{"pm"}, and its Algorithm 2 is \code{"rm"}. To run either as published, set
+\code{adaptive = FALSE} in \code{control}, as in the examples. With \code{hess} and no sampler, \code{"rm"} is the
+same as \code{"arc"}.
 
-The last three are baselines for \code{\link[=scrn_compare]{scrn_compare()}}, and ignore \code{adaptive}. \code{"scrn_m"} uses
-\eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)},
-where \eqn{\alpha} is \code{gradient_theta}; a \code{gr} that has an argument \code{sample}, with a default that
-means all the data, gets the iteration's sample.
+The default, adaptive mode (see \code{\link[=scrn_control]{scrn_control()}}) makes two changes unless you give \code{theta}. It
+corrects a dense \eqn{M_k} to agree with the last change in the gradient. And while the Hessian
+hardly changes, \code{"rm"} skips its second evaluation, at \eqn{x_{k-1}}.
+}
 
-The convergence tests need the exact Hessian. If \code{sample} has a default in \code{hess} or \code{hessvec},
-that default must give it. Otherwise it comes from differences of an exact gradient.
+\section{Baseline methods}{
 
-Where the Hessian is known only by products, each product with \eqn{M_k} repeats one for every
-sample that \eqn{M_k} remembers. Once a step's products cost half as much as forming the matrix,
-the samples are added into one, over a few steps that cost up to three times as much. That needs
-at most 5,000 parameters, and \code{subproblem = "auto"}. Otherwise the two modes differ:
+Three more methods serve as baselines for \code{\link[=scrn_compare]{scrn_compare()}}. They ignore the setting \code{adaptive}.
 \itemize{
-\item The fixed mode keeps every sample whose weight is above rounding. So a product costs up to
-\code{36 / theta} calls, or twice that for \code{"rm"}.
-\item The adaptive mode keeps three. With an exact \code{gr} and no \code{theta}, it gives up sampled products
-after three steps whose forecast of the gradient was poor, and goes on by secant updates.
+\item \code{"a_crn"} uses the exact Hessian, with the rule of Cartis, Gould and Toint for \code{eta}. It does
+not scale the parameters.
+\item \code{"sparsa"} uses no Hessian. It takes Barzilai-Borwein steps, and tests each against the largest
+of the last six values of \code{fn}.
+\item \code{"scrn_m"} is \code{"pm"} with a fixed \code{eta}, and with momentum on a sampled gradient too. With
+\eqn{\alpha} for the setting \code{gradient_theta}, its gradient estimate is
+\eqn{g_k = (1 - \alpha) g_{k-1} + \alpha \nabla f(x_k + (x_k - x_{k-1})(1 - \alpha) / \alpha)}.
+If \code{gr} has an argument \code{sample}, it receives the iteration's sample. The default of that
+argument must stand for all the data.
+}
+}
+
+\section{Sampled Hessian-vector products}{
+
+Suppose that the sampled Hessian is known only by its products with vectors. One product with
+\eqn{M_k} then takes a call for every sample that contributes to \eqn{M_k}.
+
+Once the products for one step cost half as much as forming the matrix, the solver adds the
+samples into one dense matrix. It spreads this work over a few steps, which cost up to three
+times as much as usual. It does so only with at most 5,000 parameters and \code{subproblem = "auto"}.
+Otherwise, the cost depends on the mode:
+\itemize{
+\item With \code{adaptive = FALSE}, the solver keeps every sample whose weight is above rounding error.
+One product then costs up to \code{36 / theta} calls, or twice that for \code{"rm"}.
+\item In adaptive mode it keeps three samples. If \code{gr} is exact and you give no \code{theta}, it switches
+to secant updates after three steps in which \eqn{M_k} predicted the new gradient poorly.
 }
 }
 
 \section{Gradients that are estimates}{
 
-If the gradient can only be simulated, give \code{gr} an argument \code{delta} with no default. It should
+If you can only simulate the gradient, give \code{gr} an argument \code{delta} with no default. \code{gr} should
 return an estimate whose root mean squared error, in the Euclidean norm, is at most \code{delta}. A
-mean of \code{v / delta^2} draws will do, where \code{v} is the total variance of one. Also give \code{hess} or
-\code{hessvec}, usually with a \code{sampler}. \code{fn} is optional and may be noisy, since it is only
-recorded.
+mean of \code{v / delta^2} draws will do, where \code{v} is the total variance of one draw. You must also
+give \code{hess} or \code{hessvec}, usually with a \code{sampler}. \code{fn} is optional and may be noisy, since the
+solver only records its values.
 
-The adaptive mode then chooses \code{delta}. It begins at 0.5, and asks for about half the gradient
-that it expects, but never for less than a third of \code{gtol}. It averages more samples of the
-Hessian as the gradient falls. Steps are judged by the gradient at their end, and measured in the
-Euclidean norm, so give \code{parscale} if the parameters' sizes differ widely.
+\strong{Steps.} In adaptive mode the solver chooses \code{delta}. It starts at 0.5, and then asks for about
+half the gradient norm that it expects, but never for less than a third of \code{gtol}. It averages
+more samples of the Hessian as the gradient shrinks. It judges each step by the gradient at its
+end, and measures steps in the Euclidean norm, so give \code{parscale} if the parameters differ widely
+in size.
 
-The run has converged once the gradient's norm plus \code{delta} is at most \code{gtol}, and the curvature
-test holds. As \code{delta} is only a typical error, the true norm is now and then a little larger.
+\strong{Convergence.} The run has converged once the gradient norm plus \code{delta} is at most \code{gtol}, and
+the curvature test holds. Since \code{delta} is only a typical error, the true norm is sometimes a
+little above \code{gtol}.
 
-The default \code{gtol} is a thousandth of the largest norm so far that was not just noise. It is at
-most what the gradient gains when each parameter moves by 1\% of its size, which is at least 1 or
-\code{parscale}. The run warns if this \code{gtol} over the smallest eigenvalue is above 5\% of the largest
-size, since the minimum may then be that far away.
+\strong{The default \code{gtol}} in adaptive mode is the smaller of two numbers. One is a thousandth of the
+largest gradient norm that the run has seen above the noise. The other is the change in the
+gradient when each parameter moves by 1\% of its size. Here a size is never taken to be below
+\code{parscale}, or below 1 if you gave no \code{parscale}.
 
-The last gradients take about \verb{8 v / gtol^2} draws each. \code{maxit}, \code{maxfun} and \code{time_limit} limit
-the budget. A \code{delta} in \code{control} is used as it is; if that is a number, the default \code{gtol} is
-three times it.
+The minimum may be as far away as \code{gtol} divided by the smallest eigenvalue of the Hessian. You
+get a warning if the default makes that distance more than 5\% of the size of the largest
+parameter.
 
-If \code{sample} has no default, the curvature is tested on fresh samples, from 160 up to 13,600 of
-them. The test holds if the smallest eigenvalue is above \code{-htol} with 99.9\% confidence, supposing
-that means of 16 samples are roughly normal. \code{message} gives that bound. Noise cannot show that
-an eigenvalue is exactly zero, so a singular minimum needs an \code{htol}; without one the code is 2.
-}
+\strong{Cost.} The last gradients take about \verb{8 v / gtol^2} draws each. Use \code{maxit}, \code{maxfun} or
+\code{time_limit} to limit the work. If you give \code{delta} in \code{control}, the solver uses it unchanged.
+If that \code{delta} is a number, the adaptive mode's default \code{gtol} is \code{3 * delta}. With \code{adaptive = FALSE} you must give \code{delta}, and should give a larger \code{gtol}.
 
-\section{Going on from a run}{
-
-\code{par} may be an earlier result, or the list that a \code{callback} was given. Either can be saved with
-\code{\link[=saveRDS]{saveRDS()}}. Give the same closures and \code{control} again. The run continues with its method, its
-count \code{k} and its \eqn{M_k}, for up to \code{maxit} more iterations, so that ten steps and ten more
-are twenty. \code{iterations}, \code{counts} and the rows of \code{trace} are those of the new call.
-
-It starts anew from the point if the method, the mode or the objective has changed, if the run
-used secant updates, or if the result was saved by version 0.3.0 or earlier. \code{"scrn_m"} and
-\code{"sparsa"} restart their own memories.
+\strong{The curvature test.} If \code{sample} has no default, the test draws between 160 and 13,600 fresh
+samples. It holds if the smallest eigenvalue is above \code{-htol} with 99.9\% confidence, assuming
+that means of 16 samples are roughly normal. \code{message} gives the confidence bound. Noisy samples
+cannot show that an eigenvalue is exactly zero. So at a minimum with a singular Hessian you must
+give \code{htol}, or \code{convergence} will be 2.
 }
 
 \examples{
@@ -212,16 +276,30 @@ result <- scrn(c(a = -1.2, b = 1), rosenbrock)
 result
 plot(result)
 
-# From an exact saddle, where optim() stays.
-scrn(c(0, 0), function(x) x[1]^2 + (x[2]^2 - 1)^2)$par
-
-# Maximum likelihood with a bound.
+# Fit a gamma distribution by maximum likelihood, with both parameters kept positive.
 loglik <- function(p, x) sum(dgamma(x, p[["shape"]], p[["rate"]], log = TRUE))
-summary(scrn(c(shape = 1, rate = 1), loglik,
+fit <- scrn(c(shape = 1, rate = 1), loglik,
   x = precip, lower = 1e-8, hessian = TRUE, control = list(fnscale = -1)
-))
+)
+summary(fit, likelihood = TRUE)
 
-# The mean of a simulated distribution, as the minimum of E|x - Z|^2 / 2.
+# Start at a saddle point. BFGS stays there, and scrn() finds a minimum.
+saddle <- function(x) x[1]^2 + (x[2]^2 - 1)^2
+optim(c(0, 0), saddle, method = "BFGS")$par
+scrn(c(0, 0), saddle)$par
+
+# Run the paper's Algorithm 1 as published, with 100 of 1,000 rows in each Hessian.
+x <- cbind(1, scale(quakes[c("depth", "stations")]))
+gradient <- function(b) crossprod(x, x \%*\% b - quakes$mag) / nrow(x)
+hessian <- function(b, sample = seq_len(nrow(x))) crossprod(x[sample, ]) / length(sample)
+set.seed(1)
+scrn(c(0, 0, 0),
+  gr = gradient, hess = hessian, sampler = scrn_sampler(nrow(x), 100), method = "pm",
+  control = list(adaptive = FALSE, eta = 1, theta = 0.5)
+)
+
+# Use a simulated gradient. The minimum of E(x - Z)^2 / 2 is at the mean of Z, which is 1.
 simulated <- function(x, delta) x - mean(rexp(ceiling(1 / delta^2)))
+set.seed(1)
 scrn(5, gr = simulated, hess = function(x) 1, control = list(gtol = 0.01))
 }

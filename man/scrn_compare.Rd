@@ -24,67 +24,84 @@ scrn_compare(
 )
 }
 \arguments{
-\item{x}{A comparison. Runs with several seeds are drawn as their median, with a band from the
-least to the greatest.}
+\item{x}{A result of \code{scrn_compare()}. With several seeds, the plot shows each method's median,
+with a band from the minimum to the maximum.}
 
-\item{against}{Character vector of \code{"iteration"}, \code{"cpu_seconds"} or \code{"calls"}: a panel for each.}
+\item{against}{Character vector of \code{"iteration"}, \code{"cpu_seconds"} or \code{"calls"}: the horizontal
+axes. Each gets its own panel.}
 
-\item{floor}{Positive number: anything smaller is drawn at it. \code{NULL} is the values' rounding.}
+\item{floor}{Positive number or \code{NULL}. A smaller gap or gradient norm is drawn at this height.
+The default is about the rounding error of the values.}
 
-\item{legend}{String for \code{\link[graphics:legend]{graphics::legend()}} that places it, or \code{NULL} for none.}
+\item{legend}{String that gives the position of the \code{\link[graphics:legend]{graphics::legend()}}, or \code{NULL} for none.}
 
-\item{...}{Arguments for \code{\link[=scrn]{scrn()}} if any of them is a function other than \code{family}, and otherwise
-for \code{\link[=scrn_fit]{scrn_fit()}}, where \code{start} is zeros unless given. For \code{plot()}, graphical arguments.}
+\item{...}{Arguments that define the problem. They go to \code{\link[=scrn]{scrn()}} if any of them, other than
+\code{family}, is a function. Otherwise they go to \code{\link[=scrn_fit]{scrn_fit()}}, and \code{start} is zero by default. For
+\code{plot()}, these are graphical arguments.}
 
-\item{measure}{String: \code{"gap"}, \code{"value"} or \code{"gradient_norm"}. \code{NULL} is the first that is
-known.}
+\item{measure}{String for the vertical axis: \code{"gap"}, \code{"value"} or \code{"gradient_norm"}. With
+\code{NULL}, the plot shows the gap if it is known, and otherwise the gradient norm.}
 
-\item{log_x}{Flag: whether the horizontal axis is logarithmic. \code{NULL} makes it so where one curve
-is over five times as long as another.}
+\item{log_x}{Flag: whether the horizontal axis is logarithmic. With \code{NULL}, it is logarithmic if
+one curve is over five times as long as another.}
 
-\item{methods}{Character vector of methods, or a named list with an entry for each curve. An
-entry is a method's name, a function, or a list of the \code{method} and of its settings beyond
-\code{control}. The list may also have its own \code{sampler}, \code{gr}, \code{hess} or \code{hessvec}. The default
-leaves out \code{"a_crn"}, whose iterations include its rejected steps.}
+\item{methods}{Character vector of methods (see \code{\link[=scrn]{scrn()}}), or a named list with an entry for each
+curve. An entry is a method's name, a function, or a list. Such a list holds the \code{method} and
+any settings to add to \code{control}, and may hold its own \code{sampler}, \code{gr}, \code{hess} or \code{hessvec}.
+The default leaves out \code{"a_crn"}, whose count of iterations includes rejected steps.}
 
-\item{control}{List of the settings that all share; see \code{\link[=scrn_control]{scrn_control()}}.}
+\item{control}{List of the settings that all the methods share; see \code{\link[=scrn_control]{scrn_control()}}.}
 
-\item{seeds}{Whole numbers or \code{NULL}. Each method is run once after \code{set.seed()} of each, and R's
-random numbers are then left as they were.}
+\item{seeds}{Whole numbers or \code{NULL}. Each method is run once for each seed, after \code{\link[=set.seed]{set.seed()}}.
+The state of R's random number generator is restored afterwards.}
 
-\item{exact}{List of the functions \code{fn}, \code{gr} or both, of the parameters alone, or \code{NULL}. They
-keep the score where the methods have only estimates.}
+\item{exact}{List of the functions \code{fn}, \code{gr} or both, or \code{NULL}. If the methods see only noisy
+estimates, give the exact functions here to measure their true progress. Each takes the
+parameters as its only argument.}
 }
 \value{
-A data frame of class \code{scrn_comparison}, with a row for the start and for each iteration
-of each run: \code{method}, \code{iteration}, \code{cpu_seconds}, \code{value}, \code{gradient_norm}, the run's
-\code{convergence} code, the \code{gap} to the best value that any run found, the \code{calls} so far of all
-closures together (for a model, the passes that evaluated it), and the \code{seed}.
+A data frame of class \code{scrn_comparison}. Each run has a row for the start and a row for
+each iteration. The columns are:
+\itemize{
+\item \code{method}, \code{seed}, \code{iteration}, \code{cpu_seconds}, \code{value} and \code{gradient_norm};
+\item \code{gap}, the distance from \code{value} to the best value that any run found;
+\item \code{calls}, the number of calls so far of all your functions together, or for a model the number
+of passes over the data that evaluated it;
+\item \code{convergence}, the run's convergence code.
+}
 }
 \description{
-Runs several methods from one start, and collects their progress. They may be this package's,
-\code{\link[=optim]{optim()}}'s, or your own.
+\code{scrn_compare()} runs several optimisation methods from the same start and records their
+progress, and \code{plot()} draws a curve for each. You can compare this package's methods, those of
+\code{\link[=optim]{optim()}}, and your own. The problem is either a function, as for \code{\link[=scrn]{scrn()}}, or a model, as for
+\code{\link[=scrn_fit]{scrn_fit()}}.
 }
-\details{
-The clock counts a method's CPU time on one thread. It leaves out setting up the data, and work
-that only the record needs, such as the objective outside adaptive mode or the full gradient of
-\code{"scrn_m"}.
+\section{Timing}{
+
+\code{cpu_seconds} is a method's CPU time on one thread. It leaves out the time to set up the data. It
+also leaves out work that is done only for the record, such as evaluating the objective when
+\code{adaptive = FALSE}, or the full gradient for \code{"scrn_m"}.
 }
-\section{Other methods}{
 
-These need closures, and not a model. The name of one of \code{\link[=optim]{optim()}}'s methods runs \code{optim()}, with
-the shared \code{maxit}, \code{fnscale} and \code{parscale}, and with the curve's other entries as its
-\code{control}.
+\section{Methods from outside the package}{
 
-A function is called with \code{par}, with those of \code{fn}, \code{gr}, \code{hess}, \code{hessvec}, \code{sampler}, \code{lower},
-\code{upper} and \code{control} for which it has an argument, and with the curve's other entries. The
-closures already have their further arguments. If it has an argument \code{callback}, it should call
-that with each new iterate. Otherwise its iterates are taken to be the points at which it calls
-\code{gr}, but for those that \code{fn} has just shown to be no better; or, if it never calls \code{gr}, those
-at which \code{fn} improves.
+These methods work only when the problem is a function, and not when it is a model.
+
+If you name one of \code{\link[=optim]{optim()}}'s methods, \code{optim()} runs it. Its \code{control} has the shared \code{maxit},
+\code{fnscale} and \code{parscale}, and any settings in that method's entry of \code{methods}.
+
+Your own method is a function. It receives \code{par}, and any settings in its entry of \code{methods}. It
+also receives each of \code{fn}, \code{gr}, \code{hess}, \code{hessvec}, \code{sampler}, \code{lower}, \code{upper} and \code{control}
+for which it has an argument. It need not pass on the further arguments in \code{...}, because the
+functions that it receives already have them.
+
+If your method has an argument \code{callback}, it should call that with each new iterate. Otherwise,
+the points at which it calls \code{gr} count as its iterates, except where \code{fn} has just shown that
+the point is no better. If it never calls \code{gr}, the points at which \code{fn} improves count.
 }
 
 \examples{
+# Compare the adaptive mode, the paper's fixed mode and a first-order method on a model.
 set.seed(1)
 x <- matrix(rnorm(20000), ncol = 10)
 y <- rbinom(2000, 1, plogis(x \%*\% rep(0.5, 10)))
@@ -92,6 +109,7 @@ plot(scrn_compare(x, y, family = "sigmoid", seeds = 1:5, methods = list(
   adaptive = "rm", paper = list(method = "rm", adaptive = FALSE, eta = 10), sparsa = "sparsa"
 )))
 
+# Compare scrn(), optim() and your own gradient descent on a function.
 fn <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
 gr <- function(x) c(-400 * x[1] * (x[2] - x[1]^2) - 2 * (1 - x[1]), 200 * (x[2] - x[1]^2))
 descent <- function(par, gr) for (k in 1:2000) par <- par - gr(par) / 1000

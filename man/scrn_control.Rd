@@ -35,145 +35,197 @@ scrn_control(
 )
 }
 \arguments{
-\item{maxit}{Whole number: the most iterations. An iteration is one accepted step; \code{"a_crn"}
-counts rejected ones too.}
+\item{maxit}{Whole number: the largest number of iterations. An iteration is one accepted step,
+except that the method \code{"a_crn"} counts rejected steps too.}
 
-\item{gtol}{Number or \code{NULL}: a bound on the Euclidean norm of the gradient.}
+\item{gtol}{Number or \code{NULL}. If given, the gradient test holds when the Euclidean norm of the
+gradient is at most \code{gtol}.}
 
-\item{htol}{Number or \code{NULL}: the smallest eigenvalue of the Hessian must be at least \code{-htol}.
-\code{Inf} skips the test.}
+\item{htol}{Number or \code{NULL}. If given, the curvature test holds when the smallest eigenvalue of
+the Hessian is at least \code{-htol}. \code{Inf} skips the test.}
 
-\item{adaptive}{Flag; see "The two modes".}
+\item{adaptive}{Flag: whether the solver tunes itself; see "Adaptive and fixed modes".}
 
-\item{eta}{Positive number, function of the iteration \code{k} (from 0), or \code{NULL}: the cubic term is
-\eqn{\|s\|^3 / (6 \eta)}. In adaptive mode it sets the first value only; otherwise the default
-is 1. For \code{"sparsa"} it is the first step length, and for \code{"a_crn"} the first value (0.5).}
+\item{eta}{Positive number, function of the iteration number \code{k} (from 0), or \code{NULL}. The cubic
+term for a step \eqn{s} is \eqn{\|s\|^3 / (6 \eta)}, so a larger \code{eta} allows longer steps. In
+adaptive mode, \code{eta} sets only the first value. In fixed mode the default is 1. For \code{"sparsa"}
+it is the first step length, and for \code{"a_crn"} it is the first value, 0.5 by default.}
 
-\item{theta}{Number in (0, 1], function of \code{k}, or \code{NULL}: the weight of the newest sample.
-Iteration \code{k} uses \code{theta(k - 1)}. Outside adaptive mode the default is 0.5.}
+\item{theta}{Number in (0, 1], function of \code{k}, or \code{NULL}: the weight of the newest sample in the
+Hessian estimate. Iteration 0 always uses the weight 1. As in the paper, each later iteration
+\code{k} uses \code{theta(k - 1)}. In fixed mode the default is 0.5.}
 
-\item{delta}{Number, function of \code{k}, or \code{NULL}: the error allowed in the gradient. It is passed
-to a \code{gr} that has the argument \code{delta} or dots, and counts against \code{gtol}. With \code{NULL}, the
-adaptive mode chooses it for a \code{gr} that needs it; see \code{\link[=scrn]{scrn()}}.}
+\item{delta}{Number, function of \code{k}, or \code{NULL}: the error allowed in the gradient. The solver
+passes it to a \code{gr} that has an argument \code{delta} or \code{...}, and adds it to the gradient norm
+before comparing that with \code{gtol}. With \code{NULL}, the adaptive mode chooses it if \code{gr} needs it;
+see "Gradients that are estimates" in \code{\link[=scrn]{scrn()}}.}
 
-\item{hessian_fraction}{Number in (0, 1] or \code{NULL}: the share of a model's rows to sample,
-uniformly. By default the share follows the data and rows are sampled by importance; outside
-adaptive mode the default is 0.5.}
+\item{hessian_fraction}{Number in (0, 1] or \code{NULL}: the fraction of a model's rows to sample,
+uniformly, for each Hessian. By default, the adaptive mode chooses the fraction from the data
+and uses importance sampling, and the fixed mode uses 0.5.}
 
-\item{subproblem}{String: whether to factorise a dense Hessian (\code{"exact"}), or to use only its
-products with vectors (\code{"lanczos"}).}
+\item{subproblem}{String: how to compute each step. \code{"exact"} factorises a dense Hessian,
+\code{"lanczos"} uses only its products with vectors, and \code{"auto"} chooses between them.}
 
-\item{output}{String. With \code{adaptive = FALSE}, \code{"random"} runs all \code{maxit} iterations and returns
-one of them, drawn uniformly, as the theorems do. The result has its number as \code{drawn}, and the
-last iterate as \code{last}. An adaptive run may end sooner.}
+\item{output}{String: which iterate to return. With \code{adaptive = FALSE}, \code{"random"} runs all
+\code{maxit} iterations and returns one drawn uniformly, as the theorems assume. The result has the
+number of that iterate in \code{drawn}, and the last iterate in \code{last}. An adaptive run may end
+before \code{maxit}.}
 
-\item{threads}{Whole number or \code{NULL} for the option \code{scrn.threads}, or else 2, or 1 if
-\code{OMP_NUM_THREADS} is. It is capped by the processors and \code{OMP_THREAD_LIMIT}. Results do not
-depend on it.}
+\item{threads}{Whole number of threads, or \code{NULL} to use the option \code{scrn.threads}. If that is
+not set, the default is 2, or 1 if \code{OMP_NUM_THREADS} is 1. The number of processors and
+\code{OMP_THREAD_LIMIT} are upper limits. Results do not depend on the number of threads.}
 
-\item{time_limit}{Number: seconds of elapsed time, checked between iterations.}
+\item{time_limit}{Number: the limit on elapsed time in seconds. It is checked between iterations.}
 
-\item{trace}{Flag, number or \code{NULL}. If positive, prints each iteration. \code{NULL} reports progress
-every few seconds in interactive use.}
+\item{trace}{Flag, number or \code{NULL}. If it is \code{TRUE} or positive, each iteration is printed. With
+\code{NULL}, progress is reported every few seconds in interactive use.}
 
-\item{fnscale}{Nonzero number, for \code{\link[=scrn]{scrn()}}: \code{fn / fnscale} is minimised, so a negative one
-maximises.}
+\item{fnscale}{Nonzero number, for \code{\link[=scrn]{scrn()}}. The solver minimises \code{fn / fnscale}, so a negative
+value maximises \code{fn}.}
 
-\item{parscale}{Positive numbers or \code{NULL}, for \code{\link[=scrn]{scrn()}}: the parameters' typical sizes.}
+\item{parscale}{Positive numbers or \code{NULL}, for \code{\link[=scrn]{scrn()}}: the typical sizes of the parameters.}
 
-\item{...}{Settings of \code{\link[=optim]{optim()}}, \code{\link[=nlminb]{nlminb()}} and \code{\link[=glm.control]{glm.control()}}.}
+\item{...}{Settings of \code{\link[=optim]{optim()}}, \code{\link[=nlminb]{nlminb()}} and \code{\link[=glm.control]{glm.control()}}; see "Settings of other
+functions".}
 
-\item{callback}{Function or \code{NULL}. After each iteration it gets a list of \code{iteration}, \code{par} and
-that row of the trace. From \code{\link[=scrn]{scrn()}} the list also has the \code{counts} so far, and can be given as
-\code{par} to go on from there. From a model it has the \code{stage}, as in the trace; only the last
-stage minimises the model's own objective. If the function returns \code{TRUE}, the run stops.}
+\item{callback}{Function or \code{NULL}. It is called after each iteration, and stops the run by
+returning \code{TRUE}. It receives a list of \code{iteration}, \code{par} and that row of the trace. In
+\code{\link[=scrn]{scrn()}} the list also has the \code{counts} so far, and you can pass it as \code{par} to continue the
+run. For a model the list also has the \code{stage}, as in the trace; only the last stage minimises
+the model's own objective.}
 
-\item{gradient_theta}{Number in (0, 1] or function of \code{k}: as \code{theta}, for the gradient of
-\code{"scrn_m"}.}
+\item{gradient_theta}{Number in (0, 1] or function of \code{k}: the weight of the newest sample in the
+gradient estimate of \code{"scrn_m"}.}
 
-\item{lanczos_tol}{Number in (0, 1] or \code{NULL}: the residual at which Lanczos stops, relative to
-the gradient. Outside adaptive mode the default is 1e-12.}
+\item{lanczos_tol}{Number in (0, 1] or \code{NULL}: the residual, relative to the gradient, at which
+the Lanczos method stops. In fixed mode the default is 1e-12.}
 
-\item{timing}{Flag: whether the trace has a column \code{cpu_seconds}.}
+\item{timing}{Flag: whether to add a column \code{cpu_seconds} to the trace.}
 
-\item{on_error}{String, for \code{\link[=scrn]{scrn()}}. With \code{"reject"}, an error in \code{fn} anywhere but at the start
-counts as a value that is not finite.}
+\item{on_error}{String, for \code{\link[=scrn]{scrn()}}. With \code{"reject"}, an error in \code{fn} rejects the step, as a
+value that is not finite would. An error at the start still stops the run.}
 
-\item{reltol, factr, abstol}{Numbers or \code{NULL}, for \code{\link[=scrn]{scrn()}}: a Newton step may still gain
-\code{reltol * max(abs(value), reltol)}, or \code{factr * .Machine$double.eps * max(abs(value), 1)}, or
-\code{abstol}. The 1 gives way to the value at the start if that is smaller.}
+\item{reltol, factr, abstol}{Numbers or \code{NULL}, for \code{\link[=scrn]{scrn()}}; see "Stopping sooner". The gradient
+test holds once a Newton step would lower the objective by no more than \code{reltol * max(abs(value), reltol)}, or \code{factr * .Machine$double.eps * max(abs(value), 1)}, or \code{abstol}.
+For \code{factr}, the size of the value at the start replaces the 1 if it is smaller.}
 
-\item{maxfun}{Number or \code{NULL}, for \code{\link[=scrn]{scrn()}}: the most calls of \code{fn}, and the most of \code{gr}. Those
-for finite differences and the tests count too.}
+\item{maxfun}{Number or \code{NULL}, for \code{\link[=scrn]{scrn()}}: the limit on the calls of \code{fn}, and separately on
+those of \code{gr}. Calls for finite differences and for the convergence tests count too.}
 
-\item{second_start}{Flag: whether, outside adaptive mode, Lanczos also starts from a random
-vector at each step, to find negative curvature that the gradient misses. The tests always do.}
+\item{second_start}{Flag, for the fixed mode: whether the Lanczos method also starts from a
+random vector at each step. This finds negative curvature that a start from the gradient
+misses. The convergence tests always use a random start.}
 
-\item{method}{String or \code{NULL}: the method that these settings are for, as \code{\link[=scrn_schedule]{scrn_schedule()}}
-records it. It is run unless the call names another, which draws a warning.}
+\item{method}{String or \code{NULL}: the method that these settings are meant for, as
+\code{\link[=scrn_schedule]{scrn_schedule()}} records it. The solver runs this method unless the call names another, in
+which case it runs that one and warns.}
 }
 \value{
 A list of class \code{scrn_control}.
 }
 \description{
-The defaults need no tuning. Wherever a \code{control} is taken, a plain named list works too.
+\code{scrn_control()} collects the settings of the solver that \code{\link[=scrn]{scrn()}} and the model fitters share.
+The defaults need no tuning. You are most likely to want \code{maxit} or \code{time_limit} to limit the
+work, \code{trace} to watch it, \code{threads}, or \code{fnscale = -1} to maximise.
+}
+\details{
+Every function that takes a \code{control} also accepts a plain named list, such as
+\code{control = list(maxit = 50)}.
 }
 \section{Convergence}{
 
-A run has converged when a gradient test and a curvature test both hold, for the exact Hessian
-and the parameters that no bound holds. The default tests do not depend on units, nor on how the
-run came to the point.
+A run has converged when a gradient test and a curvature test both hold. The tests use the exact
+Hessian, and leave out parameters that a bound holds in place. By default they do not depend on
+the units of the problem, nor on how the run reached the point.
 \itemize{
-\item Gradient: a Newton step would change no parameter in its leading nine digits (six to eight
-where the Hessian is sampled, or known only by products, or with secant updates in over 100
-parameters) and would gain nothing, or the gradient is no more than rounding error. Once
-rounding stops further progress, six digits are enough, or a gain below the objective's noise.
-A parameter near zero is judged against those that it is coupled with; only without \code{fn},
-against the largest size that it has had.
-\item Curvature: scaled to a unit diagonal, the Hessian has no eigenvalue below -1e-8 (-1e-7 to -1e-3
-where it comes from finite differences, and less in noise). With products alone, this rests on
-up to 1,000 Lanczos steps from a random start.
+\item \strong{The gradient test} holds if a Newton step would neither change the first nine digits of any
+parameter nor lower the objective noticeably. It also holds if the gradient is no larger than
+its rounding error.
+\item \strong{The curvature test} holds if the Hessian, scaled to have a unit diagonal, has no eigenvalue
+below -1e-8.
 }
 
-For a model, the digits depend on its size alone. There are ten with up to 1,000 columns beside
-the largest factor's, and they fall evenly to six at 10,000. Asking for exact Hessians, by
-\code{method = "arc"}, \code{hessian_fraction = 1} or \code{subproblem = "exact"}, gives ten at any size.
-
-\code{gtol} and \code{htol} each replace one test with a bound in the objective's own units.
+\code{gtol} replaces the first test, and \code{htol} the second, with a bound in the objective's own units.
+"Details of the convergence tests" lists the cases in which the defaults are looser.
 }
 
-\section{A cheap stop}{
+\section{Stopping sooner}{
 
-With \code{reltol}, \code{factr} or \code{abstol}, the gradient test of \code{\link[=scrn]{scrn()}} also holds once a Newton step
-would gain no more than they allow. As in \code{\link[=optim]{optim()}}, they apply to \code{fn / fnscale}.
+If you give \code{reltol}, \code{factr} or \code{abstol}, the gradient test of \code{\link[=scrn]{scrn()}} also holds once a Newton
+step would lower the objective by no more than that tolerance. As in \code{\link[=optim]{optim()}}, these tolerances
+apply to \code{fn / fnscale}.
 
-In a large problem most calls go to the tests, and \code{htol = Inf} skips that of the curvature, so
-that a saddle may pass. With both, more than 100 parameters and secant updates, the gain is
-estimated from the last steps, with no Hessian at all. The message says what was left out.
+In a large problem, the tests take most of the calls of your functions. \code{htol = Inf} skips the
+curvature test, at the risk of stopping at a saddle point.
+
+If you do both, in a run with secant (quasi-Newton) updates and more than 100 parameters, the
+solver estimates the possible decrease from its last steps, without computing a Hessian. The
+result's \code{message} says what was not tested.
 }
 
-\section{The two modes}{
+\section{Adaptive and fixed modes}{
 
-With \code{adaptive = FALSE} the paper's recursion runs to the letter: every step is taken, the cubic
-term is Euclidean, and rows are sampled uniformly. The theorems cover this mode only; see
-\code{\link[=scrn_schedule]{scrn_schedule()}}. A model runs it on the standardised columns, unless \code{standardize = FALSE}.
-Bounds and \code{parscale}, which the paper does not have, still apply. If Lanczos cannot finish a
-step, a warning says so.
+The default, adaptive mode rejects steps that do not lower the objective, and measures the cubic
+term in a scaled norm. It adjusts \code{eta}, \code{theta}, \code{delta} and the sample as it goes.
 
-The default mode rejects steps that do not lower the objective, measures the cubic term in a
-scaled norm, and adapts \code{eta}, \code{theta}, \code{delta} and the sample.
+The fixed mode, \code{adaptive = FALSE}, runs the algorithms exactly as the paper states them (see
+\link{scrn-package}). It takes every step, uses the Euclidean norm in the cubic term, and samples rows
+uniformly. The paper's theorems cover only this mode; see \code{\link[=scrn_schedule]{scrn_schedule()}}.
+
+In fixed mode, a model is fitted on standardised columns unless \code{standardize = FALSE}. Bounds and
+\code{parscale} still apply, although the paper has neither. You get a warning if the Lanczos method
+cannot compute a step to its tolerance.
 }
 
 \section{Settings of other functions}{
 
-\code{pgtol} sets \code{gtol}, and \code{REPORT} how often \code{trace} prints. nlminb's \code{iter.max}, \code{eval.max},
-\code{rel.tol} and \code{abs.tol} set \code{maxit}, \code{maxfun}, \code{reltol} and \code{abstol}.
-Their other names give a warning that says what to use.
+You can keep the control list that you wrote for another optimiser.
+\itemize{
+\item From \code{\link[=optim]{optim()}}, \code{pgtol} sets \code{gtol}, and \code{REPORT} sets how often \code{trace} prints.
+\item From \code{\link[=nlminb]{nlminb()}}, \code{iter.max}, \code{eval.max}, \code{rel.tol} and \code{abs.tol} set \code{maxit}, \code{maxfun},
+\code{reltol} and \code{abstol}.
+\item Settings of those two that have no counterpart here are ignored, with a warning that says what
+to use instead.
+\item A list from \code{\link[=glm.control]{glm.control()}} works too. The default tests are stricter than its \code{epsilon}. Its
+\code{maxit} counts the steps of a different method, so it applies only if it is below 25, the
+default of \code{glm()}.
+}
+}
 
-A \code{\link[=glm.control]{glm.control()}} works too. The default tests are stricter than its \code{epsilon}. Its \code{maxit}
-counts another method's steps, so it is a limit only below glm's default of 25.
+\section{Details of the convergence tests}{
+
+The gradient test asks for six to eight digits, instead of nine, if the Hessian is sampled, if it
+is known only by its products with vectors, or if the run uses secant updates with more than 100
+parameters. Once rounding error prevents further progress, the test accepts six digits, or a
+possible decrease that is below the noise in the objective.
+
+A parameter near zero has no leading digits, so its step is compared with the sizes of the
+parameters that the Hessian couples it with. Only if there is no \code{fn} is the step compared with
+the largest size that the parameter has had.
+
+For a model, the number of digits depends only on the number of columns, not counting those of
+the largest factor. The test asks for ten digits with up to 1,000 columns, and this falls evenly
+to six digits at 10,000 columns. To get ten digits at any size, ask for exact Hessians with
+\code{method = "arc"}, \code{hessian_fraction = 1} or \code{subproblem = "exact"}.
+
+If the Hessian comes from finite differences, the threshold of the curvature test is between
+-1e-7 and -1e-3, and lower still for a noisy objective. If the Hessian is known only by its
+products, the test estimates the smallest eigenvalue by up to 1,000 Lanczos steps from a random
+start.
 }
 
 \examples{
-scrn_fit(as.matrix(mtcars[c("wt", "hp")]), mtcars$vs, binomial, control = list(gtol = 1e-10))
+rosenbrock <- function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
+
+# Accept a looser tolerance, and print each iteration.
+scrn(c(-1.2, 1), rosenbrock, control = scrn_control(gtol = 1e-3, trace = TRUE))
+
+# Stop by a rule of your own.
+scrn(c(-1.2, 1), rosenbrock, control = list(callback = function(state) state$value < 0.01))
+
+# Fit a model in fixed mode, with half of the rows in each Hessian.
+set.seed(1)
+fixed <- scrn_control(adaptive = FALSE, eta = 1, theta = 0.5, hessian_fraction = 0.5)
+scrn_glm(case ~ induced + spontaneous, infert, binomial, control = fixed)
 }

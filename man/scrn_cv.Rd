@@ -70,22 +70,22 @@ result of \code{scrn_cv()}.}
 \code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Here a \code{penalty_factor} of
 \code{Inf} leaves its column out. The formula method also passes on the default method's arguments.}
 
-\item{y}{The response vector. For two classes: proportions; any other two values, of which the
-later in sort order is the event; a factor, whose first level is no event; or
-\code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
+\item{y}{The response, usually a numeric vector. For two classes it may be proportions; any two
+values, of which the later in sort order is the event; a factor, whose first level means no
+event; or \code{cbind(successes, failures)}. (In glmnet, the event is the second column.)}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
 function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 
-\item{lambda}{Numeric vector, all of which is fitted, or \code{NULL} for the grid above.}
+\item{lambda}{Numeric vector of the values to fit, or \code{NULL} for an automatic grid.}
 
-\item{nlambda}{Whole number of values in that grid.}
+\item{nlambda}{Whole number of values in the automatic grid.}
 
-\item{lambda.min.ratio}{Number between 0 and 1, for a geometric grid: its last value over its
-first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
-more columns than rows 1e-4, 0.01 and 0.05. With \code{alpha < 1} it is divided by the natural
-unit of the linear predictor, such as a gaussian response's standard deviation, if that is
-above 1 and \code{standardize_response} is not set.}
+\item{lambda.min.ratio}{Number between 0 and 1: the last value of a geometric grid divided by its
+first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD. With more
+columns than rows, the defaults are 1e-4, 0.01 and 0.05. With \code{alpha < 1} and without
+\code{standardize_response}, the default is divided by the scale of the linear predictor, if that is
+above 1. For the gaussian family, that scale is the standard deviation of the response.}
 
 \item{weights, offset}{Numeric vectors, one value for each row; for a formula, evaluated in
 \code{data}.}
@@ -93,12 +93,13 @@ above 1 and \code{standardize_response} is not set.}
 \item{nfolds}{Whole number of folds, at least 2. They are drawn at random, with the classes
 spread evenly over them.}
 
-\item{foldid}{Vector with the fold of each row, or \code{NULL}. For a formula on local rows, it may
-still cover rows that \code{subset} or missing values have dropped.}
+\item{foldid}{Vector with the fold of each row, or \code{NULL}. With a formula and data that are not
+in shards, it may include the rows that \code{subset} or missing values drop.}
 
-\item{type.measure}{String or \code{NULL}: \code{"deviance"} (the default where there is a likelihood),
-\code{"mse"} (the sigmoid default), \code{"mae"} (the robust default), the misclassification rate
-\code{"class"}, \code{"auc"}, or for a \code{\link[=scrn_loss]{scrn_loss()}} its default \code{"loss"}.}
+\item{type.measure}{String that names the score, or \code{NULL} for the default. The scores are
+\code{"deviance"} (the default for a family with a likelihood), \code{"mse"} (the default for
+\code{"sigmoid"}), \code{"mae"} (the default for \code{"robust"}), \code{"class"} (the misclassification rate),
+\code{"auc"}, and \code{"loss"} (the default for a \code{\link[=scrn_loss]{scrn_loss()}}, and only for that).}
 
 \item{method}{String; see \code{\link[=scrn]{scrn()}}. \code{NULL} means the one that \code{control} names, or else \code{"rm"}.}
 
@@ -120,66 +121,120 @@ frames.}
 
 \item{contrasts}{List or \code{NULL}, as in \code{\link[=glm]{glm()}}.}
 
-\item{sparse}{Flag: whether \code{\link[=model.matrix]{model.matrix()}} of the fit is sparse. The fit itself builds no
-matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
+\item{sparse}{Flag: whether \code{\link[=model.matrix]{model.matrix()}} of the fit returns a sparse matrix. The fit itself
+builds no model matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 
 \item{object}{A result of \code{scrn_cv()}.}
 
 \item{s}{\code{"lambda.1se"}, \code{"lambda.min"} or numbers. \code{lambda} is another name for it here.}
 
-\item{newdata}{Data frame for a formula, and otherwise a matrix.}
+\item{newdata}{Data frame if the path came from a formula, and otherwise a matrix, whose columns
+are matched by name if they have names. If it is missing, the path's own rows are used.}
 
 \item{type}{String, as for \link[=scrn_fit-methods]{a fit's residuals}.}
 
 \item{main}{The plot's title, or \code{NULL}.}
 }
 \value{
-A list of class \code{scrn_cv}. For each \code{lambda}, \code{cvm} is the weighted mean of the folds'
-measures, and \code{cvsd} its standard error. \code{lambda.min} has the best \code{cvm}, and \code{lambda.1se} is
-the largest within one standard error of it. \code{path} is the fit to all rows, and \code{foldid} and
-\code{type.measure} are those used. \code{nzero} counts the selected columns. \code{gammas} has the best
-\code{cvm} of each \code{gamma} tried, on a coarser grid, and for large wide data on the first few folds;
-the one chosen is \code{path$gamma}.
+A list of class \code{scrn_cv}.
+\describe{
+\item{\code{lambda.min}, \code{lambda.1se}}{The two chosen values of \code{lambda}.}
+\item{\code{lambda}, \code{cvm}, \code{cvsd}, \code{nzero}}{The grid and, for each value, the weighted mean of the
+folds' scores, its standard error, and the number of selected columns.}
+\item{\code{path}}{The \code{\link[=scrn_path]{scrn_path()}} for all rows. \code{path$gamma} is the chosen \code{gamma}.}
+\item{\code{foldid}, \code{type.measure}}{The folds and the score that were used.}
+\item{\code{gammas}}{The best \code{cvm} of each \code{gamma} that was tried. These scores come from a coarser
+grid and, for large data with more columns than rows, from only the first few folds.}
+}
+\code{coef()}, \code{predict()}, \code{fitted()}, \code{residuals()}, \code{deviance()} and \code{summary()} all use
+\code{lambda.1se} unless you give \code{s}. A warning of separation, or of a sigmoid that has become a step
+function, refers to the two chosen models. The printout reports on the rest of the path.
 }
 \description{
-Fits a \code{\link[=scrn_path]{scrn_path()}} to all rows, and again without each fold, on one grid of \code{lambda}. Columns
-are standardised within each training set. The folds share the threads.
+Chooses \code{lambda} by k-fold cross-validation. It fits a \code{\link[=scrn_path]{scrn_path()}} to all rows, fits it again
+without each fold on the same grid of \code{lambda}, and scores the predictions for the held-out rows.
 }
 \details{
-While the best score is at the end of the grid, the grid goes on, so there may be more than
-\code{nlambda} values. It stops once the gains are below 1\% of the score's standard error, unless the
-fit is only waiting for the next column to enter. If \code{lambda}, \code{lambda.min.ratio}, \code{dfmax} or
-separation stops it sooner, there is a warning.
+The default penalty is the paper's bounded one, which sets no coefficient exactly to zero. A
+column then counts as \emph{selected} if it matters to the prediction; \code{\link[=scrn_path]{scrn_path()}} gives the rule.
+For exact zeros, give \code{penalty = "lasso"}, \code{"mcp"} or \code{"scad"}.
 
-A \code{lambda} at which a held-out row has no finite score gets an infinite \code{cvm}, and is not chosen.
-If most folds prefer it, there is a warning. A mean beyond an edge of its range, such as a risk
-above 1 under the log link, is scored as if it were 1e-5 inside.
+The result has two choices of \code{lambda}. \code{lambda.min} has the best score, and \code{lambda.1se} is the
+largest \code{lambda} whose score is within one standard error of the best. \code{coef()}, \code{predict()} and
+\code{summary()} use \code{lambda.1se} unless you give \code{s}.
 
-The robust scale comes from all rows, and so do any outliers, which are neither fitted nor
-scored: the printout counts them, and \code{path$excluded} lists them. With under ten rows for each
-column, both come from the held-out residuals of sparse fits.
+\code{predict(cv, type = "nonzero")} gives the positions of the selected columns, and
+\code{coef(summary(cv))} gives a table of their coefficients. In that table, \verb{Per SD} is the change in
+the linear predictor when a column rises by one standard deviation.
 
-Under the bounded penalty, unless you give \code{gamma}, the folds first choose it from 1, 8 and 24,
-over the size of the linear predictor's natural unit. Small values suit many weak effects, and
-large ones a few strong effects. Up to three larger values follow, while the largest leads
-clearly or the noise is small beside the response. For two classes, 1/8 follows if 1 wins,
-and wins a near tie. The final grid covers the lambdas that did well. In the fit to all rows, a
-column does not jump out of the well if that would fit more closely than any fold did.
-
-Under MCP and SCAD, if you give neither \code{gamma} nor \code{lambda}, and the best fit to two classes
-explains over half of the loss, four times the default \code{gamma} is tried too.
+Columns are standardised within each training set. The folds share the threads that
+\code{\link[=scrn_control]{scrn_control()}} allows.
 }
+\section{How far the grid goes}{
+
+While the best score is at the smallest \code{lambda}, the grid is extended, so it may have more than
+\code{nlambda} values. The extension stops once the score improves by less than 1\% of its standard
+error, unless another column is still likely to enter the model. You get a warning if \code{lambda},
+\code{lambda.min.ratio}, \code{dfmax} or separation of the classes stops it sooner.
+}
+
+\section{How gamma is chosen}{
+
+The bounded penalty shrinks a coefficient \eqn{\beta} strongly while \eqn{|\gamma\beta| \le 1},
+a range that we call the \emph{shrinkage region}. A small \code{gamma} suits many weak effects, and a large
+one suits a few strong effects. Unless you give \code{gamma}, cross-validation chooses it first:
+\enumerate{
+\item It tries 1/s, 8/s and 24/s, where s is the scale of the linear predictor. For the gaussian
+family, s is the standard deviation of the response.
+\item It tries up to three larger values, as long as the largest so far is clearly the best, or the
+noise is small compared with the response.
+\item For two classes it also tries 1/(8s). If the rule below chooses that value, it tries 1/(64s)
+too.
+\item It chooses the smallest \code{gamma} whose score is within one standard error of the best. That
+standard error comes from the differences between the two scores in each fold.
+}
+
+The final grid covers the values of \code{lambda} that scored well with the chosen \code{gamma}.
+
+Under MCP and SCAD, four times the default \code{gamma} is also tried if the response has two classes,
+the best fit explains over half of the loss, and you give neither \code{gamma} nor \code{lambda}.
+}
+
+\section{Special cases}{
+
+\strong{Scores that are not finite.} If a held-out row has no finite score at some \code{lambda}, then
+\code{cvm} is infinite there, and that \code{lambda} is not chosen. You get a warning if most folds prefer
+it. A predicted mean outside its range, such as a risk above 1 under the log link, is scored as
+if it were 1e-5 inside the range.
+
+\strong{The robust family.} The scale and the outliers are found from all rows. The outliers are
+neither fitted nor scored. The printout counts them, and \code{path$excluded} lists them. With fewer
+than ten rows for each column, the scale and the outliers come from the held-out residuals of
+fits that select few columns.
+
+\strong{The AUC.} A smooth penalty can shrink all predictions almost to a constant without changing
+their order, and so without changing the AUC. With \code{type.measure = "auc"}, both choices of
+\code{lambda} are therefore at most the \code{lambda.1se} of the default measure. This applies to the
+bounded penalty, and to ridge on the automatic grid.
+
+\strong{The bounded penalty.} The objective can have several minima, and the folds' scores apply only
+to minima like those that the folds found. So the fit to all rows does not move to another
+minimum that would fit its training rows more closely than any fold's model fitted its own.
+}
+
 \section{Coming from glmnet}{
 
 \itemize{
+\item If you give an argument that only glmnet has, the error says what to use instead.
 \item The lasso has glmnet's \code{lambda}, but \code{penalty_factor} is not rescaled to a mean of 1.
-\item With \code{alpha < 1}, glmnet's \code{family = "gaussian"}, but not its \code{gaussian()}, divides the ridge
-by the response's standard deviation. \code{standardize_response = TRUE} does the same. Without it,
-the larger the response's units, the nearer the fit is to a ridge.
-\item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. glmnet's event is the second
-column, so its coefficients have the opposite signs.
-\item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half of glmnet's, which counts each
-error once for each class.
+\item With \code{alpha < 1}, glmnet's \code{family = "gaussian"} divides the ridge term by the standard
+deviation of the response, though its \code{family = gaussian()} does not. Set
+\code{standardize_response = TRUE} to do the same. Otherwise, the larger the values of the response,
+the closer the fit is to a ridge regression.
+\item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. In glmnet the event is the
+second column, so its coefficients have the opposite signs.
+\item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half those of glmnet, which counts
+each error once for each class.
 }
 }
 
@@ -188,6 +243,10 @@ set.seed(1)
 cv <- scrn_cv(case ~ age + parity + induced + spontaneous, infert)
 cv
 plot(cv)
+summary(cv)
 coef(cv, "lambda.min")
-predict(cv, s = "lambda.min", type = "nonzero")
+predict(cv, infert[1:3, ], type = "response")
+
+# The lasso, for a numeric response.
+coef(scrn_cv(mpg ~ ., mtcars, gaussian, penalty = "lasso", nfolds = 5))
 }

@@ -53,14 +53,14 @@
 anything here gives a warning.}
 
 \item{test}{String or \code{NULL}. \code{"LRT"} (or \code{"Chisq"}), \code{"F"}, \code{"Rao"}, \code{"Cp"} and \code{"none"} are as
-in \code{\link[=anova.glm]{anova.glm()}}, and add the terms of one fit in order. They need a likelihood and no penalty,
-and then the default is \code{"LRT"}, or \code{"F"} if the dispersion is estimated. \code{"Wald"} is the
-default for other fits, and tests each term given all the others.}
+in \code{\link[=anova.glm]{anova.glm()}}, and for a single fit they add the terms in order. They need a family with a
+likelihood and no penalty. For such fits the default is \code{"LRT"}, or \code{"F"} if the dispersion is
+estimated. For other fits the default is \code{"Wald"}, which tests each term given all the others.}
 
 \item{dispersion}{Positive number to assume, or \code{NULL} for the family's own or its estimate.}
 
-\item{cluster}{\code{NULL}, or the clusters within which rows may be correlated: a vector with a label
-for each row, a list of such for several ways of clustering, or a formula such as
+\item{cluster}{\code{NULL}, or the clusters within which rows may be correlated. Give a vector with a
+label for each row, a list of such vectors for multiway clustering, or a formula such as
 \code{~ firm + year}.}
 
 \item{vcov}{\code{NULL} for the model's own errors; a string from \code{"HC0"} to \code{"HC3"}; or clusters, as
@@ -78,79 +78,95 @@ for \code{cluster}.}
 \item{correlation}{Flag: whether to give the correlations of the estimates too.}
 }
 \value{
-What the generics return for a \code{glm}. \code{summary()} gives a list with the table
-\code{coefficients}, the effective degrees of freedom \code{edf}, and the other fields of
-\code{\link[=summary.glm]{summary.glm()}}, beside the fit's own.
+The methods return what they do for a \code{glm}. \code{summary()} returns a list with the table
+\code{coefficients}, the effective degrees of freedom \code{edf}, the other fields of \code{\link[=summary.glm]{summary.glm()}},
+and the fields of the fit.
 }
 \description{
-Standard errors, intervals, likelihoods and tests for the results of \code{\link[=scrn_fit]{scrn_fit()}} and
-\code{\link[=scrn_glm]{scrn_glm()}}. For one of R's families with no penalty, they are those of \code{\link[=glm]{glm()}}.
+Standard errors, confidence intervals, likelihoods and tests for the results of \code{\link[=scrn_fit]{scrn_fit()}} and
+\code{\link[=scrn_glm]{scrn_glm()}}. For one of R's families with no penalty, they are those of \code{\link[=glm]{glm()}}. Use \code{vcov} or
+\code{cluster} for errors that allow for unequal variances or for clusters.
 }
-\section{Covariance}{
-
-Let \eqn{A} be the Hessian of the summed loss plus the penalty. The covariance is
-\eqn{A^{-1} B A^{-1}}. For a family with a likelihood or a quasi-likelihood, the expected
-information stands for the Hessian and for \eqn{B}, and the result is multiplied by the
-dispersion. Where that is estimated, by Pearson's statistic, tests use t and F.
-
-For the sigmoid family and a \code{\link[=scrn_loss]{scrn_loss()}}, \eqn{B} sums the outer products of the rows' weighted
-scores (the HC0 sandwich). That is too small for a coefficient that rests on a few rows.
-
-The robust family mixes each row's terms of that sandwich with their means over all rows, the
-more so the higher its leverage. So small samples and rare levels borrow from the rest. The
-mixing fades with the evidence that the variances are unequal, and leaves a sandwich like HC3.
-Huber's small-sample factor is applied, and tests use t and F, with the sum of the robustness
-weights less the number of coefficients as degrees of freedom. Other packages' tests, such as
-\code{car::linearHypothesis()}, take the rows less the coefficients.
-
-Under a penalty, this is the variability of the penalised estimate. It does not account for the
-bias of shrinking, for choosing \code{lambda} from the data, or for jumps between local minima, so
-intervals and tests are only a guide. The effective degrees of freedom are
-\eqn{tr((H + P)^{-1} H)}, for the loss's Hessian \eqn{H} and the diagonal \eqn{P} of the
-penalty's slopes divided by the coefficients.
+\details{
+For a penalised fit, intervals and tests are only a guide. Fits under the lasso, MCP and SCAD
+have no standard errors.
 }
-
 \section{Robust and clustered errors}{
 
-The argument \code{vcov} asks for other errors than the model's own. It means the same in \code{summary()},
+The argument \code{vcov} replaces the model's own standard errors. It means the same in \code{summary()},
 \code{vcov()}, \code{confint()}, \code{anova()}, \link[=scrn_fit-selection]{drop1()}, \link[=predict.scrn_fit]{predict()}
-and broom's \code{tidy()}, and makes the tests of \code{anova()} and \code{drop1()} Wald tests.
+and broom's \code{tidy()}. With it, \code{anova()} and \code{drop1()} use Wald tests.
 
-\code{vcov = "HC0"} to \code{"HC3"} allow for unequal variances, with the values of \code{sandwich::vcovHC()}.
-Rows with a leverage of 1, for which the last two are not defined, are left out with a warning.
+\code{vcov = "HC0"} to \code{"HC3"} allow for unequal variances, and match \code{sandwich::vcovHC()}. HC2 and
+HC3 are not defined for rows with a leverage of 1, so they leave those rows out, with a warning.
 
-\code{vcov = ~ firm}, or \code{cluster = ~ firm}, allows for correlation within clusters. Each term of the
-formula is one way of clustering, so \code{~ firm + year} has two, and \code{~ firm:year} has one.
-Give \code{vcov = "HC1"} beside \code{cluster} for the further factor \eqn{(n - 1) / (n - k)}.
-Here \eqn{B} sums the outer products of the \eqn{G} clusters' scores, times
-\eqn{G / (G - 1)}. That is what \code{sandwich::vcovCL()} gives for a \code{glm} by default, without its
-dense model matrix, except that rows and clusters with no weight count for nothing here. A
-formula reads the fit's data frame as it is now, or if its rows have changed, as it was. It is
-refused if they were changed in place, as data.table can do.
-
-With clusters, tests use the normal distribution if the dispersion is known, and otherwise t
-on \eqn{G - 1} degrees of freedom. On shards, \code{cluster} is a formula of their columns, and they
-must still be open.
-}
-
-\section{Large factors}{
-
-\code{summary()} does not print the terms that have over 200 coefficients, and finds the standard
-errors of the largest only when you ask for its table, by \code{coef()}, \code{$} or \code{[[}.
+\code{vcov = ~ firm}, or \code{cluster = ~ firm}, allows for correlation within clusters. \code{~ firm + year}
+clusters two ways, and \code{~ firm:year} makes one cluster of each combination. With \eqn{G}
+clusters, tests use the t distribution on \eqn{G - 1} degrees of freedom. Families with a known
+dispersion, such as the binomial and Poisson, use the normal distribution.
 }
 
 \section{What each family has}{
 
-R's families and \code{"logistic"} have a \code{logLik()}, and so an \code{AIC()} and a \code{BIC()}; for a quasi
-family they are \code{NA}. The sigmoid family's \code{deviance()} is its residual sum of squares; the
-robust family has none. Asking for what has no meaning is an error.
+R's families and \code{"logistic"} have a \code{logLik()}, and so an \code{AIC()} and a \code{BIC()}. These are \code{NA}
+for a quasi family. The \code{deviance()} of the sigmoid family is its residual sum of squares, and
+the robust family has no deviance. Asking for a quantity that a family does not have is an error.
 }
 
 \section{Other packages}{
 
-There are methods for broom, sandwich and lmtest, and, for formulas, for car, effects, emmeans,
-insight, parameters, performance and \code{ggplot2::geom_smooth(method = scrn_glm)}. For any other,
-use \code{\link[=as_glm]{as_glm()}}. \code{sandwich::vcovBS()} takes the types \code{"xy"}, \code{"jackknife"} and \code{"fractional"}.
+There are methods for broom, sandwich and lmtest. Fits from a formula also work with car,
+effects, emmeans, insight, parameters, performance and \code{ggplot2::geom_smooth(method = scrn_glm)}.
+For any other package, convert the fit with \code{\link[=as_glm]{as_glm()}}. \code{sandwich::vcovBS()} accepts the types
+\code{"xy"}, \code{"jackknife"} and \code{"fractional"}.
+}
+
+\section{How the covariance is computed}{
+
+The covariance is \eqn{A^{-1} B A^{-1}}, where \eqn{A} is the Hessian of the summed loss plus the
+penalty. \eqn{B} depends on the family.
+\itemize{
+\item For a family with a likelihood or a quasi-likelihood, the expected information is used both for
+\eqn{B} and for the Hessian of the loss, and the result is multiplied by the dispersion. An
+unknown dispersion is estimated from Pearson's statistic, and tests then use t and F.
+\item For the sigmoid family and a \code{\link[=scrn_loss]{scrn_loss()}}, \eqn{B} is the sum of the outer products of the
+rows' weighted scores. This is the HC0 sandwich, which understates the variance of a
+coefficient that depends on only a few rows.
+\item The robust family moves each row's terms in that sandwich towards their means over all rows,
+and moves them further if the row has high leverage. This steadies the errors of small samples
+and rare levels. The stronger the evidence of unequal variances, the less the terms are moved,
+and the closer the result is to HC3. Huber's small-sample correction is also applied.
+}
+
+Tests for the robust family use t and F. Their degrees of freedom are the sum of the robustness
+weights minus the number of coefficients. Tests from other packages, such as
+\code{car::linearHypothesis()}, use the number of rows minus the number of coefficients.
+
+Under a penalty, the covariance describes the variability of the penalised estimate. It does not
+account for the bias from shrinkage, for choosing \code{lambda} from the data, or for jumps between
+local minima. The effective degrees of freedom are \eqn{tr((H + P)^{-1} H)}. Here \eqn{H} is the
+Hessian of the loss, and \eqn{P} is diagonal, with the penalty's slope at each coefficient
+divided by that coefficient.
+}
+
+\section{More on clusters}{
+
+With clusters, \eqn{B} is the sum of the outer products of the clusters' scores, times
+\eqn{G / (G - 1)}. Give \code{vcov = "HC1"} together with \code{cluster} to multiply also by
+\eqn{(n - 1) / (n - k)}, for \eqn{n} rows and \eqn{k} coefficients. The default matches that of
+\code{sandwich::vcovCL()} for a \code{glm}, except that rows and clusters with zero weight are not counted.
+It does not need a dense model matrix.
+
+A cluster formula is evaluated in the fit's data frame as it is now. If the rows of that data
+frame have changed since the fit, the original rows are used. If they were changed in place, as
+data.table can do, you get an error. For a fit to shards, \code{cluster} must be a formula of their
+columns, and the shards must still be open.
+}
+
+\section{Large factors}{
+
+\code{summary()} does not print terms that have over 200 coefficients. It computes the standard errors
+of the largest such term only when you extract the table with \code{coef()}, \code{$} or \code{[[}.
 }
 
 \examples{
@@ -158,4 +174,8 @@ fit <- scrn_glm(case ~ education + induced + spontaneous, infert, binomial)
 confint(fit, method = "profile")
 AIC(fit)
 anova(fit)
+
+# Each chick was weighed several times, so cluster the errors by chick.
+growth <- scrn_glm(weight ~ Time + Diet, ChickWeight, gaussian)
+summary(growth, cluster = ~Chick)
 }

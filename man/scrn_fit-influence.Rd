@@ -44,12 +44,16 @@ Leverages, standardised residuals and one-step deletion diagnostics for the resu
 see \code{\link[=influence.measures]{influence.measures()}}.
 }
 \details{
-Otherwise they use the fit's working weights and its penalty, and Pearson residuals where there
-is no likelihood. \code{hatvalues()} has a value for every row, and the others leave out rows with no
-prior weight. Rows that \code{\link[=na.exclude]{na.exclude()}} dropped get \code{NA}.
+For other fits, the diagnostics use the working weights and the penalty. They use Pearson
+residuals if the family has no likelihood. They are not available under the lasso, MCP and SCAD.
+
+\code{hatvalues()} returns a value for every row, and the other functions leave out rows whose prior
+weight is zero. Rows that \code{\link[=na.exclude]{na.exclude()}} dropped get \code{NA}.
 }
 \examples{
 fit <- scrn_glm(breaks ~ wool + tension, warpbreaks, quasipoisson)
-which.max(cooks.distance(fit))
-head(dfbeta(fit))
+# The most influential row, and how far it moves each coefficient.
+worst <- which.max(cooks.distance(fit))
+warpbreaks[worst, ]
+dfbeta(fit)[worst, ]
 }

@@ -28,33 +28,68 @@
 
 \item{...}{Graphical arguments for \code{plot()}. Elsewhere, anything here gives a warning.}
 
-\item{type}{String. For \code{residuals()}: as in \code{\link[=residuals.glm]{residuals.glm()}}; the default is \code{"deviance"} for a
-family with a likelihood and \code{"response"} otherwise, and the robust family's \code{"pearson"}
-divides by \code{sigma}. For \code{weights()}: \code{"prior"}, \code{"working"}, or the robust family's
-\code{"robustness"}, which fall from 1 to 0 as a residual grows.}
+\item{type}{String. For \code{residuals()}, the types are those of \code{\link[=residuals.glm]{residuals.glm()}}. The default is
+\code{"deviance"} for a family with a likelihood, and \code{"response"} otherwise. The robust family's
+\code{"pearson"} residuals are divided by \code{sigma}. For \code{weights()}, the types are \code{"prior"},
+\code{"working"} and, for the robust family, \code{"robustness"}. Robustness weights fall from 1 to 0 as
+a residual grows.}
 
 \item{nsim, seed}{Whole numbers, as in \code{\link[=simulate]{simulate()}}.}
 
-\item{which}{Whole numbers that choose panels, or \code{NULL}: 1 the objective, 2 the gradient, 3
-residuals against fitted values, 4 calibration, normal quantiles or the robustness weights, 5
-standardised residuals against leverage. A robust fit's leverages use its robustness weights,
-so that outliers do not mask each other, and crosses mark the rows with none.}
+\item{which}{Whole numbers from 1 to 6 that choose the panels, or \code{NULL} for the default; see
+"Plots".}
 
 \item{digits}{Whole number of significant digits.}
 }
 \value{
-\code{fitted()}, \code{residuals()} and \code{weights()} return a vector, padded under \code{\link[=na.exclude]{na.exclude()}};
-partial residuals have a column for each term. \code{simulate()} returns a data frame of responses.
-\code{print()} and \code{plot()} return the fit, invisibly.
+\code{fitted()}, \code{residuals()} and \code{weights()} return a vector, with \code{NA} for rows that
+\code{\link[=na.exclude]{na.exclude()}} dropped. Partial residuals are a matrix with a column for each term.
+\code{simulate()} returns a data frame of responses. \code{print()} and \code{plot()} return the fit,
+invisibly.
 }
 \description{
-Methods for the results of \code{\link[=scrn_fit]{scrn_fit()}} and \code{\link[=scrn_glm]{scrn_glm()}}. \code{coef()}, \code{nobs()}, \code{family()},
-\code{model.matrix()}, \code{update()} and \link[=predict.scrn_fit]{predict()} work too, and for formulas
-\code{formula()}, \code{terms()} and \code{model.frame()}. A fit to \code{\link[=scrn_shards]{scrn_shards()}} has no rows, so methods that
-need them raise an error.
+Print and plot the results of \code{\link[=scrn_fit]{scrn_fit()}} and \code{\link[=scrn_glm]{scrn_glm()}}, extract their fitted values,
+residuals and weights, and simulate from them. \code{coef()}, \code{nobs()}, \code{family()}, \code{model.matrix()},
+\code{update()} and \link[=predict.scrn_fit]{predict()} work too. A fit from a formula also has \code{formula()},
+\code{terms()} and \code{model.frame()}. For \code{summary()} and tests, see \link{scrn_fit-inference}.
 }
+\details{
+A fit to \code{\link[=scrn_shards]{scrn_shards()}} does not hold its rows, so the methods that need them give an error.
+}
+\section{Plots}{
+
+By default \code{plot()} shows panels 3, 4, 6 and 5, in that order. Panels 3 and 4 show what
+\code{residuals()} returns by default, which is the deviance residuals for R's families. Panels 5 and
+6 show standardised Pearson residuals.\tabular{ll}{
+   \code{which} \tab Panel \cr
+   1 \tab The objective at each iteration \cr
+   2 \tab The norm of the gradient at each iteration \cr
+   3 \tab Residuals against fitted values \cr
+   4 \tab A normal Q-Q plot; for two classes, calibration; for a robust fit, the robustness weights \cr
+   5 \tab Standardised Pearson residuals against leverage \cr
+   6 \tab Scale-location: the square root of those residuals' size, against fitted values \cr
+}
+
+
+In panel 5, dotted lines mark residuals of 2.5 in size and three times the mean leverage. A
+robust fit computes its leverages with its robustness weights, so that outliers do not mask each
+other. Crosses mark the rows that it excludes.
+
+The default leaves out panel 5 under the lasso, MCP and SCAD, which have no leverages. It also
+does so if there are no more rows than coefficients, or if the leverages would be slow to
+compute, as with 100,000 rows and more than about 220 coefficients. Panel 6 then does not adjust
+the residuals for leverage. You can still ask for slow leverages with \code{which = 5}.
+
+A fit to \code{\link[=scrn_shards]{scrn_shards()}} has only panels 1 and 2, and shows those by default.
+}
+
 \examples{
-fit <- scrn_glm(am ~ wt, mtcars, binomial)
-residuals(fit, "pearson")
+fit <- scrn_glm(mpg ~ wt + hp, mtcars, gaussian)
 plot(fit)
+
+# The cars that go furthest beyond their fitted miles per gallon.
+tail(sort(residuals(fit)), 3)
+
+# The progress of the optimiser.
+plot(fit, which = 1:2)
 }

@@ -26,7 +26,7 @@
 \arguments{
 \item{scale}{Number: the dispersion, or 0 for the fit's own.}
 
-\item{k}{Number: the AIC's cost of a degree of freedom.}
+\item{k}{Number: the AIC's penalty for each degree of freedom.}
 
 \item{...}{Not used; anything here gives a warning.}
 
@@ -34,9 +34,10 @@
 
 \item{scope}{Formula, or the labels of terms. For \code{drop1()}, by default all that can be dropped.}
 
-\item{test}{String. All but \code{"none"} and \code{"Wald"} need a likelihood and no penalty.}
+\item{test}{String that names the test. Every test except \code{"none"} and \code{"Wald"} needs a family
+with a likelihood and no penalty.}
 
-\item{trace}{Flag or number: above 1, names each term as it is tried.}
+\item{trace}{Flag or number. If it is above 1, each term is named as it is tried.}
 
 \item{vcov, cluster}{Robust or clustered errors for Wald tests; see \link{scrn_fit-inference}.}
 }
@@ -44,12 +45,13 @@
 A table of class \code{anova}. \code{extractAIC()} gives the degrees of freedom and the AIC.
 }
 \description{
-Refits a \code{\link[=scrn_glm]{scrn_glm()}} with each term of \code{scope} left out or put in, as \code{\link[=drop1]{drop1()}} and \code{\link[=add1]{add1()}} do
+Refits a \code{\link[=scrn_glm]{scrn_glm()}} with each term of \code{scope} dropped or added, as \code{\link[=drop1]{drop1()}} and \code{\link[=add1]{add1()}} do
 for a \code{glm}. \code{\link[=step]{step()}}, \code{MASS::stepAIC()}, \code{MASS::dropterm()} and \code{MASS::addterm()} work too.
 }
 \details{
 A penalised fit is refitted with its penalty, and its AIC counts effective degrees of freedom.
-A family with no likelihood has no AIC, and so no \code{step()}; its tables have Wald tests.
+A family with no likelihood has no AIC, so \code{step()} cannot be used, and the tables show Wald
+tests.
 }
 \examples{
 fit <- scrn_glm(case ~ age + education + induced + spontaneous, infert, binomial)

@@ -29,49 +29,54 @@ scrn_fit(
 \arguments{
 \item{x}{Numeric matrix, dense or sparse, without a column for the intercept; or \code{\link[=scrn_shards]{scrn_shards()}}.}
 
-\item{y}{The response vector. For two classes: proportions; any other two values, of which the
-later in sort order is the event; a factor, whose first level is no event; or
-\code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
+\item{y}{The response, usually a numeric vector. For two classes it may be proportions; any two
+values, of which the later in sort order is the event; a factor, whose first level means no
+event; or \code{cbind(successes, failures)}. (In glmnet, the event is the second column.)}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
 function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 
-\item{lambda}{Number, zero or more: the size of the penalty. \code{NULL} gives the default above.}
+\item{lambda}{Number, zero or more: the size of the penalty. \code{NULL} gives the default in "The
+models".}
 
-\item{gamma}{Positive number: where the penalty levels off. \code{NULL} gives the default.}
+\item{gamma}{Positive number that sets where the penalty levels off, or \code{NULL} for the default.}
 
 \item{penalty}{String; see "The penalties".}
 
-\item{penalty_factor}{Numeric vector \eqn{v}, one for each column, or \code{NULL} for ones. The
-intercept is never penalised.}
+\item{penalty_factor}{Numeric vector that multiplies each column's penalty, or \code{NULL} for ones. A
+named vector may give only some of the columns. The intercept is never penalised.}
 
 \item{scale}{Positive number for the robust family, or \code{NULL} to estimate it.}
 
 \item{weights, offset}{Numeric vectors, one value for each row, or \code{NULL}.}
 
-\item{intercept}{Flag: whether to fit one.}
+\item{intercept}{Flag: whether to fit an intercept.}
 
 \item{standardize}{Flag: whether the penalty acts on the coefficients of columns scaled to unit
 standard deviation (weighted, with divisor \eqn{\sum w}). Results are in the columns' own
 units.}
 
-\item{start}{Numeric vector of coefficients, the intercept first, or \code{NULL}.}
+\item{start}{Numeric vector of starting coefficients, named or with the intercept first; or
+\code{NULL}.}
 
 \item{method}{String; see \code{\link[=scrn]{scrn()}}. \code{NULL} means the one that \code{control} names, or else \code{"rm"}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 
-\item{weight_type}{String, for the robust family. \code{"case"} weights give the estimates of repeated
-rows, though standard errors count each row once. \code{"precision"} weights are inverse variances,
-as in \code{\link[=lm]{lm()}}: they scale the residuals. If this is not given and the weights are not whole
-numbers, the fit warns.}
+\item{weight_type}{String, for the robust family. \code{"case"} weights give the same estimates as
+repeating the rows, though standard errors count each row once. \code{"precision"} weights are
+inverse variances, as in \code{\link[=lm]{lm()}}, and scale the residuals. The fit warns if you leave this out
+and the weights are not whole numbers.}
 
-\item{alpha}{Number from 0 to 1, for the last three penalties: their share of \code{lambda}. The rest
-goes to \eqn{\beta^2 / 2}. At 0 the fit is \code{"ridge"}, with half the \code{penalty_factor}.}
+\item{alpha}{Number from 0 to 1: the share of \code{lambda} that goes to the lasso, MCP or SCAD. The
+rest goes to the ridge term \eqn{\beta^2 / 2}. So \code{alpha = 0} gives \code{"ridge"} with half the
+\code{penalty_factor}.}
 
-\item{standardize_response}{Flag, for the gaussian family under the lasso or ridge: whether the
-ridge is divided by the standard deviation of \code{y} less the offset (with no intercept, by its
-root mean square). That is glmnet's objective, whose fits do not depend on the units of \code{y}.}
+\item{standardize_response}{Flag, for the gaussian family under the lasso or ridge: whether to
+divide the ridge term by the standard deviation of \code{y} minus the offset (with no intercept, by
+its root mean square). glmnet does this, so that its fits do not depend on the units of \code{y}.}
+
+\item{...}{Not used. If you give one of glmnet's arguments, the error says what to use instead.}
 }
 \value{
 A list of class \code{scrn_fit}, with \link[=scrn_fit-methods]{methods} for prediction and
@@ -79,36 +84,46 @@ inference. It refers to \code{x} without copying it, and can be saved with \code
 \describe{
 \item{\code{coefficients}, \code{value}}{The estimates, the intercept first, and the objective there.
 Unnamed columns are called \code{x1}, \code{x2} and so on, if there are at most 10,000.}
-\item{\code{converged}, \code{convergence}, \code{message}}{Whether the tests of \code{\link[=scrn_control]{scrn_control()}} hold, and
-the code and message of \code{\link[=scrn]{scrn()}}.}
-\item{\code{gradient_norm}, \code{min_eigenvalue}}{Of the full objective, in the units of \code{coefficients}.
-For a convex fit that sampled its Hessian, the eigenvalue may date from just before the last
-step, and is right to about five digits.}
-\item{\code{iterations}, \code{trace}}{As in \code{\link[=scrn]{scrn()}}, over all stages; the column \code{stage} numbers them.}
-\item{\code{passes}}{How often the runs read the rows, for \code{gradients} and for \code{products} with the
-Hessian. They are \code{NA} under the last three penalties.}
+\item{\code{converged}, \code{convergence}, \code{message}}{Whether the convergence tests of \code{\link[=scrn_control]{scrn_control()}}
+hold, and the code and message of \code{\link[=scrn]{scrn()}}.}
+\item{\code{deviance}, \code{null.deviance}, \code{df.null}, \code{df.residual}, \code{aic}, \code{rank}}{As in \code{\link[=glm]{glm()}}, if
+the family has them. For a penalised fit to a matrix, call \code{\link[=df.residual]{df.residual()}} and \code{\link[=AIC]{AIC()}}.}
+\item{\code{family}}{A string, which is \code{"logistic"} for \code{binomial}. \code{\link[=family]{family()}} gives the object.}
 \item{\code{separated}}{Whether the predictors were found to separate the classes. Under a penalty,
 partial separation can go unnoticed.}
-\item{\code{boundary}}{Whether the best fit has a mean at the edge of its range.}
-\item{\code{deviance}, \code{null.deviance}, \code{df.null}, \code{df.residual}, \code{aic}, \code{rank}}{As in \code{\link[=glm]{glm()}},
-where the family has them. For a penalised matrix fit, use \code{\link[=df.residual]{df.residual()}} and \code{\link[=AIC]{AIC()}}.}
-\item{\code{family}}{A string; \code{\link[=family]{family()}} gives the object. It is \code{"logistic"} for \code{binomial}.}
+\item{\code{boundary}}{Whether a fitted mean is at the edge of its range.}
 \item{\code{unidentified}}{The positions of coefficients that the data do not determine.}
 \item{\code{classes}}{The two values of the response, the event last, or \code{NULL}.}
-\item{\code{scale}, \code{sigma}, \code{high_breakdown}, \code{excluded}}{See "The robust family".}
+\item{\code{scale}, \code{sigma}, \code{high_breakdown}, \code{excluded}}{See the sections on the robust fit.}
+\item{\code{gradient_norm}, \code{min_eigenvalue}}{The norm of the full objective's gradient and the
+smallest eigenvalue of its Hessian, in the units of \code{coefficients}. If a convex fit sampled
+its Hessian, the eigenvalue may date from just before the last step, and is right to about
+five digits. Under the lasso, MCP and SCAD, it covers up to 600 of the nonzero coefficients.}
+\item{\code{iterations}, \code{trace}}{As in \code{\link[=scrn]{scrn()}}, over all the stages described in "Local minima".
+The trace's column \code{stage} numbers them.}
+\item{\code{passes}}{How many times the fit read the rows, for \code{gradients} and for Hessian-vector
+\code{products}. Both are \code{NA} under the lasso, MCP and SCAD.}
 }
-It also holds the arguments that define the model, \code{linear.predictors}, \code{y} as numbers,
+The list also holds the arguments that define the model, \code{linear.predictors}, \code{y} as numbers,
 \code{prior.weights}, \code{nobs} and \code{format_version}. Other fields are internal.
 }
 \description{
 Fits a generalised linear model, sigmoid least squares, robust linear regression or a loss of
-your own, with or without a penalty. \code{\link[=scrn_glm]{scrn_glm()}} does the same from a formula.
+your own, with or without a penalty. \code{\link[=scrn_glm]{scrn_glm()}} fits the same models from a formula.
+}
+\details{
+Choose the model with \code{family}. One of R's families, such as \code{binomial}, gives the estimates of
+\code{\link[=glm]{glm()}}. The default, \code{"logistic"}, is logistic regression with a light penalty. \code{"robust"} is a
+linear regression that resists outliers. To add a penalty, give \code{penalty} and \code{lambda}, or let
+\code{\link[=scrn_cv]{scrn_cv()}} choose \code{lambda}.
 }
 \section{The models}{
 
-With \eqn{z_i} = offset + intercept + \eqn{x_i^T \beta}, the fit minimises
+The linear predictor of row \eqn{i} is \eqn{z_i} = offset + intercept + \eqn{x_i^T \beta}. With
+\code{weights} \eqn{w}, a loss \eqn{\ell}, a penalty \eqn{P} and \code{penalty_factor} \eqn{v}, the fit
+minimises
 \deqn{\sum_i w_i \ell(z_i, y_i) / \sum_i w_i + \lambda \sum_j v_j P(\beta_j).}\tabular{llll}{
-   \code{family} \tab Loss \eqn{\ell(z, y)} \tab \code{lambda} \tab \code{gamma} \cr
+   \code{family} \tab Loss \eqn{\ell(z, y)} \tab Default \code{lambda} \tab Default \code{gamma} \cr
    \code{"logistic"} \tab \code{log(1 + exp(z)) - y * z} \tab 0.001 \tab 10 \cr
    \code{"sigmoid"} \tab \code{(y - plogis(z))^2} \tab 0.001 \tab 1 \cr
    \code{"robust"} \tab \code{log(1 + ((y - z) / scale)^2 / 2)} \tab 0 \tab 1 \cr
@@ -117,93 +132,132 @@ With \eqn{z_i} = offset + intercept + \eqn{x_i^T \beta}, the fit minimises
 }
 
 
-The first two are the paper's models, and are penalised by default. If that moves an estimate by
-more than about a standard error, or hides separation or collinearity, the fit warns. The last
-two have no penalty unless you ask for one: with \code{gamma}, \code{penalty} or \code{penalty_factor}, \code{lambda}
-is 0.001. The robust family has a penalty only if you give \code{lambda}, and warns of the others
-without it.
+\code{"logistic"} and \code{"sigmoid"} are models from the paper that \link{scrn-package} cites, and are
+penalised by default. The fit warns if that penalty moves an estimate by more than about a
+standard error, or hides separation or collinearity.
 
-Compiled code serves gaussian, binomial (logit, probit, cloglog), poisson, Gamma (log, inverse)
-and their quasi forms. Any other family is called in R, once for each pass over the rows. None
-needs a start, and a best fit on the boundary, as log-binomial models often have, is found.
+R's families and a \code{scrn_loss()} have no penalty unless you ask for one. If you give \code{gamma},
+\code{penalty} or \code{penalty_factor} without \code{lambda}, then \code{lambda} is 0.001. The robust family has a
+penalty only if you give \code{lambda}, and warns if you give those other arguments without it.
+
+No family needs starting values. The fit also finds estimates on the boundary, where a fitted
+mean is at the edge of its range, as often happens in log-binomial models.
 }
 
 \section{The penalties}{
 
 \itemize{
-\item \code{"bounded"}, the paper's: \eqn{P(\beta) = (\gamma\beta)^2 / (1 + (\gamma\beta)^2)}. It shrinks
-coefficients in its well, \eqn{|\gamma\beta| \le 1}, towards zero but not to it, and leaves
-large ones almost alone.
-\item \code{"ridge"}: \eqn{P(\beta) = \beta^2}, so glmnet's \code{lambda} is twice ours; for its
-\code{family = "gaussian"}, only with \code{standardize_response}.
-\item \code{"lasso"}: \eqn{P(\beta) = |\beta|}, with glmnet's \code{lambda}. Unlike glmnet, we do not rescale
-\code{penalty_factor}. With \code{alpha < 1}, glmnet's \code{family = "gaussian"} needs
-\code{standardize_response}; its \code{gaussian()} does not.
-\item \code{"mcp"} and \code{"scad"} start with the lasso's slope \eqn{\lambda v_j}, and are flat from
-\eqn{\gamma\lambda v_j} on. They have ncvreg's \code{lambda}. Outside the gaussian family, ncvreg
-divides \code{gamma} by each column's current curvature; we minimise the objective as written. So
-the default \code{gamma} is \eqn{3 / c} for MCP and \eqn{1 + 2.7 / c} for SCAD, where \eqn{c} is the
-loss's typical curvature: 1 for the gaussian, and 0.15 for two balanced classes.
+\item \code{"bounded"}, the default, is the paper's penalty:
+\eqn{P(\beta) = (\gamma\beta)^2 / (1 + (\gamma\beta)^2)}. We call the range
+\eqn{|\gamma\beta| \le 1} its \emph{shrinkage region}. Coefficients in that region are shrunk
+towards zero, but do not reach it. Large coefficients are left almost alone.
+\item \code{"ridge"} is \eqn{P(\beta) = \beta^2}.
+\item \code{"lasso"} is \eqn{P(\beta) = |\beta|}. With \code{alpha < 1} it is the elastic net.
+\item \code{"mcp"} and \code{"scad"} have the lasso's slope \eqn{\lambda v_j} at zero, and are flat beyond
+\eqn{|\beta_j| = \gamma\lambda v_j}. The default \code{gamma} is \eqn{3 / c} for MCP and
+\eqn{1 + 2.7 / c} for SCAD. Here \eqn{c} is the typical curvature of the loss, which is 1 for
+the gaussian family and 0.15 for two balanced classes.
 }
 
-The last three give exact zeros. Their fits have no standard errors, \code{min_eigenvalue} is among up
-to 600 coefficients that are not zero, and the number of those is the degrees of freedom.
-
-The objectives can have many local minima. Without a \code{start}, \code{gamma} moves in stages from a
-nearly convex value, which usually finds a low one. Where the classes are well parted, the
-sigmoid's lowest may be a step with huge coefficients. A minimum near the logistic fit is then
-preferred; if there is none, the fit warns.
+The lasso, MCP and SCAD are nonsmooth, and set some coefficients exactly to zero. Their fits have
+no standard errors, and their degrees of freedom are the number of nonzero coefficients.
 }
 
 \section{The robust family}{
 
-The fit starts from an S-estimate, which has a breakdown point of one half, and keeps that
-breakdown point. Residuals count as gross from the size at which, with a false discovery rate of
-1\%, they are too large for normal errors: about 3 to 4.5 \code{sigma}. The loss is Cauchy's, with its
-slope tapered to zero between 0.75 and 1.15 times that size, and rows beyond are \code{excluded}. So
-where no residual is gross, the fit is the Cauchy model's.
+The robust family limits the influence of large residuals, and gives gross outliers no weight.
+The field \code{excluded} lists those rows, and \code{weights(fit, "robustness")} gives each row's weight.
+The fit starts from an S-estimate, and keeps that estimate's breakdown point of one half.
 
-\code{sigma} is a 50\% breakdown M-scale of the fit's residuals, at most 5\% above the start's, and
-\code{scale} is 1.686 times that, for 95\% efficiency with normal errors. If you give \code{scale}, there is
-no taper, and \code{scale = 1} is the paper's model. Under a penalty there is none either, but the
-rows that the unpenalised fit excludes stay out.
+A residual is gross if it is too large for normal errors, at a false discovery rate of 1\%. The
+cutoff is about 3 to 4.5 times \code{sigma}. The loss is the Cauchy loss, with its slope tapered to
+zero between 0.75 and 1.15 times the cutoff. Rows beyond that are excluded. If no residual is
+gross, the fit is that of the Cauchy model.
 
-The S-estimate uses 2,000 rows, or 40 for each coefficient, spread evenly over the sorted
-responses. So it depends neither on the order of the rows nor on the seed. Columns of factors,
-and of zeros and ones, are then fitted to all rows by absolute residuals.
+\code{sigma} is an M-estimate of the residuals' scale with a breakdown point of one half. It is at
+most 5\% above the scale of the S-estimate. \code{scale} is 1.686 times \code{sigma}, which gives 95\%
+efficiency for normal errors.
 
-With more than 100 other coefficients, counting the intercept, or no more rows than coefficients,
-there is no S-estimate, and \code{high_breakdown} is \code{FALSE}: the fit then resists outliers in \code{y} but
-not bad leverage points.
-With at most two rows for each coefficient, \code{sigma} is that of the S-estimate, or else of \code{y}.
-
-If more than half of the responses are fitted exactly, \code{sigma} is zero. The fit then passes
-through them, with a warning.
+If you give \code{scale}, the loss is not tapered; \code{scale = 1} gives the paper's model. A penalised
+fit is not tapered either, but it leaves out the rows that the unpenalised fit excludes.
 }
 
-\section{Size}{
+\section{Limits of the robust fit}{
 
-A double matrix is not copied, and a sparse one is copied once, by rows. Dense data may have more
-than \eqn{2^{31}} entries; sparse data and shards have fewer than that each.
+The S-estimate uses 2,000 rows, or 40 for each coefficient, spread evenly over the sorted
+responses. It therefore depends neither on the order of the rows nor on the random seed. The
+columns of factors, and other columns of zeros and ones, are then fitted to all rows by least
+absolute residuals.
 
-Where a \eqn{p \times p} Hessian would cost more, as it does from a few hundred columns on, the
-fit uses its products with vectors. Dense data then get a copy of half their size, and
-\code{min_eigenvalue} is an estimate from above, which is rough if you give \code{gtol}. The estimates,
-their errors and the warnings are the same either way. The checks for collinear columns, partial
-separation and the default penalty's effect may need a matrix of the columns concerned. If that
-has over 4,000 columns, or would not fit beside the data, \code{summary()} says which were not made.
-Standard errors and \code{subproblem = "exact"} take at most 10,000 coefficients.
+There is no S-estimate if the model has more than 100 other coefficients, counting the intercept,
+or no more rows than coefficients. The field \code{high_breakdown} is then \code{FALSE}, and the fit
+resists outliers in \code{y} but not bad leverage points.
 
-A large fit samples its Hessian with random numbers of its own, so the same call gives the same
-fit, and R's seed is left alone. With \code{adaptive = FALSE} or a \code{hessian_fraction}, the samples
-follow \code{\link[=set.seed]{set.seed()}}.
+With at most two rows for each coefficient, \code{sigma} is the scale of the S-estimate, or of \code{y} if
+there is no S-estimate. If more than half of the responses can be fitted exactly, \code{sigma} is
+zero, and the fit passes through those responses with a warning.
+}
+
+\section{Local minima}{
+
+The objective can have many local minima. Unless you give a \code{start}, the fit begins with a
+\code{gamma} that makes the objective nearly convex, and moves to your \code{gamma} in stages. This usually
+finds a low minimum.
+
+If the classes are well separated, the lowest value of the sigmoid loss may belong to a step
+function, with huge coefficients. The fit then prefers a minimum near the logistic fit, and warns
+if there is none.
+}
+
+\section{Comparison with glmnet and ncvreg}{
+
+\itemize{
+\item The lasso has the same \code{lambda} as in glmnet, but \code{penalty_factor} is not rescaled.
+\item For ridge, glmnet's \code{lambda} is twice ours.
+\item To match glmnet's \code{family = "gaussian"} under ridge or with \code{alpha < 1}, also set
+\code{standardize_response = TRUE}. You do not need that to match its \code{family = gaussian()}.
+\item MCP and SCAD have the same \code{lambda} as in ncvreg. Outside the gaussian family, ncvreg divides
+\code{gamma} by each column's current curvature, whereas \code{scrn_fit()} minimises the objective as
+written above. That is why our default \code{gamma} depends on \eqn{c}.
+}
+}
+
+\section{Large data}{
+
+The fit does not copy a matrix of doubles, and copies a sparse matrix once, by rows. A dense
+matrix may have more than \eqn{2^{31}} entries. A sparse matrix, and each shard, must have fewer.
+
+The gaussian, binomial (logit, probit, cloglog), poisson and Gamma (log, inverse) families and
+their quasi forms run in compiled code. R's other families are called in R, once for each pass
+over the rows.
+
+From a few hundred columns on, the fit uses Hessian-vector products, because they cost less than
+the \eqn{p \times p} Hessian. It then makes a copy of dense data, at half their size.
+\code{min_eigenvalue} becomes an estimate from above, which is rough if you give \code{gtol}. The
+estimates, their standard errors and the warnings are the same either way.
+
+The checks for collinearity, for partial separation and for the effect of the default penalty may
+need a matrix of the columns concerned. A check is skipped if that matrix has over 4,000 columns
+or would not fit in memory beside the data, and \code{summary()} then says so. Standard errors and
+\code{subproblem = "exact"} allow at most 10,000 coefficients.
+
+A large fit estimates its Hessian from a sample of the rows. It has its own random numbers, so
+the same call gives the same fit, and R's seed is left alone. If you set \code{adaptive = FALSE} or a
+\code{hessian_fraction} in \code{control}, the samples follow \code{\link[=set.seed]{set.seed()}} instead.
 }
 
 \examples{
+# Logistic regression, with the estimates of glm().
 x <- as.matrix(infert[c("age", "induced", "spontaneous")])
 fit <- scrn_fit(x, infert$case, binomial)
-fit
+summary(fit)
 predict(fit, x[1:3, ], type = "response")
 
-scrn_fit(stack.x, stack.loss, family = "robust")
+# The lasso keeps a few of ten predictors of fuel use.
+lasso <- scrn_fit(as.matrix(mtcars[-1]), mtcars$mpg, gaussian, penalty = "lasso", lambda = 1)
+coef(lasso)
+
+# A robust regression, and the rows to which it gives least weight.
+robust <- scrn_fit(stack.x, stack.loss, family = "robust")
+head(order(weights(robust, "robustness")), 4)
 }

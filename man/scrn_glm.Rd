@@ -36,74 +36,91 @@ function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 \item{contrasts}{List or \code{NULL}, as in \code{\link[=glm]{glm()}}.}
 
 \item{...}{Arguments of \code{\link[=scrn_fit]{scrn_fit()}}: \code{lambda}, \code{gamma}, \code{penalty}, \code{penalty_factor}, \code{scale},
-\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Also \code{x}, \code{singular.ok},
-\code{epsilon}, \code{maxit} and \code{trace} of \code{\link[=glm]{glm()}}. Its \code{etastart}, \code{mustart}, \code{model = FALSE} and
-\code{y = FALSE} have no effect, and give a warning.}
+\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. You may also give \code{x},
+\code{singular.ok}, \code{epsilon}, \code{maxit} and \code{trace}, as for \code{\link[=glm]{glm()}}. The arguments \code{etastart},
+\code{mustart}, \code{model = FALSE} and \code{y = FALSE} have no effect, and give a warning.}
 
-\item{sparse}{Flag: whether \code{\link[=model.matrix]{model.matrix()}} of the fit is sparse. The fit itself builds no
-matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
+\item{sparse}{Flag: whether \code{\link[=model.matrix]{model.matrix()}} of the fit returns a sparse matrix. The fit itself
+builds no model matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 
-\item{start}{Numeric vector of coefficients, the intercept first, or \code{NULL}.}
+\item{start}{Numeric vector of starting coefficients, named or with the intercept first; or
+\code{NULL}.}
 
 \item{method}{String; see \code{\link[=scrn]{scrn()}}. \code{NULL} means the one that \code{control} names, or else \code{"rm"}.}
 
 \item{control}{List of settings; see \code{\link[=scrn_control]{scrn_control()}}.}
 }
 \value{
-A \code{\link[=scrn_fit]{scrn_fit()}} result that also has the class \code{scrn_glm}. In place of \code{x} it has the
-other fields of a \code{glm}. The exception is \code{qr}, which only \code{\link[=as_glm]{as_glm()}} gives. \code{R} and \code{effects}
-come from that each time that you ask, and are \code{NULL} for a fit that it refuses.
+A \code{\link[=scrn_fit]{scrn_fit()}} result that also has the class \code{scrn_glm}. It has no field \code{x}, but has
+the other fields of a \code{glm}, except \code{qr}, for which you need \code{\link[=as_glm]{as_glm()}}. The fields \code{R} and
+\code{effects} are computed by \code{as_glm()} each time you read them, and are \code{NULL} if it cannot
+convert the fit.
 }
 \description{
-Fits the models of \code{\link[=scrn_fit]{scrn_fit()}} with the formulas and conventions of \code{\link[=glm]{glm()}}. With one of R's
-families, such as \code{binomial}, the fit is that of \code{glm()}. The default, \code{"logistic"}, is lightly
-penalised.
+Fits a generalised linear model, or any other model of \code{\link[=scrn_fit]{scrn_fit()}}, with the formulas and
+conventions of \code{\link[=glm]{glm()}}. With one of R's families, such as \code{binomial}, it gives the same fit as
+\code{glm()}. The default family, \code{"logistic"}, adds a light penalty, and \code{"robust"} resists outliers.
 }
 \details{
-\code{data} and \code{family} may come in either order, so \code{glm()}'s calls work once they name a family.
-
-An unpenalised column that depends on earlier ones gets the coefficient \code{NA}, with a warning.
-With more than 4,000 columns beside the largest factor's, only constant ones do, and a warning
-says so.
+You may give \code{data} and \code{family} in either order, so a call to \code{glm()} that names its family
+works here too. \code{summary()}, \code{predict()}, \code{anova()} and \code{plot()} work on the result. The help
+page of \code{\link[=scrn_fit]{scrn_fit()}} describes the families and the penalties.
 }
-\section{Where it is not a glm}{
+\section{Differences from a glm}{
 
-The result has a \code{glm}'s fields and most of its methods, but not its class. For a script that
-must work unchanged, use \code{glm(..., method = scrn_glm_fit)}; for one call, \code{\link[=as_glm]{as_glm()}}.
+The result has the fields of a \code{glm} and most of its methods, but not its class. If a script must
+work unchanged, fit with \code{glm(..., method = scrn_glm_fit)}. If just one function needs a true
+\code{glm}, convert the fit with \code{\link[=as_glm]{as_glm()}}.
 \itemize{
-\item \verb{$family} is a string, and \code{family(fit)} the object. \code{\link[=confint]{confint()}} gives Wald intervals unless
-you ask for \code{method = "profile"}, and so does broom.
-\item \code{anova()} with a \code{glm} first silently drops our fit.
-\item Code that asks for the class or for \verb{$qr} stops: \code{dffits()}, \code{influence.measures()},
-\code{profile()}, \code{MASS::gamma.shape()}, \code{AER::dispersiontest()}, \code{boot::glm.diag()}, and car's
-plots such as \code{crPlots()}.
-\item \code{sandwich::vcovCL()} warns that types HC2 and HC3 may not apply; its numbers are those of a
-\code{glm}. \code{ggeffects::ggpredict()} passes over its \code{vcov.fun}, and has no intervals while it
-holds fixed a factor that the formula makes.
+\item \code{fit$family} is a string. \code{family(fit)} gives the family object.
+\item \code{\link[=confint]{confint()}} and broom give Wald intervals. For profile intervals, use
+\code{confint(fit, method = "profile")}.
+\item If the first argument of \code{anova()} is a \code{glm}, R silently ignores a \code{scrn_glm()} fit after it.
+\item Functions that need the class \code{glm} or the field \code{qr} give an error. They include \code{dffits()},
+\code{influence.measures()}, \code{profile()}, \code{MASS::gamma.shape()}, \code{AER::dispersiontest()},
+\code{boot::glm.diag()}, and car's plots such as \code{crPlots()}.
+\item \code{sandwich::vcovCL()} warns that types HC2 and HC3 may not apply, but gives the same numbers as
+for a \code{glm}.
+\item \code{ggeffects::ggpredict()} ignores its \code{vcov.fun}. It gives no intervals when it holds fixed a
+factor that is created in the formula.
 }
+}
+
+\section{Collinear columns}{
+
+An unpenalised column that is a linear combination of earlier ones gets the coefficient \code{NA},
+with a warning. If the model has more than 4,000 columns, not counting those of its largest
+factor, the fit looks only for constant columns, and warns that it has done so.
 }
 
 \section{Levels with no events}{
 
-A level that has no counts, or only one class, has an infinite estimate. Such levels are found by
-counting, and set aside with a warning. Their fitted values end within 1e-10 of the edge, and all
-else is what the other rows give. As in \code{glm()}, their rows and coefficients count in the degrees
-of freedom, and with R's families the fit has \code{converged} if the rest has. Counting finds the
-levels that one column marks, and each term's reference level. Others, as in some interactions
-and under other contrasts, count as separation: the fit warns, and has not \code{converged}.
+If a level of a factor has only zero counts, or only one class, its estimate is infinite. The fit
+finds such levels by counting the events, and warns. It puts the fitted values of these separated
+rows within 1e-10 of the edge of their range, and estimates everything else from the other rows.
+
+As in \code{glm()}, the separated rows and their coefficients count in the degrees of freedom. With
+R's families, \code{converged} is \code{TRUE} if the fit to the other rows has converged.
+
+The fit counts events only for a term's reference level, and for levels that have their own
+indicator column. Some cells of interactions, and levels under other contrasts, have no such
+column. If one of those has no events, the fit treats it as ordinary separation: it warns, and
+\code{converged} is \code{FALSE}.
 }
 
 \examples{
 fit <- scrn_glm(case ~ age + induced + spontaneous, infert, family = binomial)
 summary(fit)
 
-# Risk ratios, for which glm() needs a start.
+# Risk ratios, for which glm() needs starting values.
 exp(coef(scrn_glm(case ~ induced + spontaneous, binomial("log"), infert)))
 
+# A robust regression gives little weight to outliers.
 robust <- scrn_glm(stack.loss ~ ., stackloss, family = "robust")
 round(weights(robust, "robustness"), 2)
 }
 \seealso{
-\link{scrn_fit-methods}, \link{scrn_fit-inference}, \link{scrn_fit-selection}, \link{scrn_fit-influence},
-\code{\link[=scrn_cv]{scrn_cv()}}
+\link{scrn_fit-methods}, \link{scrn_fit-inference}, \link{scrn_fit-selection} and \link{scrn_fit-influence}
+for the methods. \code{\link[=scrn_cv]{scrn_cv()}} chooses a penalty. \code{\link[=scrn_mle]{scrn_mle()}} fits multinomial, ordinal,
+negative binomial and zero-inflated models, and densities of your own.
 }

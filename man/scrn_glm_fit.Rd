@@ -3,7 +3,7 @@
 \name{as_glm}
 \alias{as_glm}
 \alias{scrn_glm_fit}
-\title{Fit a true glm}
+\title{Use scrn as the fitting method of glm()}
 \usage{
 as_glm(fit)
 
@@ -31,45 +31,59 @@ penalty.}
 
 \item{weights, offset}{Numeric vectors, one value for each row, or \code{NULL}.}
 
-\item{start}{Numeric vector of coefficients, or \code{NULL}. One that gives no valid mean is unused.}
+\item{start}{Numeric vector of starting coefficients, or \code{NULL}. It is ignored if it gives
+an invalid mean.}
 
 \item{etastart, mustart}{Numeric vectors or \code{NULL}. They are used only where a model may have
 several minima.}
 
 \item{family}{A \link{family} object.}
 
-\item{control}{List of settings, of \code{\link[=glm.control]{glm.control()}} or \code{\link[=scrn_control]{scrn_control()}}.}
+\item{control}{List of settings, from \code{\link[=glm.control]{glm.control()}} or \code{\link[=scrn_control]{scrn_control()}}.}
 
 \item{intercept}{Flag: whether the null model has an intercept.}
 
-\item{singular.ok}{Flag: whether columns may depend on earlier ones, and so get \code{NA}.}
+\item{singular.ok}{Flag: whether to allow collinear columns, whose coefficients are then \code{NA}.}
 }
 \value{
 \code{scrn_glm_fit()} returns the list that \code{\link[=glm.fit]{glm.fit()}} does, and \code{as_glm()} a \code{glm}.
 }
 \description{
-\code{scrn_glm_fit()} has the arguments and the result of \code{\link[=glm.fit]{glm.fit()}}. So
-\code{glm(..., method = scrn_glm_fit)} gives a \code{glm} with which all that was written for one works,
-and so does \code{method = "scrn_glm_fit"} wherever a fitter is named, as in \code{MASS::glm.nb()} and
-\code{survey::svyglm()}. \code{as_glm()} makes the same object from a \code{\link[=scrn_glm]{scrn_glm()}} fit.
+\code{scrn_glm_fit()} is a replacement for \code{\link[=glm.fit]{glm.fit()}}, with the same arguments and result.
+\code{glm(..., method = scrn_glm_fit)} returns a true \code{glm}, so all code written for a \code{glm} works on
+it. You can also give \code{method = "scrn_glm_fit"} to functions such as \code{MASS::glm.nb()} and
+\code{survey::svyglm()}. \code{as_glm()} converts a \code{\link[=scrn_glm]{scrn_glm()}} fit to the same kind of object.
 }
 \details{
-Unlike \code{glm.fit()}, it needs no start, finds a best fit on the boundary, and warns when the
-predictors separate the classes. It converges further, and its working weights are those of the
-final estimates, so standard errors can differ from \code{glm.fit()}'s in the fourth digit or so.
-
-Some families are passed on to \code{glm.fit()} itself, since their estimates minimise no deviance of
-ours: those whose link or variance differs from row to row, and those whose variance has been
-changed without their deviance. \code{\link[=scrn_glm]{scrn_glm()}} refuses them.
-
-Both form the dense model matrix and its QR decomposition, which on large data take most of the
-time. \code{\link[=scrn_glm]{scrn_glm()}} needs neither. Some code calls \code{glm.fit()} itself for its refits, whatever
-the fit's \code{method}: \code{\link[=drop1]{drop1()}}, \code{\link[=add1]{add1()}} and \code{\link[=profile]{profile()}} do.
+Unlike \code{glm.fit()}, \code{scrn_glm_fit()} needs no starting values, and warns when the predictors
+separate the classes. It also finds estimates on the boundary, where a fitted mean is at the edge
+of its range.
 }
+\section{Accuracy and speed}{
+
+\code{scrn_glm_fit()} converges more tightly than \code{glm.fit()}, and computes its working weights at the
+final estimates. Standard errors can therefore differ in about the fourth digit.
+
+\code{scrn_glm_fit()} and \code{as_glm()} form the dense model matrix and its QR decomposition, which take
+most of the time on large data. \code{\link[=scrn_glm]{scrn_glm()}} needs neither.
+}
+
+\section{When glm.fit() is still used}{
+
+\code{scrn_glm_fit()} passes two kinds of family on to \code{glm.fit()}, because their estimates do not
+minimise a deviance that this package can use. In the first, the link or the variance function
+differs from row to row. In the second, the variance function has been changed but the deviance
+has not. \code{\link[=scrn_glm]{scrn_glm()}} refuses both kinds.
+
+\code{\link[=drop1]{drop1()}}, \code{\link[=add1]{add1()}}, \code{\link[=profile]{profile()}} and some other functions refit a \code{glm} with \code{glm.fit()},
+whatever its \code{method}.
+}
+
 \examples{
-# Risk ratios, for which glm.fit() needs a start.
+# Risk ratios, for which glm.fit() needs starting values.
 fit <- glm(case ~ induced + spontaneous, binomial("log"), infert, method = scrn_glm_fit)
 summary(fit)
 
+# dffits() needs a true glm.
 head(dffits(as_glm(scrn_glm(breaks ~ wool + tension, warpbreaks, poisson))))
 }

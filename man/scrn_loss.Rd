@@ -9,34 +9,41 @@ scrn_loss(value, slope, curvature = NULL, link = "identity", name = "custom")
 \arguments{
 \item{value}{Function: the loss.}
 
-\item{slope}{Function: its derivative in \code{z}.}
+\item{slope}{Function: the derivative of the loss with respect to \code{z}.}
 
-\item{curvature}{Function: its second derivative. \code{NULL} takes differences of \code{slope}.}
+\item{curvature}{Function: the second derivative. \code{NULL} uses finite differences of \code{slope}.}
 
 \item{link}{String for \code{\link[=make.link]{make.link()}}, or its result. It turns \code{z} into fitted values, and does
 not affect the estimates.}
 
-\item{name}{String for the fit's \code{family} and its printout.}
+\item{name}{String that names the loss in the fit's \code{family} field and in its printout.}
 }
 \value{
 A list of class \code{scrn_loss}.
 }
 \description{
-Makes a \code{family} from a smooth loss, for \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_fit]{scrn_fit()}}, \code{\link[=scrn_path]{scrn_path()}} and
-\code{\link[=scrn_cv]{scrn_cv()}}. The fit minimises its weighted mean over the rows.
+Makes a \code{family} from a smooth loss function, for use in \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_fit]{scrn_fit()}},
+\code{\link[=scrn_path]{scrn_path()}} and \code{\link[=scrn_cv]{scrn_cv()}}. The fit minimises the weighted mean of the loss over the rows.
+Standard errors come from a sandwich estimate, and cross-validation uses the loss as its score.
 }
 \details{
-Each function is called once for each pass over the data, as \code{f(z, y)} with the linear predictors
-and the responses of all rows that have weight, and returns a number for each. Where a \code{value} is
-not finite, the step is rejected. The derivatives are checked against differences before a fit.
-For \code{\link[=scrn_shards]{scrn_shards()}}, and for a fit that is saved, the functions must not depend on variables in
-the global workspace.
-
-The response is numeric. Flags count as 0 and 1, as do the levels of a factor that has two.
-Standard errors come from a sandwich, and cross-validation scores the loss itself.
+Write the loss and its derivatives as vectorised functions \code{f(z, y)}, where \code{z} holds the linear
+predictors and \code{y} the responses. Each function must return one number for each row. Before a fit
+starts, your derivatives are checked against finite differences.
 }
+\section{How the functions are called}{
+
+Each function is called once for each pass over the data, with all the rows that have positive
+weight. If \code{value} returns a number that is not finite, the optimiser rejects that step.
+
+\code{y} is always numeric. Logical values, and the levels of a factor that has two, become 0 and 1.
+
+If you fit to \code{\link[=scrn_shards]{scrn_shards()}} or save the fit, the functions must not depend on variables in the
+global workspace.
+}
+
 \examples{
-# The 90\% expectile.
+# The 90\% expectile of stopping distance: least squares with more weight above the line.
 side <- function(z, y) ifelse(y > z, 0.9, 0.1)
 expectile <- scrn_loss(
   function(z, y) side(z, y) * (z - y)^2,

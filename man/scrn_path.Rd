@@ -70,40 +70,42 @@ the null model, as the automatic grid does, and the coefficients then shrink fur
 that model. A value below them is an error. The methods accept \code{lambda} as another name for
 \code{s}.}
 
-\item{lambda}{Numeric vector, all of which is fitted, or \code{NULL} for the grid above.}
+\item{lambda}{Numeric vector of the values to fit, or \code{NULL} for an automatic grid.}
 
 \item{...}{Arguments of \code{\link[=scrn_fit]{scrn_fit()}}: \code{gamma}, \code{penalty}, \code{penalty_factor}, \code{scale}, \code{intercept},
 \code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Here a \code{penalty_factor} of
 \code{Inf} leaves its column out. The formula method also passes on the default method's arguments.}
 
-\item{newdata}{Data frame for a formula, and otherwise a matrix.}
+\item{newdata}{Data frame if the path came from a formula, and otherwise a matrix, whose columns
+are matched by name if they have names. If it is missing, the path's own rows are used.}
 
-\item{type}{String: the linear predictor, the mean, the likelier class, the coefficients, or the
-positions of the selected columns, in a list for several \code{s}.}
+\item{type}{String that chooses what to predict: the linear predictor, the mean, the more likely
+class, the coefficients, or the positions of the selected columns (a list, for several \code{s}).
+For \code{residuals()}, the types are those of \link[=scrn_fit-methods]{a single fit}.}
 
 \item{newx, newoffset}{glmnet's names for \code{newdata} and \code{offset}.}
 
 \item{x}{Numeric matrix, dense or sparse, \code{\link[=scrn_shards]{scrn_shards()}}, or a formula. For the methods, a path.}
 
-\item{label}{Flag: whether to name the curves at their ends, as far as the names fit, the largest
-first. Otherwise there is a legend for up to eight.}
+\item{label}{Flag: whether to write names at the ends of the curves. If not all the names fit,
+the largest coefficients come first. With \code{FALSE}, a legend names up to eight curves.}
 
 \item{main}{The plot's title, or \code{NULL}.}
 
-\item{y}{The response vector. For two classes: proportions; any other two values, of which the
-later in sort order is the event; a factor, whose first level is no event; or
-\code{cbind(successes, failures)}, where glmnet's event is the second column. Otherwise numbers.}
+\item{y}{The response, usually a numeric vector. For two classes it may be proportions; any two
+values, of which the later in sort order is the event; a factor, whose first level means no
+event; or \code{cbind(successes, failures)}. (In glmnet, the event is the second column.)}
 
 \item{family}{\code{"logistic"}, \code{"sigmoid"} or \code{"robust"}; a \link{family} as for \code{\link[=glm]{glm()}}, as an object, a
 function or a name; or a \code{\link[=scrn_loss]{scrn_loss()}}.}
 
-\item{nlambda}{Whole number of values in that grid.}
+\item{nlambda}{Whole number of values in the automatic grid.}
 
-\item{lambda.min.ratio}{Number between 0 and 1, for a geometric grid: its last value over its
-first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD; or with
-more columns than rows 1e-4, 0.01 and 0.05. With \code{alpha < 1} it is divided by the natural
-unit of the linear predictor, such as a gaussian response's standard deviation, if that is
-above 1 and \code{standardize_response} is not set.}
+\item{lambda.min.ratio}{Number between 0 and 1: the last value of a geometric grid divided by its
+first. The default is 1e-6 for ridge, 1e-4 for the lasso, and 1e-3 for MCP and SCAD. With more
+columns than rows, the defaults are 1e-4, 0.01 and 0.05. With \code{alpha < 1} and without
+\code{standardize_response}, the default is divided by the scale of the linear predictor, if that is
+above 1. For the gaussian family, that scale is the standard deviation of the response.}
 
 \item{weights, offset}{Numeric vectors, one value for each row; for a formula, evaluated in
 \code{data}.}
@@ -125,63 +127,109 @@ frames.}
 
 \item{contrasts}{List or \code{NULL}, as in \code{\link[=glm]{glm()}}.}
 
-\item{sparse}{Flag: whether \code{\link[=model.matrix]{model.matrix()}} of the fit is sparse. The fit itself builds no
-matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
+\item{sparse}{Flag: whether \code{\link[=model.matrix]{model.matrix()}} of the fit returns a sparse matrix. The fit itself
+builds no model matrix. \code{TRUE} also allows a factor with a level for nearly every row.}
 }
 \value{
-A list of class \code{scrn_path} with the decreasing \code{lambda}, a column of \code{coefficients} for
-each, and vectors \code{value}, \code{converged}, \code{iterations} and \code{df}, the number of columns selected.
-Where the family has them, there are \code{deviance}, \code{null.deviance}, and the share explained,
-\code{dev.ratio}. \code{ending} is \code{"grid"}, \code{"lambda"}, \code{"lambda.min.ratio"}, \code{"dfmax"}, \code{"separation"}
-or, from \code{\link[=scrn_cv]{scrn_cv()}}, \code{"score"}. \code{excluded} is as in \code{\link[=scrn_fit]{scrn_fit()}}, and so is \code{separated}, at
-the smallest \code{lambda}. \code{coef()} and \code{predict()} return a matrix with a column for each
-\code{lambda}, or a vector for one. \code{tidy()} and \code{glance()} have the columns that they have for
-glmnet.
+A list of class \code{scrn_path}.
+\describe{
+\item{\code{lambda}, \code{coefficients}}{The decreasing grid, and a matrix with a column for each
+value.} \item{\code{df}}{The number of columns selected at each \code{lambda}.} \item{\code{value},
+\code{converged}, \code{iterations}}{As in \code{\link[=scrn_fit]{scrn_fit()}}, for each \code{lambda}.} \item{\code{deviance},
+\code{null.deviance}, \code{dev.ratio}}{The deviances and the share explained, if the
+family has a deviance.}
+\item{\code{ending}}{Why the path ended: \code{"grid"}, \code{"lambda"}, \code{"lambda.min.ratio"}, \code{"dfmax"},
+\code{"separation"} or, from \code{\link[=scrn_cv]{scrn_cv()}}, \code{"score"}.}
+\item{\code{excluded}}{The rows that a robust fit leaves out, as in \code{\link[=scrn_fit]{scrn_fit()}}.}
+\item{\code{separated}, \code{stepped}, \code{unsound_from}}{Whether the fit at the smallest \code{lambda}
+separates the classes, or is a sigmoid that has become a step function. If so,
+\code{unsound_from} is the largest \code{lambda} with that problem.}
+}
+\code{coef()}, \code{predict()}, \code{fitted()} and \code{residuals()} return a matrix with a column for each
+\code{lambda}, or a vector for a single \code{lambda}. Like a fit, a path keeps its data for \code{fitted()} and
+\code{residuals()}. broom's \code{tidy()} and \code{glance()} return the same columns as for glmnet.
 }
 \description{
-Fits \code{\link[=scrn_fit]{scrn_fit()}}'s model at each \code{lambda} of a falling grid, each from the last one's solution.
+Fits the model of \code{\link[=scrn_fit]{scrn_fit()}} at each value of a decreasing grid of \code{lambda}. Each fit starts
+from the one before. Use \code{plot()} to see how the coefficients change, and \code{coef()} or \code{predict()}
+for the model at any \code{lambda}. To choose \code{lambda}, use \code{\link[=scrn_cv]{scrn_cv()}}.
 }
 \details{
-For the lasso, MCP and SCAD the grid falls geometrically from the first value that selects
-nothing. All of it is fitted, however much is explained, unless \code{dfmax} ends it, or under MCP and
-SCAD many columns are about to separate the classes. If a few do, the path goes on and warns. The
-printout says why a path ended.
-
-Under the bounded penalty, a column jumps into or out of the penalty's well whenever that lowers
-the objective, and a solution replaces those at larger lambdas where it is lower there. A rough
-first sweep places the grid where the fit changes, and ends it before many columns separate the
-classes. The fits are local minima; lower ones may exist. No coefficient is exactly zero, so the
-selected columns are those that carry the prediction: all that are outside the well, and the
-largest of the others, until what is left has at most 5\% of the standardised coefficients' sum of
-squares, or is negligible in itself.
-
-In interactive use, a call that takes more than two seconds shows its progress.
-\code{options(scrn.progress = )} sets that wait, in seconds; \code{Inf} shows nothing.
-
-The robust scale is estimated once, for the whole path. Where that family has a start of its own,
-the grid is also swept upwards from it, and the rows that its unpenalised fit excludes stay out.
-With under ten rows for each column, some of those may be clean; \code{\link[=scrn_cv]{scrn_cv()}} checks them. Where a
-mean has an edge, as under the binomial's log link, the folds of \code{\link[=scrn_cv]{scrn_cv()}} keep 1\% away from
-it; the path itself does not.
+The default family is \code{"logistic"}, and the default penalty is \code{"bounded"}, which shrinks small
+coefficients but sets none to zero. For exact zeros, give \code{penalty = "lasso"}, \code{"mcp"} or
+\code{"scad"}.
 }
+\section{The grid for the lasso, MCP and SCAD}{
+
+The grid decreases geometrically from the smallest \code{lambda} that selects no column. The path does
+not stop early just because most of the deviance is explained. It does stop at \code{dfmax}, and under
+MCP and SCAD it stops when many columns together are about to separate the classes. If only a few
+columns separate them, the path continues and warns. The printout says why a path ended.
+}
+
+\section{The bounded penalty}{
+
+The bounded penalty shrinks a coefficient \eqn{\beta} strongly while \eqn{|\gamma\beta| \le 1}.
+We call that range the \emph{shrinkage region}. The path moves a coefficient into or out of the region
+whenever that lowers the objective. It also tries each solution at the larger values of \code{lambda},
+and keeps it there if it is better. Even so, the fits are local minima, and lower ones may exist.
+
+A rough first pass places the grid where the fit changes, and ends the grid before many columns
+together separate the classes.
+
+Since no coefficient is exactly zero, a column counts as \emph{selected} if it matters to the
+prediction. That is so in any of three cases:
+\itemize{
+\item Its coefficient is outside the shrinkage region.
+\item Its coefficient would be significant at the 5\% level, after a Bonferroni correction, if the
+columns were uncorrelated.
+\item Its coefficient is among the largest. Columns are taken in order of the size of their
+standardised coefficients, until the rest make up at most 5\% of those coefficients' sum of
+squares, or add almost nothing to the linear predictor.
+}
+}
+
 \section{Coming from glmnet}{
 
 \itemize{
+\item If you give an argument that only glmnet has, the error says what to use instead.
 \item The lasso has glmnet's \code{lambda}, but \code{penalty_factor} is not rescaled to a mean of 1.
-\item With \code{alpha < 1}, glmnet's \code{family = "gaussian"}, but not its \code{gaussian()}, divides the ridge
-by the response's standard deviation. \code{standardize_response = TRUE} does the same. Without it,
-the larger the response's units, the nearer the fit is to a ridge.
-\item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. glmnet's event is the second
-column, so its coefficients have the opposite signs.
-\item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half of glmnet's, which counts each
-error once for each class.
+\item With \code{alpha < 1}, glmnet's \code{family = "gaussian"} divides the ridge term by the standard
+deviation of the response, though its \code{family = gaussian()} does not. Set
+\code{standardize_response = TRUE} to do the same. Otherwise, the larger the values of the response,
+the closer the fit is to a ridge regression.
+\item A two-column \code{y} is \code{cbind(successes, failures)}, as in \code{\link[=glm]{glm()}}. In glmnet the event is the
+second column, so its coefficients have the opposite signs.
+\item For two classes, the \code{"mse"} and \code{"mae"} of \code{\link[=scrn_cv]{scrn_cv()}} are half those of glmnet, which counts
+each error once for each class.
 }
+}
+
+\section{Special cases}{
+
+For the robust family, the scale is estimated once for the whole path. If the model has a
+high-breakdown start (see \code{\link[=scrn_fit]{scrn_fit()}}), the grid is also fitted in increasing order from that
+start, and the rows that the unpenalised fit excludes are left out throughout. With fewer than
+ten rows for each column, some of those rows may not be outliers; \code{\link[=scrn_cv]{scrn_cv()}} checks them.
+
+Some links let a mean reach the edge of its range, as the binomial's log link does. The fits to
+the folds of \code{\link[=scrn_cv]{scrn_cv()}} then stay 1\% away from that boundary. The path itself may reach it.
+}
+
+\section{Progress}{
+
+In an interactive session, a call that takes more than two seconds shows its progress.
+\code{options(scrn.progress = )} sets that delay in seconds, and \code{Inf} turns the display off.
 }
 
 \examples{
-path <- scrn_path(case ~ age + parity + induced + spontaneous, infert, nlambda = 20)
-plot(path)
-predict(path, s = 0.02, type = "nonzero")
+# The order in which the lasso selects predictors of fuel use.
+lasso <- scrn_path(mpg ~ ., mtcars, gaussian, penalty = "lasso")
+plot(lasso, label = TRUE)
+coef(lasso, s = 1)
 
-scrn_path(mpg ~ ., mtcars, gaussian, penalty = "lasso")
+# Logistic regression with the bounded penalty.
+path <- scrn_path(case ~ age + parity + induced + spontaneous, infert, nlambda = 20)
+path
+predict(path, s = 0.02, type = "nonzero")
 }

@@ -2,33 +2,42 @@
 % Please edit documentation in R/closure-sampler.R
 \name{scrn_sampler}
 \alias{scrn_sampler}
-\title{Sample the terms of a sum}
+\title{Sample observations for the Hessian}
 \usage{
 scrn_sampler(n, size = min(n, max(100, ceiling(n/10))), grow = TRUE)
 }
 \arguments{
 \item{n}{Whole number of observations.}
 
-\item{size}{Whole number of them in the first samples. If it is missing and the sample may grow,
-\code{\link[=scrn]{scrn()}} starts with fewer where that suits the parameters: ten rows for each, at least a
-fiftieth of all, and at least 100.}
+\item{size}{Whole number of observations in the first samples. If you leave it out and the sample
+may grow, \code{\link[=scrn]{scrn()}} starts with \code{max(10 * length(par), n / 50, 100)} observations when that is
+fewer than the default.}
 
-\item{grow}{Flag: whether \code{\link[=scrn]{scrn()}} may change the size, in adaptive mode.}
+\item{grow}{Flag: whether \code{\link[=scrn]{scrn()}} may change the sample size. It does so only in adaptive mode.}
 }
 \value{
-A function of no arguments that returns increasing row numbers.
+A function of no arguments that returns row numbers in increasing order.
 }
 \description{
-Makes a \code{sampler} for \code{\link[=scrn]{scrn()}} when the objective is a sum or a mean over \code{n} observations. Each
-call draws \code{size} of them without replacement. To keep the Hessian unbiased, take the mean over
-the sample for a mean, and multiply that by \code{n} for a sum.
+\code{scrn_sampler()} makes a \code{sampler} for \code{\link[=scrn]{scrn()}} when the objective is a sum or a mean over \code{n}
+observations. Each call of the sampler draws \code{size} observations without replacement, and your
+\code{hess} or \code{hessvec} receives their row numbers as its argument \code{sample}. Sampling saves time when
+the Hessian is most of the cost, which takes some dozens of dense columns or more.
 }
 \details{
-Within \code{\link[=scrn]{scrn()}} the sample grows where its forecasts of the gradient are bad, as with the rare
-levels of a factor, up to all the rows; the trace shows its share. This needs a \code{sample} whose
-default gives the exact Hessian, and a \code{hess} or \code{hessvec} that suits a sample of any length.
-Sampling pays where the Hessian is most of the cost, from some dozens of dense columns on.
+Your sampled Hessian should be unbiased. If the objective is a mean, return the mean over the
+sample. If it is a sum, return \code{n} times that mean.
 }
+\section{Growth of the sample}{
+
+\code{\link[=scrn]{scrn()}} enlarges the sample, up to all the rows, when the sampled Hessian predicts the next
+gradient poorly. That happens, for example, when a factor has rare levels. The column
+\code{sample_fraction} of the trace shows the fraction in use.
+
+The sample can grow only if your \code{hess} or \code{hessvec} accepts a sample of any length, and its
+argument \code{sample} has a default that gives the exact Hessian.
+}
+
 \examples{
 # Poisson regression, with the Hessian from a tenth of the rows at first.
 x <- cbind(1, scale(quakes[c("mag", "depth")]))

@@ -3,27 +3,29 @@
 \name{scrn_schedule}
 \alias{scrn_schedule}
 \alias{scrn_min_iterations}
-\title{The parameters of the theorems}
+\title{Settings from the paper's theorems}
 \usage{
 scrn_schedule(method, K, L_F, L_H = NULL, ...)
 
 scrn_min_iterations(method, gtol, htol, gap, sigma, L_F, L_H = NULL, L = L_F)
 }
 \arguments{
-\item{method}{String: \code{"rm"} or \code{"pm"}. The control records it, so the solver runs it.}
+\item{method}{String: \code{"rm"} for recursive momentum, or \code{"pm"} for Polyak momentum. The schedule
+records it, so you need not give it to the solver again.}
 
 \item{K}{Whole number of iterations, large enough to make \code{theta} less than 1.}
 
-\item{L_F, L}{Positive numbers: the Hessian's Lipschitz constants in the Frobenius and the
-spectral norm.}
+\item{L_F, L}{Positive numbers: the Lipschitz constants of the Hessian in the Frobenius norm and
+in the spectral norm.}
 
-\item{L_H}{Number, for \code{"rm"}: the sampled Hessian's Lipschitz constant, in mean cube.}
+\item{L_H}{Number, for \code{"rm"}: the Lipschitz constant of the sampled Hessian, in the mean-cubed
+sense.}
 
-\item{...}{Other arguments of \code{\link[=scrn_control]{scrn_control()}}, which take precedence.}
+\item{...}{Other arguments of \code{\link[=scrn_control]{scrn_control()}}. They override the schedule's settings.}
 
 \item{gtol, htol}{Numbers in (0, 1]: the tolerances for the gradient and the curvature.}
 
-\item{gap}{Number: the objective at the start, less its infimum.}
+\item{gap}{Number: the objective at the start minus its infimum.}
 
 \item{sigma}{Number whose cube bounds the mean cubed Frobenius error of a sampled Hessian.}
 }
@@ -31,23 +33,39 @@ spectral norm.}
 \code{scrn_schedule()} returns a \code{\link[=scrn_control]{scrn_control()}}, and \code{scrn_min_iterations()} a number.
 }
 \description{
-\code{scrn_schedule()} gives the constant parameters under which the paper proves its bounds, for a
-run of \code{K} iterations. \code{scrn_min_iterations()} gives the \code{K} from which the iterate drawn at
-random is, in expectation, a second-order stationary point to within \code{gtol} and \code{htol}. These are
-worst-case guarantees: the adaptive default is far faster, but is not covered by them.
+\code{scrn_schedule()} returns the constant \code{eta}, \code{theta} and \code{delta} for which the paper (see
+\link{scrn-package}) proves its bounds, for a run of \code{K} iterations. Pass the result as \code{control}. The
+run returns one of its iterates, drawn at random.
 }
 \details{
-A run under a schedule takes all \code{K} iterations. Its convergence code is then 1 unless the tests
-happen to hold, but it gives no warning, and its message names the iterate that was drawn.
+\code{scrn_min_iterations()} returns the \code{K} that the theorems require. With at least that many
+iterations, the iterate drawn is, in expectation, a second-order stationary point to within
+\code{gtol} and \code{htol}.
 
-With \eqn{C = L_F^3 + L_H^3}:\tabular{lll}{
+These are worst-case guarantees. The default, adaptive mode is far faster, but the theorems do
+not cover it.
+
+A run with a schedule takes all \code{K} iterations. Unless the convergence tests happen to hold, its
+convergence code is 1 and its \code{message} says which iterate was drawn. This gives no warning.
+}
+\section{Formulas}{
+
+With \eqn{C = L_F^3 + L_H^3}, the settings are:\tabular{lll}{
     \tab \code{"pm"} \tab \code{"rm"} \cr
    \code{eta} \tab \eqn{1 / (9 K^{2/7})} \tab \eqn{1 / (17 K^{1/5})} \cr
    \code{theta} \tab \eqn{7 L_F / (3 K^{2/7})} \tab \eqn{625 C^{2/3} / (289 K^{2/5})} \cr
    \code{delta} \tab \eqn{1 / (9 K^{4/7})} \tab \eqn{1 / (17 K^{3/5})} \cr
 }
 }
+
 \examples{
-scrn_schedule("pm", K = 1000, L_F = 1)
-scrn_min_iterations("rm", gtol = 0.1, htol = 0.5, gap = 1, sigma = 0.1, L_F = 1, L_H = 1)
+# The Hessian of this function has a Lipschitz constant of 1.
+fn <- function(x) sum(cos(x))
+gr <- function(x) -sin(x)
+hess <- function(x) diag(-cos(x))
+set.seed(1)
+scrn(c(0.5, 1), fn, gr, hess, control = scrn_schedule("pm", K = 1000, L_F = 1))
+
+# The number of iterations that the theorem requires.
+scrn_min_iterations("pm", gtol = 0.1, htol = 0.5, gap = 4, sigma = 0, L_F = 1)
 }

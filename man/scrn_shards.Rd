@@ -2,82 +2,120 @@
 % Please edit documentation in R/shards.R
 \name{scrn_shards}
 \alias{scrn_shards}
-\title{Keep the rows on a cluster}
+\title{Fit data that are spread over a cluster}
 \usage{
 scrn_shards(cluster, sources, read = read_libsvm, timeout = 600)
 }
 \arguments{
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, parallelly or mirai. For sockets, first
-set \code{options(socketOptions = "no-delay")} on the driver and the workers, as in the example, or
-each round can wait 40 ms for the network stack.}
+\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, parallelly or mirai. For a socket
+cluster, first set \code{options(socketOptions = "no-delay")} in the main session and on the
+workers, as in the example. Otherwise the network can delay each request by 40 ms.}
 
-\item{sources}{Vector or list with an element for each shard, such as a file's path.}
+\item{sources}{Vector or list with an element for each shard, such as the path of a file.}
 
-\item{read}{Function that a worker calls on one source. It returns a data frame; a list of \code{x}
-and \code{y}, and optionally \code{weights} and \code{offset}, as for \code{\link[=scrn_fit]{scrn_fit()}}; or \code{NULL} if there are no
-rows.}
+\item{read}{Function that a worker calls on one source. It returns a data frame, or a list of \code{x}
+and \code{y} as for \code{\link[=scrn_fit]{scrn_fit()}}, optionally with \code{weights} and \code{offset}. It may return \code{NULL} if
+the source has no rows.}
 
-\item{timeout}{Positive number: the seconds that a socket worker may take to answer. Finding
-which one is silent takes about two more. Unless you give this, reading may take an hour.}
+\item{timeout}{Positive number: the seconds that a socket worker may take to answer. It takes
+about two more seconds to find which worker did not answer. If you do not give \code{timeout}, the
+workers are allowed an hour to read their sources.}
 }
 \value{
-A list of class \code{scrn_shards}, with the \code{rows} of each shard and their common \code{ncol},
-or for data frames their \code{variables}.
-\code{\link[=close]{close()}} frees the workers' memory, and leaves the cluster running.
+A list of class \code{scrn_shards}. It has the number of \code{rows} in each shard, and their
+common \code{ncol} for matrices or their \code{variables} for data frames. Call \code{\link[=close]{close()}} on it to free
+the workers' memory; the cluster keeps running.
 }
 \description{
-Has each worker of a \code{parallel} cluster read its share of \code{sources} and keep them. Shards of data
-frames are the \code{data} of a formula in \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_path]{scrn_path()}} and \code{\link[=scrn_cv]{scrn_cv()}}. Shards of
-matrices are the \code{x} of those and of \code{\link[=scrn_fit]{scrn_fit()}}. Either kind can be the \code{newdata} of
-\code{predict()}.
+\code{scrn_shards()} lets you fit a model without gathering all its rows in one R process. Each worker
+of a \code{parallel} cluster reads some of the \code{sources} and keeps those rows. The rows from one
+source are called a shard.
 }
 \details{
-The workers return only sums and the levels of factors, with three exceptions. A formula is
-checked on 50 rows of each shard, its extreme rows, and one for each level that a term computes.
-The robust family's start takes a sample of about 2,000. And \code{\link[=na.exclude]{na.exclude()}} needs the positions
-of the rows that it drops.
+Use the result in place of the data:
+\itemize{
+\item If the shards are data frames, pass it as \code{data} to \code{\link[=scrn_glm]{scrn_glm()}}, \code{\link[=scrn_path]{scrn_path()}} or \code{\link[=scrn_cv]{scrn_cv()}},
+with a formula.
+\item If the shards are matrices, pass it as \code{x} to those functions or to \code{\link[=scrn_fit]{scrn_fit()}}.
+\item Pass either kind as \code{newdata} to \code{predict()}.
+}
+
+The sources are assigned to the workers in turn. Each worker must be able to read its own
+sources, and must have scrn installed. It uses one thread unless you set \code{threads} in
+\code{\link[=scrn_control]{scrn_control()}}.
 
 Shards may differ in size and in the classes and levels that they hold, and may be empty. Named
-columns are matched by name; an unnamed matrix that is narrow is padded with zeros on the right.
+columns are matched by name. A matrix that has no column names and fewer columns than the others
+is padded with zeros on the right.
+}
+\section{After the cluster has stopped}{
 
-Sources are dealt to the workers in turn, so each worker must be able to read its own, and must
-have scrn installed. Each uses one thread unless \code{threads} in \code{\link[=scrn_control]{scrn_control()}} says more.
+You can still use the fit. It keeps what its standard errors need, unless it has more than 2,000
+columns and the solver formed no \eqn{p \times p} matrix. \code{anova()} of a single fit, and
+\code{predict()} without \code{newdata}, work only while the shards are open.
+}
 
-The fit outlives the cluster, and keeps what its standard errors need, unless it formed no
-\eqn{p \times p} matrix and has more than 2,000 columns. \code{anova()} of one fit, and \code{predict()}
-without \code{newdata}, need the shards to be still open.
+\section{Interrupts and failures}{
 
-An interrupt takes effect at the end of the round, which leaves the cluster clean; a second one
-does not wait. If a worker dies, fails or stays silent, the error has the class
-\code{scrn_error_worker}, the positions of the sources concerned in \code{shard}, and the last iterate in
-\code{start}. Make the shards again on a new cluster, and pass that \code{start} to resume.
-A worker's warnings are given once each, with the shards' names and the class
+An interrupt takes effect once the workers have answered the current request, so the cluster
+stays usable. A second interrupt does not wait for them.
+
+If a worker dies, fails or does not answer in time, you get an error of class
+\code{scrn_error_worker}. Its field \code{shard} has the positions of the sources concerned, and its field
+\code{start} has the last iterate. To resume, make the shards again on a new cluster, and pass that
+\code{start} to the fit.
+
+Each warning from the workers is shown once, with the names of the shards and the class
 \code{scrn_warning_worker}.
 }
-\section{Shards of data frames}{
 
-A fit equals the fit to \code{\link[=rbind]{rbind()}} of the shards, or is refused with the cause. The shards first
-agree on the type of each column that the model uses. Flags, integers and doubles take the widest
-of their types, durations the units of the first shard, and times its time zone. The first shard
-also decides between text and a factor, whose levels come in the order in which the shards list
-them. To fix a reference level, have \code{read} set the levels. Columns of different classes are
-refused, as is an ordered factor whose order \code{rbind()} would change.
+\section{What the workers send back}{
 
-Four things that \code{rbind()} would lose are kept:
+The workers return only sums and the levels of factors, with three exceptions:
 \itemize{
-\item The columns of a matrix are matched by name.
-\item A column of dates, times, durations or matrices keeps its class if it is all missing in the
-first shard.
-\item A factor keeps the contrasts that it has in every shard.
-\item Text such as \code{"F"} or \code{"01"} that one shard has read as a flag or a number gets its spelling
-from the others, with a warning.
+\item To check a formula, each shard sends 50 rows, its rows with extreme values, and one row for
+each factor level that a term computes.
+\item The robust family computes its starting values from a sample of about 2,000 rows.
+\item \code{\link[=na.exclude]{na.exclude()}} needs the positions of the rows that it drops.
+}
 }
 
-A term, \code{subset}, \code{weights}, \code{offset} or \code{na.action} that depends on other rows is refused.
-For \code{poly(x, 2)}, \code{scale(x)} or \code{ns(x, 3)}, use raw powers, or give the centre or all the knots.
-\code{subset} must be a condition, and any vector with a value for each row a column of the shards.
+\section{Shards of data frames}{
 
-A worker in the C locale takes text to be in the driver's encoding.
+The fit equals the fit to \code{\link[=rbind]{rbind()}} of the shards. If that is not possible, you get an error that
+gives the cause.
+
+Terms must be computed row by row. A term, \code{subset}, \code{weights}, \code{offset} or \code{na.action} that
+depends on other rows is an error. So replace \code{poly(x, 2)} by raw powers, give \code{scale(x)} its
+centre and scale, and give \code{ns(x, 3)} all its knots. \code{subset} must be a logical condition. Any
+vector with a value for each row must be a column of the shards.
+
+To fix the reference level of a factor, set its levels in \code{read}.
+}
+
+\section{Columns whose types differ between shards}{
+
+Each column that the model uses is given one type in all the shards:
+\itemize{
+\item Logical, integer and double columns take the widest of their types.
+\item Durations take the units of the first shard, and times take its time zone.
+\item The first shard decides between character and factor. A factor's levels come in the order in
+which the shards list them.
+\item Columns of different classes are an error, and so is an ordered factor whose order \code{rbind()}
+would change.
+}
+
+The shards keep four things that \code{rbind()} would lose:
+\itemize{
+\item The columns of a matrix are matched by name.
+\item A column of dates, times, durations or matrices keeps its class even if it is all missing in
+the first shard.
+\item A factor keeps its contrasts if they are the same in every shard.
+\item If one shard has read text such as \code{"F"} or \code{"01"} as a logical value or a number, the spelling
+is restored from the other shards, with a warning.
+}
+
+A worker in the C locale assumes that text is in the encoding of the main R session.
 }
 
 \examples{
@@ -85,6 +123,7 @@ A worker in the C locale takes text to be in the driver's encoding.
 old <- options(socketOptions = "no-delay")
 no_delay <- c("-e", shQuote("options(socketOptions='no-delay')"))
 cluster <- parallel::makeCluster(2, rscript_args = no_delay)
+# Here each source is a level of education. More often it is a file, and `read` is read.csv.
 read <- function(level) infert[infert$education == level, ]
 shards <- scrn_shards(cluster, levels(infert$education), read)
 fit <- scrn_glm(case ~ education + induced + spontaneous, shards, binomial)
