@@ -5,7 +5,7 @@ for (file in c("mgh", "nist", "nls")) source(paste0("bench/", file, "-problems.R
 
 fitters <- list(
   "scrn_nls()" = scrn_nls, "nls()" = nls, "nlsLM()" = minpack.lm::nlsLM,
-  "gsl_nls()" = function(formula, data, start) gslnls::gsl_nls(formula, data, start)
+  "gsl_nls()" = gslnls::gsl_nls
 )
 
 # NULL after an error. `claimed` is whether it came without a warning.
