@@ -142,7 +142,7 @@ fit_nls <- function(shape, weights, box, control) {
   }
   # Warnings at trial points say nothing of the fit, so only those at the estimates are shown.
   if (has_warned) evaluator(shape$rhs, shape$env, shape$start)(outcome$at$b)
-  outcome$undetermined <- sort(c(outcome$undetermined, idle))
+  outcome$undetermined <- which(seq_along(b) %in% c(outcome$undetermined, idle))
   result <- as_scrn_result(outcome, squares, first, shape$labels)
   m <- nls_members(
     shape[c("formula", "rhs", "indexes", "env", "start", "labels")], squares, outcome

@@ -36,7 +36,7 @@ evaluator <- function(code, data, start) {
   scalar <- length(owner) == length(start)
   function(b) {
     # A list, so that what the code assigns is not kept.
-    eval(code, `names<-`(if (scalar) as.list(b) else split(b, owner), labels), data)
+    eval(code, `names<-`(if (scalar) as.vector(b, "list") else split(b, owner), labels), data)
   }
 }
 
@@ -125,7 +125,7 @@ model_by_symbols <- function(parts, constants, n, origin, differenced) {
   places <- unlist(columns, use.names = FALSE)
   is_scalar <- length(places) == length(columns)
   at <- function(code, b) {
-    values <- if (is_scalar) `names<-`(as.list(b[places]), names(columns))
+    values <- if (is_scalar) `names<-`(as.vector(b[places], "list"), names(columns))
     eval(code, values %||% lapply(columns, function(j) b[j]), constants)
   }
   for_all <- function(x) as.double(if (length(x) == n) x else rep_len(x, n))
@@ -134,7 +134,7 @@ model_by_symbols <- function(parts, constants, n, origin, differenced) {
   gathered <- function(found, wanted) {
     if (!is.null(own) && !anyNA(own)) {
       found <- found[own[wanted]]
-      for (k in which(lengths(found) != n)) found[[k]] <- rep_len(found[[k]], n)
+      for (k in seq_along(found)) if (length(found[[k]]) != n) found[[k]] <- rep_len(found[[k]], n)
       return(as.double(unlist(found, FALSE, FALSE)))
     }
     slopes <- numeric(n * length(wanted))
@@ -157,7 +157,7 @@ model_by_symbols <- function(parts, constants, n, origin, differenced) {
     linear = function(b, here, among) {
       is_candidate <- vapply(columns, function(j) any(j %in% among), NA)
       rank <- match(vapply(columns[is_candidate], min, 0), among)
-      symbols <- names(columns)[is_candidate][order(rank)]
+      symbols <- names(columns)[is_candidate][order(rank, method = "radix")]
       chosen <- names(columns) %in% linear_symbols(parts$value, symbols)
       among[!among %in% unlist(columns[!chosen], use.names = FALSE)]
     },

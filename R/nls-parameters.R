@@ -18,7 +18,7 @@ nls_names <- function(formula, data, given) {
     )
   }
   unknown <- unique(c(arguments, labels[labels %in% unknown]))
-  absent <- intersect(unknown, all.vars(formula[[2L]]))
+  absent <- unknown[unknown %in% all.vars(formula[[2L]])]
   if (length(absent) > 0L) {
     abort_argument(
       "formula", "has a response with ", enumerate(absent, "`"), ", which is not found."
@@ -121,7 +121,7 @@ linear_parameters <- function(shape, curve, first, varying) {
   owner <- rep(names(shape$start), lengths(shape$start))
   wanted <- varying[owner[varying] %in% c(shape$linear, ".lin")]
   linear <- curve$linear(first$b, first$fitted, c(wanted, varying[!varying %in% wanted]))
-  left <- intersect(shape$linear, owner[setdiff(wanted, linear)])
+  left <- shape$linear[shape$linear %in% owner[wanted[!wanted %in% linear]]]
   if (length(left) > 0L) {
     abort_argument(
       "formula", "has ", enumerate(left, "`"), ", which is neither a variable nor in `start`. ",
