@@ -50,6 +50,29 @@ with_gradient_checked <- function(result, problem, control) {
   result
 }
 
+# Without `gr`, a random objective is safe only where its curvature shows above its noise.
+with_objective_checked <- function(result, problem, control) {
+  is_converged <- result$convergence == status_converged
+  is_flat <- length(result$infinite) > 0L || isTRUE(result$min_eigenvalue <= 0)
+  suspect <- all(
+    !problem$has_gr, result$convergence == status_stalled || (is_converged && is_flat),
+    result$counts[["function"]] + 2 <= (control$maxfun %||% Inf)
+  )
+  if (!suspect) {
+    return(result)
+  }
+  result$counts[["function"]] <- result$feval <- result$counts[["function"]] + 2L
+  if (differs_on_repeat("fn", list(result$par), problem$frame)) {
+    result$message <- paste0(result$message, "; `fn` is random")
+    warn(
+      "random", "`fn` gives different results at the same point, so `par` may be far from the ",
+      "minimum. Draw the random numbers once, outside `fn`, or give a `gr` with an argument ",
+      "`delta`. See \"Gradients that are estimates\" in ?scrn."
+    )
+  }
+  result
+}
+
 # A random Hessian can pass for that of a minimum at a saddle.
 with_hessian_checked <- function(result, problem) {
   name <- problem$sources[["exact"]]

@@ -20,7 +20,10 @@ run_closures <- function(closures, frame, start, box, method, control, hessian) 
   warn_of_approximate_steps(outcome$run$approximate_steps)
   result <- closure_result(outcome, problem, settings, method)
   result <- with_gradient_checked(result, problem, control)
-  if (identical(seed, random_state())) result else with_hessian_checked(result, problem)
+  if (identical(seed, random_state())) {
+    return(result)
+  }
+  with_objective_checked(with_hessian_checked(result, problem), problem, control)
 }
 
 # `gr` may cope without an argument, by missing(), so only R's own error shows that it cannot.

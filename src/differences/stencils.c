@@ -33,7 +33,7 @@ typedef struct {
 
 double differences_rise(differences *self, const double *x, double f, int j, double step) {
   self->point[j] = differences_moved(self, x, j, step);
-  const bool wild = fabs(step) > larger(differences_size(self, x, j), 1);
+  const bool wild = 2 * fabs(step) > larger(differences_size(self, x, j), 1);
   const double value = (wild ? self->guarded_value : self->value)(self->context, self->point);
   self->point[j] = x[j];
   return value - f;
@@ -154,12 +154,12 @@ static stencil shorten(const axis *line, stencil best) {
 }
 
 /* A parameter's supposed size is in doubt while steps show no curvature, and more so while they
- * show nothing at all. */
+ * show nothing at all. Under noise, only steps of about that size may show any. */
 static double longest_step(const axis *line, const stencil *s) {
   const double size = differences_size(line->owner, line->x, line->j);
   const bool unseen = fabs(s->first) <= DBL_EPSILON * fabs(line->f) / GOOD_ENOUGH;
   return smaller(unseen ? larger(size, 1) / DBL_EPSILON * GOOD_ENOUGH * GOOD_ENOUGH
-                        : larger(size, 1) / 4,
+                        : larger(size, 1) / (line->owner->noise > 0 ? 1 : 4),
                  differences_most_room(line->owner, line->x, line->j) / 4);
 }
 
@@ -182,9 +182,11 @@ static stencil lengthen(const axis *line, const stencil first) {
       break;
     best = next;
   }
-  /* A long step that shows nothing would only spoil the mixed derivatives. */
-  return is_flat(line, &best) && fabs(best.first) <= NOISE_GAIN * error_of(line, &best) ? first
-                                                                                        : best;
+  /* A long step that shows nothing would only spoil the mixed derivatives. But under noise it is the
+   * best bound on the slope that there is. */
+  const bool shows_nothing =
+      is_flat(line, &best) && fabs(best.first) <= NOISE_GAIN * error_of(line, &best);
+  return shows_nothing && line->owner->noise == 0 ? first : best;
 }
 
 static stencil choose_stencil(const axis *line, double h) {

@@ -270,7 +270,8 @@ test_that("a step that is short only beside large parameters is not convergence"
 test_that("noise and rounding in the objective are not taken for a minimum", {
   withr::local_seed(1)
   for (noise in rep(c(1e-9, 1e-6, 1e-3, 1), 5)) {
-    result <- scrn(c(-1.2, 1), function(x) rosenbrock$fn(x) + 1 + noise * rnorm(1))
+    fn <- function(x) rosenbrock$fn(x) + 1 + noise * rnorm(1)
+    result <- suppressWarnings(scrn(c(-1.2, 1), fn), classes = "scrn_warning_random")
     expect_true(result$convergence != 0L || rosenbrock$fn(result$par) < 10 * noise)
   }
   rounded <- scrn(c(0, 0), function(x) round(sum((x - 1:2)^2) / 10 + 100, 4))

@@ -50,6 +50,35 @@ test_that("noise is measured, and the minimum is found to within it", {
   }
 })
 
+test_that("a slope that only long steps show above the noise is followed", {
+  withr::local_seed(1)
+  x <- cbind(1, matrix(rnorm(600), 300))
+  truth <- c(1, -2, 0.5)
+  chance <- plogis(x %*% truth)
+  smooth <- function(b) -mean(chance * (x %*% b) + plogis(-x %*% b, log.p = TRUE))
+  for (noise in c(1e-3, 3e-3)) {
+    for (phase in 1:3) {
+      fn <- function(b) smooth(b) + noise * sin(1e6 * sin(phase + 1e9 * sum(b * sqrt(1:3))))
+      result <- scrn(numeric(3), fn)
+      expect_lt(smooth(result$par) - smooth(truth), 10 * noise)
+      expect_length(result$infinite, 0)
+    }
+  }
+})
+
+test_that("a random objective whose noise hides its curvature draws a warning", {
+  simulated <- function(b) {
+    x <- cbind(1, matrix(rnorm(2000), 1000))
+    y <- rbinom(1000, 1, plogis(x %*% c(1, -2, 0.5)))
+    -mean(dbinom(y, 1, plogis(x %*% b), log = TRUE))
+  }
+  for (seed in c(7, 16)) {
+    withr::local_seed(seed)
+    expect_warning(result <- scrn(numeric(3), simulated), "`fn`", class = "scrn_warning_random")
+    expect_identical(result$convergence, 2L)
+  }
+})
+
 test_that("kinks are descended, and never called a success", {
   x <- cbind(1, as.matrix(stackloss[1:3]))
   y <- stackloss$stack.loss
