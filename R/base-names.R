@@ -32,10 +32,11 @@ in_named_order <- function(values, labels, argument, unit, default = NULL) {
   }
   # One number for all may have a name by chance, as a quantile does.
   if (length(values) == 1L && !given %in% labels) {
-    if (identical(make.names(given), given)) {
+    if (isTRUE(nzchar(given, TRUE)) && !endsWith(given, "%")) {
       warn(
         "names", "`", argument, "` has the name `", given, "`, which no ", unit, " has. ",
-        "The name is ignored."
+        "So its value is used for every ", unit, ". Check the name: they are ",
+        enumerate(labels, "`"), "."
       )
     }
     return(unname(values))
@@ -43,4 +44,15 @@ in_named_order <- function(values, labels, argument, unit, default = NULL) {
   if (is.null(default)) check_length(values, argument, length(labels), unit)
   positions <- name_positions(given, labels, argument, unit)
   replace(unname(values)[positions], is.na(positions), default %||% NA)
+}
+
+# A value named after a term goes to each of its `columns` that has no value of its own. `terms` has
+# the term of each column.
+spread_over_terms <- function(values, columns, terms) {
+  is_term <- names(values) %in% setdiff(terms, columns)
+  if (!any(is_term)) {
+    return(values)
+  }
+  takes <- terms %in% names(values)[is_term] & !columns %in% names(values)
+  c(values[!is_term], setNames(values[terms[takes]], columns[takes]))
 }

@@ -24,6 +24,7 @@ frame_design <- function(frame, contrasts = NULL) {
     variables[first[simple]], dimnames(uses)[[2L]][simple], seq_along(simple)[simple], n
   )
   if (all(simple)) {
+    design$term <- design$label
     return(`class<-`(design, "scrn_design"))
   }
   coded <- is_factor & c(present %*% counts) > 0L
@@ -35,6 +36,7 @@ frame_design <- function(frame, contrasts = NULL) {
     design <- append_term(design, term_part(variables, uses[, term], dimnames(uses)[[1L]]), term)
   }
   if (any(coded)) design$contrasts <- lapply(variables[coded], attr, "contrasts")
+  design$term <- dimnames(uses)[[2L]][design$assign]
   design <- `class<-`(without_missing_codes(design), "scrn_design")
   if (is.unsorted(.subset2(design, "assign"))) design[, order(design$assign)] else design
 }

@@ -4,8 +4,9 @@
 #
 # * `numbers`, `codes`: lists of numeric vectors or matrices, and of integer vectors, with `n` rows.
 # * For each slot, a `column` of the `number`, and a `code` with so many `levels`; 0 for none.
-# * For each column, its `slot`, `label`, term (`assign`), and whether it is `categorical`. It is
-#   the sum of `weight` times the indicator of `level`, over the entries from `start`.
+# * For each column, its `slot`, `label`, `term` and that term's number (`assign`), and whether it
+#   is `categorical`. It is the sum of `weight` times the indicator of `level`, over the entries
+#   from `start`.
 # * `incomplete`: the rows with a missing factor, whose codes are 1 instead.
 
 #' @export
@@ -23,7 +24,7 @@ dimnames.scrn_design <- function(x) list(NULL, .subset2(x, "label"))
     entries <- sequence(counts, x$start[j] + 1L)
     x$start <- c(0L, cumsum(counts))
     x[c("level", "weight")] <- list(x$level[entries], x$weight[entries])
-    for (name in c("slot", "label", "assign", "categorical")) x[[name]] <- x[[name]][j]
+    for (name in c("slot", "label", "term", "assign", "categorical")) x[[name]] <- x[[name]][j]
   }
   if (!missing(i)) {
     i <- seq_len(x$n)[i]

@@ -78,6 +78,8 @@ spec_from_dots <- function(family, data, dots, ...) {
 
 # A column that they do not name has the factor 1.
 factors_in_order <- function(factors, data) {
+  design <- if (!is.null(names(factors))) data$shards$design %||% data$source$x
+  if (is_design(design)) factors <- spread_over_terms(factors, design$label, design$term)
   in_named_order(
     factors, coefficient_names(data, list(intercept = FALSE)), "penalty_factor", "column", 1
   )

@@ -136,7 +136,8 @@
 #'   divide the ridge term by the standard deviation of `y` minus the offset (with no intercept, by
 #'   its root mean square). glmnet does this, so that its fits do not depend on the units of `y`.
 #' @param penalty_factor Numeric vector that multiplies each column's penalty, or `NULL` for ones. A
-#'   named vector may give only some of the columns. The intercept is never penalised.
+#'   column with the factor 0 is not penalised, and the intercept never is. A named vector may give
+#'   only some of the columns. With a formula, the name of a term stands for all its columns.
 #' @param scale Positive number for the robust family, or `NULL` to estimate it.
 #' @param weights,offset Numeric vectors, one value for each row, or `NULL`.
 #' @param intercept Flag: whether to fit an intercept.

@@ -26,8 +26,12 @@ likelihood_penalty <- function(model, dots) {
   list(spec = spec, factors = factors)
 }
 
-# They are for the coefficients, or for columns wherever those occur.
+# They are for the coefficients, or for columns or terms wherever those occur.
 slope_factors <- function(given, model, slopes) {
+  designs <- Filter(is_design, lapply(model$rows$designs, `[[`, "x"))
+  columns <- unlist(lapply(designs, .subset2, "label"), use.names = FALSE)
+  owners <- unlist(lapply(designs, .subset2, "term"), use.names = FALSE)
+  given <- spread_over_terms(given, unique(columns), owners[!duplicated(columns)])
   terms <- model$layout$term[slopes]
   by_column <- if (is.null(names(given))) {
     length(given) == length(unique(terms))

@@ -74,7 +74,7 @@
 #'   `penalty_factor` and `standardize`. Nothing here is passed to your density. There is no penalty
 #'   unless you give `lambda`, and `penalty` must be `"bounded"` or `"ridge"`. Intercepts and
 #'   thresholds are not penalised. A penalised multinomial fit depends on which class is first.
-#'   `penalty_factor` may be named by coefficients or by columns.
+#'   `penalty_factor` may be named by coefficients, columns or terms.
 #' @param start `NULL`, a numeric vector with all the coefficients, or a named list such as
 #'   `list(log_sd = 2)`. An element of the list holds all the coefficients of that parameter, or one
 #'   number, which starts the parameter at that constant.

@@ -73,8 +73,9 @@
 #'   `data`.
 #' @param subset Vector that selects rows, evaluated in `data`.
 #' @param ... Arguments of [scrn_fit()]: `gamma`, `penalty`, `penalty_factor`, `scale`, `intercept`,
-#'   `standardize`, `weight_type`, `alpha` and `standardize_response`. Here a `penalty_factor` of
-#'   `Inf` leaves its column out. The formula method also passes on the default method's arguments.
+#'   `standardize`, `weight_type`, `alpha` and `standardize_response`. For example,
+#'   `penalty_factor = c(age = 0, id = Inf)` leaves `age` unpenalised and leaves `id` out. The
+#'   formula method also passes on the default method's arguments.
 #' @return A list of class `scrn_path`.
 #' \describe{
 #'   \item{`lambda`, `coefficients`}{The decreasing grid, and a matrix with a column for each

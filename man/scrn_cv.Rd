@@ -67,8 +67,9 @@ scrn_cv(x, ...)
 result of \code{scrn_cv()}.}
 
 \item{...}{Arguments of \code{\link[=scrn_fit]{scrn_fit()}}: \code{gamma}, \code{penalty}, \code{penalty_factor}, \code{scale}, \code{intercept},
-\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Here a \code{penalty_factor} of
-\code{Inf} leaves its column out. The formula method also passes on the default method's arguments.}
+\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. For example,
+\code{penalty_factor = c(age = 0, id = Inf)} leaves \code{age} unpenalised and leaves \code{id} out. The
+formula method also passes on the default method's arguments.}
 
 \item{y}{The response, usually a numeric vector. For two classes it may be proportions; any two
 values, of which the later in sort order is the event; a factor, whose first level means no

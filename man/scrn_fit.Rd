@@ -44,7 +44,8 @@ models".}
 \item{penalty}{String; see "The penalties".}
 
 \item{penalty_factor}{Numeric vector that multiplies each column's penalty, or \code{NULL} for ones. A
-named vector may give only some of the columns. The intercept is never penalised.}
+column with the factor 0 is not penalised, and the intercept never is. A named vector may give
+only some of the columns. With a formula, the name of a term stands for all its columns.}
 
 \item{scale}{Positive number for the robust family, or \code{NULL} to estimate it.}
 

@@ -40,7 +40,7 @@ all.}
 \code{penalty_factor} and \code{standardize}. Nothing here is passed to your density. There is no penalty
 unless you give \code{lambda}, and \code{penalty} must be \code{"bounded"} or \code{"ridge"}. Intercepts and
 thresholds are not penalised. A penalised multinomial fit depends on which class is first.
-\code{penalty_factor} may be named by coefficients or by columns.}
+\code{penalty_factor} may be named by coefficients, columns or terms.}
 
 \item{start}{\code{NULL}, a numeric vector with all the coefficients, or a named list such as
 \code{list(log_sd = 2)}. An element of the list holds all the coefficients of that parameter, or one

@@ -73,8 +73,9 @@ that model. A value below them is an error. The methods accept \code{lambda} as 
 \item{lambda}{Numeric vector of the values to fit, or \code{NULL} for an automatic grid.}
 
 \item{...}{Arguments of \code{\link[=scrn_fit]{scrn_fit()}}: \code{gamma}, \code{penalty}, \code{penalty_factor}, \code{scale}, \code{intercept},
-\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. Here a \code{penalty_factor} of
-\code{Inf} leaves its column out. The formula method also passes on the default method's arguments.}
+\code{standardize}, \code{weight_type}, \code{alpha} and \code{standardize_response}. For example,
+\code{penalty_factor = c(age = 0, id = Inf)} leaves \code{age} unpenalised and leaves \code{id} out. The
+formula method also passes on the default method's arguments.}
 
 \item{newdata}{Data frame if the path came from a formula, and otherwise a matrix, whose columns
 are matched by name if they have names. If it is missing, the path's own rows are used.}

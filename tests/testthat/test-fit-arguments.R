@@ -28,3 +28,27 @@ test_that("another package's response with two columns is refused", {
   expect_error(scrn_path(cars_x, y), "class Hist", class = "scrn_error_argument")
   expect_no_error(scrn_fit(cars_x, I(unclass(y)), binomial))
 })
+
+test_that("a term's name in penalty_factor stands for its columns", {
+  model <- mpg ~ factor(cyl) * wt + hp
+  same <- function(fitter, named, full, ...) {
+    fit <- function(factors) fitter(model, mtcars, ..., lambda = 1, penalty_factor = factors)
+    expect_equal(coef(expect_no_warning(fit(named))), coef(fit(full)))
+  }
+  for (fitter in list(scrn_glm, scrn_path)) {
+    same(fitter, c("factor(cyl)" = 0), c(0, 0, 1, 1, 1, 1), gaussian, penalty = "lasso")
+  }
+  named <- c(hp = 2, "factor(cyl):wt" = 3, "factor(cyl)8:wt" = 0)
+  same(scrn_glm, named, c(1, 1, 1, 2, 3, 0), gaussian, penalty = "ridge")
+  normal <- function(y, mean, log_sd) dnorm(y, mean, exp(log_sd), log = TRUE)
+  same(scrn_mle, named, c(1, 1, 1, 2, 3, 0), normal, penalty = "ridge")
+})
+
+test_that("one value with an unknown name is said to serve for every column", {
+  for (name in c("WT", "log(wt)")) {
+    expect_warning(
+      scrn_glm(mpg ~ wt + hp, mtcars, gaussian, lambda = 1, penalty_factor = setNames(0, name)),
+      "every column", class = "scrn_warning_names"
+    )
+  }
+})
