@@ -57,6 +57,7 @@
 #' | `scrn_warning_counts` | A response that should be counts has fractions. |
 #' | `scrn_warning_density` | Your log-density looks like a density without `log = TRUE`. |
 #' | `scrn_warning_flat` | The objective has neither slope nor curvature at the start. |
+#' | `scrn_warning_formula` | An index in a nonlinear model has zeros, so R recycles its values. |
 #' | `scrn_warning_grid` | The best `lambda` may be off the grid, or all fits exceed `dfmax`. |
 #' | `scrn_warning_identification` | Some parameters are not determined, or only poorly. |
 #' | `scrn_warning_ignored` | An argument, or part of one, has no effect. |

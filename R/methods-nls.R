@@ -138,9 +138,15 @@ summary.scrn_nls <- function(object, correlation = FALSE, symbolic.cor = FALSE, 
     found$coefficients[, -1L] <- cbind(se, t, 2 * pt(-abs(t), found$df[2L]))
     found$parameters <- found$coefficients
   }
-  found$groups <- group_notes(object)
-  if (!is.null(found$groups)) class(found) <- c("summary.scrn_nls", class(found))
+  found$notes <- c(group_notes(object), bound_note(names(which(object$scrn$active & !fixed))))
+  if (!is.null(found$notes)) class(found) <- c("summary.scrn_nls", class(found))
   found
+}
+
+bound_note <- function(labels) {
+  if (length(labels) > 0L) {
+    paste0("On a bound, where the standard error and the test do not hold: ", enumerate(labels), ".")
+  }
 }
 
 # Sentences that say which level each of `top1`, `top2` and so on is for, or NULL.
@@ -176,7 +182,7 @@ print.scrn_nls <- function(x, ...) {
 #' @export
 print.summary.scrn_nls <- function(x, ...) {
   NextMethod()
-  for (note in x$groups) cat_wrapped(note)
+  for (note in x$notes) cat_wrapped(note)
   invisible(x)
 }
 

@@ -142,9 +142,16 @@ warn_of_recycling <- function(rhs, start, n) {
   }
 }
 
+# The levels that a parameter's elements stand for, or else the names of its start, if any.
+element_names <- function(shape, name) {
+  index <- Find(function(x) identical(x$parameter, name) && !is.null(x$levels), shape$indexes)
+  start <- shape$start[[name]]
+  if (is.null(index)) names(start) else c(index$levels, character(length(start)))[seq_along(start)]
+}
+
 # A bound on an indexed parameter holds for all its elements, or has a value for each. `places`
 # has the position at which the user wrote each element of each parameter.
-nls_bound <- function(bound, shape, places, none) {
+nls_bound <- function(bound, side, shape, places, none) {
   start <- shape$start
   if (is.null(names(bound))) {
     bound <- unlist(bound) %||% none
@@ -156,8 +163,9 @@ nls_bound <- function(bound, shape, places, none) {
     values <- bound[[name]]
     if (length(values) == 1L && is.null(names(values))) values <- rep(values, length(start[[name]]))
     order <- if (is.null(names(values))) places[[name]] else TRUE
-    values <- in_named_order(values, names(start[[name]]), name, "level", none)
-    bound[[name]] <- unname(check_length(values, name, length(start[[name]]), "element"))[order]
+    argument <- paste0(side, "$", name)
+    values <- in_named_order(values, element_names(shape, name), argument, "level", none)
+    bound[[name]] <- unname(check_length(values, argument, length(start[[name]]), "element"))[order]
   }
   bound <- unlist(lapply(bound, unname))
   # update() may have dropped a parameter that had no bound.

@@ -15,6 +15,8 @@
 #' @section Parameters for groups:
 #' Write `top[state]` in the formula to give each level of `state` its own value of `top`. If
 #' `state` is a factor or a character vector, its levels are matched by name, in `predict()` too.
+#' With a function of your own, write `f(x, top[state])`. If you index inside `f` instead, `start`
+#' must have a value for each level.
 #'
 #' Give `top` one starting value for all the levels, or one for each. Name those after the levels,
 #' or give them in the order of the levels. You may include or omit the levels that have no rows.
@@ -54,8 +56,9 @@
 #' @param trace Flag: whether to print each iteration. The value printed is half the sum of squares.
 #' @param subset,weights,na.action,model As for [nls()].
 #' @param lower,upper Numeric vectors or lists of bounds, or single numbers. Use names to bound only
-#'   some parameters. The name of an indexed parameter stands for all its elements. Equal bounds fix
-#'   a parameter, which then has no standard error and takes no degree of freedom.
+#'   some parameters. The name of an indexed parameter stands for all its elements; to bound one
+#'   level, write `upper = list(top = c(treated = 200))`. Equal bounds fix a parameter, which then
+#'   has no standard error and takes no degree of freedom.
 #' @param ... Unused.
 #' @return An object of class `scrn_nls` and `nls`; see [predict.scrn_nls()] for intervals and
 #'   plots. Its element `convInfo` says how the fit ended. Its element `scrn` is like a result of
@@ -127,7 +130,10 @@ fit_nls <- function(shape, weights, box, control) {
   }
   first <- point_at(squares, b, rep_len(as.double(values), n))
   if (first$value == Inf) {
-    abort_argument("start", "gives a sum of squares that is not finite. Try other values.")
+    abort_argument(
+      "start", "gives a sum of squares that is not finite. Try other values. If the model ",
+      "indexes a parameter, check that it has a value for each group."
+    )
   }
   has_warned <- FALSE
   outcome <- withCallingHandlers(

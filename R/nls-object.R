@@ -118,8 +118,24 @@ nls_members <- function(shape, squares, outcome) {
 # An environment in which the model gives the values of new rows.
 new_variables <- function(shape, newdata) {
   newdata <- lapply(as.list(newdata), by_value)
+  for (name in intersect(names(newdata), names(shape$env))) {
+    newdata[[name]] <- coded_as(newdata[[name]], shape$env[[name]])
+  }
   positions <- lapply(shape$indexes, new_positions, newdata, shape$env)
   list2env(c(newdata[nzchar(names(newdata))], positions), parent = shape$env)
+}
+
+# The model may use a factor's codes, so new values get those that the fit had. Unseen levels follow.
+coded_as <- function(values, fitted) {
+  if (is.factor(fitted) && !identical(levels(values), levels(fitted))) {
+    values <- as.character(values)
+    known <- union(levels(fitted), values[!is.na(values)])
+    factor(values, known, exclude = NULL, ordered = is.ordered(fitted))
+  } else if (is.character(fitted) && is.factor(values)) {
+    as.character(values)
+  } else {
+    values
+  }
 }
 
 # profile() keeps to bounds only under "port". With their names, update() keeps their meanings.

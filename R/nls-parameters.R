@@ -99,7 +99,7 @@ nls_box <- function(lower, upper, shape, given) {
     if (is_moved) match(make.unique(names(used)), make.unique(written)) else seq_along(used)
   }, start, names(start))
   as_bounds(
-    nls_bound(lower, shape, places, -Inf), nls_bound(upper, shape, places, Inf),
+    nls_bound(lower, "lower", shape, places, -Inf), nls_bound(upper, "upper", shape, places, Inf),
     list(par = unlist(start, use.names = FALSE), names = shape$labels)
   )
 }

@@ -102,9 +102,22 @@ as_index <- function(code, start, rows) {
     values <- match(values, levels)
   } else if (is.character(values) && !is.null(parameter)) {
     values <- match(values, names(start[[parameter]]))
+  } else if (is_by_row && !is.null(parameter)) {
+    warn_of_dropping_index(values, code)
   }
   if (are_positions(values, is_by_row)) {
     list(code = code[[3L]], parameter = parameter, positions = as.integer(values), levels = levels)
+  }
+}
+
+# R drops the rows whose index is 0 or FALSE, and then recycles the rest.
+warn_of_dropping_index <- function(values, code) {
+  if (isTRUE(any(values < 1))) {
+    index <- deparse1(code[[3L]])
+    warn(
+      "formula", "`", deparse1(code), "` does not give each row its group's value, because `", index,
+      "` is not always at least 1. Write `factor(", index, ")` in its place."
+    )
   }
 }
 

@@ -72,6 +72,7 @@ Every warning has the class \code{scrn_warning}, and also one of these:\tabular{
    \code{scrn_warning_counts} \tab A response that should be counts has fractions. \cr
    \code{scrn_warning_density} \tab Your log-density looks like a density without \code{log = TRUE}. \cr
    \code{scrn_warning_flat} \tab The objective has neither slope nor curvature at the start. \cr
+   \code{scrn_warning_formula} \tab An index in a nonlinear model has zeros, so R recycles its values. \cr
    \code{scrn_warning_grid} \tab The best \code{lambda} may be off the grid, or all fits exceed \code{dfmax}. \cr
    \code{scrn_warning_identification} \tab Some parameters are not determined, or only poorly. \cr
    \code{scrn_warning_ignored} \tab An argument, or part of one, has no effect. \cr

@@ -44,8 +44,9 @@ below its default of 50. Their other settings are used only by \code{\link[=prof
 \item{subset, weights, na.action, model}{As for \code{\link[=nls]{nls()}}.}
 
 \item{lower, upper}{Numeric vectors or lists of bounds, or single numbers. Use names to bound only
-some parameters. The name of an indexed parameter stands for all its elements. Equal bounds fix
-a parameter, which then has no standard error and takes no degree of freedom.}
+some parameters. The name of an indexed parameter stands for all its elements; to bound one
+level, write \code{upper = list(top = c(treated = 200))}. Equal bounds fix a parameter, which then
+has no standard error and takes no degree of freedom.}
 
 \item{...}{Unused.}
 }
@@ -73,6 +74,8 @@ nothing. You also see any warnings that the model gives at the estimates.
 
 Write \code{top[state]} in the formula to give each level of \code{state} its own value of \code{top}. If
 \code{state} is a factor or a character vector, its levels are matched by name, in \code{predict()} too.
+With a function of your own, write \code{f(x, top[state])}. If you index inside \code{f} instead, \code{start}
+must have a value for each level.
 
 Give \code{top} one starting value for all the levels, or one for each. Name those after the levels,
 or give them in the order of the levels. You may include or omit the levels that have no rows.

@@ -101,3 +101,50 @@ test_that("a saved fit holds only the columns that the model uses", {
   }
   expect_lt(size(cbind(Puromycin, matrix(0.5, 23, 5000))), size(Puromycin) + 1e5)
 })
+
+test_that("bounds on an indexed parameter go by the names of the levels", {
+  model <- rate ~ top[state] * conc / (half + conc)
+  start <- list(top = c(100, 100), half = 0.1)
+  peer <- nls(model, Puromycin, start, algorithm = "port", upper = c(Inf, 150, Inf))
+  uppers <- list(c(untreated = 150), c(untreated = 150, treated = 300), c(300, 150))
+  for (top in list(100, c(100, 100), c(untreated = 100, treated = 100))) {
+    for (upper in uppers[c(TRUE, TRUE, is.null(names(top)))]) {
+      fit <- scrn_nls(model, Puromycin, list(top = top, half = 0.1), upper = list(top = upper))
+      expect_equal(coef(fit), coef(peer), tolerance = 1e-5)
+    }
+  }
+  expect_output(print(summary(fit)), "On a bound.*top2")
+  expect_error(
+    scrn_nls(model, Puromycin, start, lower = list(top = 1:3)), "lower$top",
+    fixed = TRUE, class = "scrn_error_argument"
+  )
+})
+
+test_that("new rows have the fit's codes where the model itself indexes by a factor", {
+  curve <- function(x, group, top, half) top[group] * x / (half + x)
+  start <- list(top = c(100, 100), half = 0.1)
+  fit <- scrn_nls(rate ~ curve(conc, state, top, half), Puromycin, start)
+  b <- coef(fit)
+  for (state in list("untreated", factor("untreated"), factor("untreated", c("z", "untreated")))) {
+    band <- predict(fit, data.frame(conc = 1, state = state), interval = "confidence")
+    expect_equal(unname(band[, "fit"]), b[["top2"]] / (b[["half"]] + 1))
+    expect_true(all(is.finite(band)))
+  }
+  expect_identical(c(predict(fit, data.frame(conc = 1, state = factor("other")))), NA_real_)
+})
+
+test_that("an index with zeros draws a warning, whose advice works", {
+  d <- transform(Puromycin, code = as.integer(state) - 1)
+  start <- list(top = c(100, 100), half = 0.1)
+  expect_warning(
+    suppressWarnings(
+      scrn_nls(rate ~ top[code] * conc / (half + conc), d, start),
+      classes = c("simpleWarning", "scrn_warning_identification")
+    ),
+    "factor(code)", fixed = TRUE, class = "scrn_warning_formula"
+  )
+  expect_equal(
+    deviance(scrn_nls(rate ~ top[factor(code)] * conc / (half + conc), d, start)),
+    deviance(nls(rate ~ top[state] * conc / (half + conc), d, start)), tolerance = 1e-6
+  )
+})
