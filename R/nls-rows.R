@@ -1,14 +1,5 @@
 # The variables of a nonlinear regression, its rows, and the groups that index its parameters.
 
-# The names that a formula looks up. What follows `$` is not one.
-used_names <- function(code) {
-  if (!any(all.names(code) == "$")) {
-    return(all.vars(code))
-  }
-  parts <- if (identical(code[[1L]], quote(`$`))) list(code[[2L]]) else as.list(code)[-1L]
-  unique(unlist(lapply(parts, used_names)))
-}
-
 # The value of each name that has one, other than a function.
 found_variables <- function(names, data, env) {
   values <- lapply(`names<-`(names, names), function(name) {
