@@ -23,6 +23,7 @@ prediction_frame <- function(recipe, newdata, na_action) {
       "newdata", "has ", nrow(newdata), " rows, but the variables found have ", rows, "."
     )
   }
+  warn_of_outside_variables(frame, terms, recipe$offset_expression, newdata)
   uses <- attr(terms, "factors")
   unused <- if (length(uses) > 0L) names(frame)[which(rowSums(uses) == 0)] else names(frame)
   for (name in setdiff(names(recipe$xlevels), unused)) {
@@ -43,6 +44,21 @@ prediction_frame <- function(recipe, newdata, na_action) {
   }
   tryCatch(.checkMFClasses(classes, frame), error = refuse)
   frame
+}
+
+# With as many new rows as old ones, `d$time` would pass for a column of `newdata`.
+warn_of_outside_variables <- function(frame, terms, offset, newdata) {
+  codes <- c(as.list(attr(terms, "variables"))[-1L], offset)
+  is_outside <- vapply(seq_along(codes), function(k) {
+    !any(used_names(codes[[k]]) %in% names(newdata)) && NROW(unique(frame[[k]])) > 1L
+  }, NA)
+  if (any(is_outside)) {
+    warn(
+      "names", "These do not come from `newdata`, so they may not belong to its rows: ",
+      enumerate(vapply(codes[is_outside], deparse1, ""), "`"),
+      ". Fit the model with the names of columns alone, as in `time` for `d$time`."
+    )
+  }
 }
 
 # A length of time is converted to the units that the fit had. Other columns must have them already.

@@ -26,3 +26,17 @@ test_that("a given dispersion is also the variance of a new response", {
     predict(reference, cars[1:3, ], interval = "prediction", weights = 1:3, scale = 2, df = Inf)
   )
 })
+
+test_that("a variable or an offset that new data cannot supply draws a warning", {
+  d <- transform(warpbreaks, time = seq_len(54))
+  fits <- list(
+    scrn_glm(breaks ~ wool, d, poisson, offset = log(d$time)),
+    scrn_glm(breaks ~ wool + d$time, d, poisson),
+    scrn_mle(breaks ~ wool + offset(log(d$time)), d, "negbin")
+  )
+  for (fit in fits) {
+    expect_warning(predict(fit, d[54:1, ]), "d$time", fixed = TRUE, class = "scrn_warning_names")
+  }
+  expect_no_warning(predict(scrn_glm(breaks ~ wool, d, poisson, offset = log(time)), d[54:1, ]))
+  expect_no_warning(predict(scrn_glm(breaks ~ wool, d, poisson, offset = rep(1, 54)), d[54:1, ]))
+})
