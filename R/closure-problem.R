@@ -37,8 +37,8 @@ choose_sources <- function(closures, n, control, inexact) {
     if (!is.null(closures$sampler)) abort_argument("sampler", "needs `hess` or `hessvec`.")
     if (inexact) {
       abort_argument(
-        "delta", "needs `hess` or `hessvec`, because finite differences of an inexact gradient ",
-        "cannot give the Hessian."
+        "delta", "needs `hess` or `hessvec`. A `gr` that takes `delta` is inexact, so its finite ",
+        "differences cannot give the Hessian."
       )
     }
   } else if (!is.null(closures$sampler) && !has_default_sample(closures[[estimate]])) {

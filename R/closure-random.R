@@ -44,8 +44,9 @@ with_gradient_checked <- function(result, problem, control) {
   result$message <- paste0(ending, "; `gr` is random, with no `delta`")
   warn(
     "random", "`gr` gives different results at the same point, so the solver cannot compute ",
-    "a Hessian from it or test convergence. Give `gr` an argument `delta`, the error that it ",
-    "may have, and give `hess` or `hessvec`. See \"Gradients that are estimates\" in ?scrn."
+    "a Hessian from it or test convergence. Give `gr` an argument `delta` with no default, for ",
+    "the error that it may have, and give `hess` or `hessvec`. See \"Gradients that are ",
+    "estimates\" in ?scrn."
   )
   result
 }

@@ -253,6 +253,7 @@ scrn <- function(par, fn = NULL, gr = NULL, hess = NULL, ..., hessvec = NULL, sa
                  upper = Inf, hessian = FALSE, control = scrn_control()) {
   if (any(missing(par), !is.function(fn), is.function(hessian), ...length() > 0L)) {
     check_nlminb_words(c(if (is.function(hessian)) "hessian", ...names()), missing(par), fn)
+    check_no_settings(...names(), fn %||% gr)
   }
   frame <- closure_frame(...)
   passed_on <- if (!is.null(hess)) name_if_not_hess(hess, match.call(function(...) NULL), fn, gr)
@@ -301,6 +302,17 @@ check_nlminb_words <- function(names, no_par, fn) {
     )
   }
   if (no_par) abort_argument("par", "must be given: it holds the starting values.")
+}
+
+# Only where `f` would fail on them.
+check_no_settings <- function(names, f) {
+  used <- intersect(names, names(formals(scrn_control)))
+  own <- if (is.function(f) && length(used) > 0L) names(formals(args(f)))
+  for (name in if (!is.null(own) && !"..." %in% own) used) {
+    if (!any(startsWith(own, name))) {
+      abort_argument(name, "is a setting. Write `control = list(", name, " = ...)`.")
+    }
+  }
 }
 
 optim_methods <- c("Nelder-Mead", "BFGS", "CG", "L-BFGS-B", "SANN", "Brent")

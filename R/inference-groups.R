@@ -14,7 +14,13 @@ fit_clusters <- function(fit, cluster) {
     ranks <- lapply(variables, function(labels) {
       keys <- if (is.factor(labels)) as.integer(labels) else value_keys(labels)
       if (length(keys) > n && length(fit$na.action) > 0L) keys <- keys[-fit$na.action]
-      if (length(keys) != n || anyNA(keys)) {
+      if (length(keys) == n && anyNA(keys)) {
+        abort_argument(
+          "cluster", "must have a value, not NA, for each row, but the clusters are missing in ",
+          count_of(sum(is.na(keys)), "row"), ". Fit the model again without such rows."
+        )
+      }
+      if (length(keys) != n) {
         abort_argument(
           "cluster", "must have a value, not NA, for each of ", count_of(n, "row"), ".",
           if (is_string(labels)) paste0(" To name a variable, give a formula: ~", labels, ".")

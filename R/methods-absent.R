@@ -21,3 +21,7 @@ df.residual.scrn_path <- function(object, ...) {
 }
 #' @export
 df.residual.scrn_cv <- function(object, ...) abort_absent(object, "degrees of freedom", one_lambda)
+#' @export
+vcov.scrn_path <- function(object, ...) abort_absent(object, "standard errors", one_lambda)
+#' @export
+vcov.scrn_cv <- function(object, ...) abort_absent(object, "standard errors", one_lambda)

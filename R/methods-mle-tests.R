@@ -20,6 +20,12 @@ ratio_rounding <- 1e-6
 #' @rdname scrn_mle-methods
 #' @export
 anova.scrn_mle <- function(object, ..., test = "LRT") {
+  if (any(...names() %in% c("vcov", "cluster"))) {
+    abort(
+      "unsupported", "anova() gives likelihood-ratio tests, which cannot allow for clusters. ",
+      "For Wald tests with clustered errors, use summary()."
+    )
+  }
   fits <- unname(list(object, ...))
   if (!all(vapply(fits, inherits, NA, "scrn_mle"))) {
     abort_argument("...", "must be fits from scrn_mle().")
@@ -52,7 +58,16 @@ compared_models <- function(fits) {
     isTRUE(all.equal(rows(fit), rows(fits[[1L]]), 0, check.attributes = FALSE))
   }
   if (!all(vapply(fits, is_same, NA))) {
-    abort_argument("...", "must be fits to the same responses and weights.")
+    counts <- unique(vapply(fits, function(fit) NROW(fit$y), 0))
+    abort_argument(
+      "...", "must be fits to the same responses and weights.",
+      if (length(counts) > 1L) {
+        paste0(
+          " They have ", enumerate(counts), " rows. Missing values are the usual cause, so fit ",
+          "each model to the rows that are complete for all of them."
+        )
+      }
+    )
   }
   families <- vapply(fits, `[[`, "", "family")
   differ <- any(families != families[1L])

@@ -49,7 +49,12 @@ sandwich_note <- function(sandwich) {
 chosen_coefficients <- function(fit, parm) {
   all <- setNames(seq_along(fit$coefficients), names(fit$coefficients))
   chosen <- if (isTRUE(parm)) all else tryCatch(all[parm], error = function(e) NA)
-  if (anyNA(chosen)) abort_argument("parm", "must be names or positions of coefficients.")
+  if (anyNA(chosen)) {
+    abort_argument(
+      "parm", "must be names or positions of coefficients. The names are ",
+      enumerate(names(all), "`"), "."
+    )
+  }
   chosen
 }
 

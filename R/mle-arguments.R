@@ -1,5 +1,18 @@
 # The penalty and the start of a likelihood.
 
+# survreg()'s `cluster` refers to the data, so it must not be evaluated. polr()'s `method` is a link.
+check_no_peers_words <- function(dot_names, method) {
+  if ("cluster" %in% dot_names) {
+    abort_argument("cluster", "is not an argument of scrn_mle(). ", survival_specials[["cluster"]])
+  }
+  if (is_string(method) && method %in% c("logistic", "probit", "loglog", "cloglog", "cauchit")) {
+    abort_argument(
+      "method", "chooses the optimiser, not the link. The ordinal family always has the logit ",
+      "link; for another, write your own log-density."
+    )
+  }
+}
+
 # The `spec`, and the penalty's `factors` for each coefficient.
 likelihood_penalty <- function(model, dots) {
   known <- c("lambda", "penalty", "gamma", "penalty_factor", "standardize")

@@ -28,16 +28,16 @@ coefficient_scores <- function(fit) {
 
 # `vcov` may hold the clusters too, as for the other fits.
 likelihood_clusters <- function(fit, cluster, vcov) {
-  sandwich <- as_sandwich(vcov, cluster)
+  sandwich <- if (is.function(vcov)) list() else as_sandwich(vcov, cluster)
   cluster <- sandwich$cluster
-  if (!is.null(sandwich) && sandwich$type != "HC0") {
-    abort_argument("vcov", "must be \"HC0\" or clusters for a fit of scrn_mle().")
-  }
   if (!is.null(sandwich) && is.null(cluster)) {
     abort_argument(
       "vcov", "needs clusters for a fit of scrn_mle(). For robust errors without them, use ",
       "sandwich::sandwich()."
     )
+  }
+  if (!is.null(sandwich) && sandwich$type != "HC0") {
+    abort_argument("vcov", "must be \"HC0\" or clusters for a fit of scrn_mle().")
   }
   if (!is.null(cluster)) {
     fit$y <- seq_len(nrow(fit$model))

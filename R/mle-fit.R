@@ -127,6 +127,7 @@ scrn_mle <- function(formula, data, family, weights, subset, na.action, offset, 
   if (is_shards(data)) {
     abort("unsupported", "scrn_mle() does not take shards. Give it a data frame.")
   }
+  check_no_peers_words(...names(), method)
   given <- if (is.function(family)) family
   family <- as_likelihood(family)
   control <- as_control(control)

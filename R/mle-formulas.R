@@ -19,8 +19,9 @@ as_formula_list <- function(formula, family, env) {
   formulas <- split_at_bar(formulas, family)
   if (any(vapply(formulas, function(each) has_bar(each[[length(each)]]), NA))) {
     abort_argument(
-      "formula", "has a `|`. There are no random effects; give each parameter's formula in a ",
-      "list, or put a logical `|` inside I()."
+      "formula", "has a `|`, which only the zero-inflated families take. Give each parameter's ",
+      "formula in a list, as in list(y ~ x, ~z), or put a logical `|` inside I(). There are no ",
+      "random effects."
     )
   }
   formulas
@@ -90,6 +91,30 @@ formula_terms <- function(formulas, data) {
       error = function(e) abort_unevaluated(e, "formula", "cannot be read: ")
     )
   })
+}
+
+# These mean something else to survreg() than the plain columns that they would give here.
+survival_specials <- c(
+  cluster = "For clustered errors, use summary(fit, vcov = ~group).",
+  strata = "For a scale in each stratum, give the scale's parameter a formula of its own.",
+  frailty = "There are no random effects.",
+  pspline = "For a spline without a penalty, use splines::ns().",
+  ridge = "Use `penalty = \"ridge\"` with `penalty_factor`."
+)
+
+check_no_specials <- function(terms) {
+  for (code in Filter(is.call, term_variables(terms)[-1L])) {
+    head <- code[[1L]]
+    name <- gsub("^survival::|[.].*", "", deparse1(head))
+    if (!name %in% names(survival_specials)) next
+    found <- if (is.name(head)) get0(as.character(head), environment(terms), "function")
+    if (is.null(found) || identical(environmentName(environment(found)), "survival")) {
+      abort_argument(
+        "formula", "has `", deparse1(code), "`, which only the survival package can fit. ",
+        survival_specials[[name]]
+      )
+    }
+  }
 }
 
 # One frame has one environment, so it gains what only a later formula can see.

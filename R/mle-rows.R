@@ -10,6 +10,7 @@
 # `recipe` for each formula.
 rows_of_formulas <- function(call, env, formulas, data, family, contrasts) {
   terms <- formula_terms(formulas, data)
+  lapply(terms, check_no_specials)
   call$formula <- joint_formula(terms)
   matrices <- sparse_variables(all.vars(call$formula), data, environment(call$formula))
   if (length(matrices) > 0L) lapply(terms, check_sparse_terms, matrices)

@@ -343,3 +343,8 @@ test_that("a named bound holds the parameter of that name alone", {
   expect_equal(scrn(start, squares, lower = c(c = 1, a = 2))$par, c(a = 2, b = 0, c = 1))
   expect_equal(scrn(start, squares, lower = c("0%" = 1))$par, c(a = 1, b = 1, c = 1))
 })
+
+test_that("a setting outside `control` is pointed there, unless it is the function's own", {
+  expect_error(scrn(1, function(x) x^2, gtol = 0.1), "control", class = "scrn_error_argument")
+  expect_equal(scrn(1, function(x, theta0) (x - theta0)^2, theta = 3)$par, 3, tolerance = 1e-6)
+})

@@ -52,3 +52,9 @@ test_that("one value with an unknown name is said to serve for every column", {
     )
   }
 })
+
+test_that("paths and cross-validations say that they have no standard errors", {
+  for (fitter in list(scrn_path, scrn_cv)) {
+    expect_error(confint(fitter(cars_x, mtcars$mpg, gaussian)), class = "scrn_error_unsupported")
+  }
+})

@@ -89,3 +89,32 @@ test_that("bad input is refused, by the argument's name", {
   refused("shards", count ~ a, structure(list(), class = "scrn_shards"), "negbin")
   expect_warning(scrn_glm(class ~ a, d, binomial), "scrn_mle")
 })
+
+test_that("the survival package's special terms are refused, but not a user's functions", {
+  terms <- c("cluster(g)", "survival::strata(g)", "frailty.gamma(g)", "a:survival::pspline(b)")
+  for (term in terms) {
+    expect_error(
+      scrn_mle(reformulate(c("a", term), "number"), d, normal_density), "survival package",
+      class = "scrn_error_argument"
+    )
+  }
+  strata <- function(x) x > 0
+  expect_equal(
+    logLik(scrn_mle(number ~ strata(a), d, normal_density))[1], logLik(lm(number ~ strata(a), d))[1]
+  )
+})
+
+test_that("the errors for common slips say what to do", {
+  advises <- function(call, advice) {
+    expect_error(call, advice, fixed = TRUE, class = "scrn_error")
+  }
+  d$b[1] <- NA
+  fit <- scrn_mle(number ~ a, d, normal_density)
+  advises(scrn_mle(number ~ a, d, normal_density, cluster = g), "summary(")
+  advises(scrn_mle(class ~ a, d, "ordinal", method = "probit"), "logit link")
+  advises(summary(fit, vcov = ~b), "missing in 1 row")
+  advises(summary(fit, vcov = vcov), "sandwich::sandwich()")
+  advises(anova(fit, vcov = ~g), "likelihood-ratio")
+  advises(anova(fit, update(fit, . ~ . + b)), "Missing values")
+  advises(confint(fit, "a"), "`mean:a`")
+})
