@@ -42,7 +42,8 @@
 #'   may also throw an error there. You get a warning if `fn` is constant around the start.
 #' * **Noise**, as from an ODE solver or from rounding. The solver measures the noise and chooses
 #'   its finite differences to suit. The run converges once the possible decrease in `fn` is below
-#'   the noise, and `message` gives the size of the noise.
+#'   the noise, and `message` gives the size of the noise. If `fn` is a simulation with more than
+#'   slight noise, see "Gradients that are estimates".
 #' * **Nonsmooth points**, as from `abs()`. A run that uses secant updates continues with a line
 #'   search, which usually gets very near the minimum. The convergence tests cannot hold at a
 #'   nonsmooth point, so `convergence` is 2. If the values of `fn` along a line show that it is not
@@ -70,7 +71,8 @@
 #'
 #' The solver starts afresh from the saved point if the method, the setting `adaptive` or the
 #' objective has changed, if the run used secant updates, or if version 0.3.0 or earlier saved the
-#' result. The methods `"scrn_m"` and `"sparsa"` always restart their own records of earlier steps.
+#' result. The method `"scrn_m"` always forgets its average of the gradients, and `"sparsa"` its
+#' last values of `fn`.
 #'
 #' @section Sampled Hessians:
 #' If the Hessian is expensive, you can estimate it from a random sample, as in the paper (see
@@ -155,7 +157,8 @@
 #' **Cost.** The last gradients take about `8 v / gtol^2` draws each. Use `maxit`, `maxfun` or
 #' `time_limit` to limit the work. If you give `delta` in `control`, the solver uses it unchanged.
 #' If that `delta` is a number, the adaptive mode's default `gtol` is `3 * delta`. With `adaptive =
-#' FALSE` you must give `delta`, and should give a larger `gtol`.
+#' FALSE` you must give `delta`. Give a `gtol` of about `3 * delta` too, or the run will reach
+#' `maxit`.
 #'
 #' **The curvature test.** If `sample` has no default, the test draws between 160 and 13,600 fresh
 #' samples. It holds if the smallest eigenvalue is above `-htol` with 99.9% confidence, assuming

@@ -2,8 +2,8 @@
 #'
 #' Summaries, tests and predictions for a fit of [scrn_mle()]. [coef()], [logLik()], [AIC()],
 #' [BIC()], [nobs()] and [update()] work too, and so do broom's `tidy()` and `glance()`, and
-#' sandwich's `estfun()` and `bread()`, and `car::Anova()`. As for a `glm`, `nobs()` and `BIC()`
-#' count the rows that have weight, and not the sum of the weights.
+#' sandwich's `estfun()` and `bread()`, and `car::Anova()`. `nobs()` and `BIC()` count the rows
+#' of positive weight, as they do for a `glm`. `polr()` sums the weights, so its BIC can differ.
 #'
 #' Standard errors come from the observed information. For the mean of `"negbin"` they come from the
 #' expected information, as in `glm.nb()`. Under a penalty they leave out its bias, and there are no

@@ -28,10 +28,10 @@
 #' smooth, and a row's value may depend only on that row's predictors; both are checked. For K
 #' predictors, each step calls it about K^2 + K + 1 times.
 #'
-#' Write a known constant, such as a censoring limit, in the body of the function. Do not make it an
-#' argument: an argument whose default is one number is estimated, with that number as its start. An
-#' argument with any other default keeps it. An argument named `log` is set to `TRUE`, so you can
-#' pass `dnorm` itself.
+#' Write a known constant, such as a censoring limit, in the body of the function. An argument such
+#' as `limit = 0` would be estimated, starting from 0. An argument whose default is not one number,
+#' such as a string, is left alone. An argument named `log` is set to `TRUE`, so you can pass
+#' `dnorm` itself.
 #'
 #' If the density needs other data for each row, such as a censoring indicator, make them further
 #' columns of the response with `cbind()` or `Surv()`. The function then receives a matrix, from
@@ -60,9 +60,9 @@
 #' are no standard errors, and the fit does not look for separation or for parameters that go to
 #' infinity.
 #'
-#' @param formula A [formula], or a list of formulas named by their parameters. The first has the
-#'   response, and the others have none. Those with no name take the parameters in order. A term may
-#'   be a sparse matrix, which stays sparse.
+#' @param formula A [formula], or a list of formulas named by their parameters. Only the first
+#'   formula has a response. Unnamed formulas go to the remaining parameters, in the order of the
+#'   table below or of your density's arguments. A term may be a sparse matrix, which stays sparse.
 #' @param data Data frame, list or environment with the variables.
 #' @param family String from the table below, or a function that gives the log-density.
 #' @param weights,subset,offset Vectors, evaluated in `data`, as in [glm()]. A weight multiplies its

@@ -136,7 +136,8 @@ constant, and the solver rejects the step. If you set \code{on_error = "reject"}
 may also throw an error there. You get a warning if \code{fn} is constant around the start.
 \item \strong{Noise}, as from an ODE solver or from rounding. The solver measures the noise and chooses
 its finite differences to suit. The run converges once the possible decrease in \code{fn} is below
-the noise, and \code{message} gives the size of the noise.
+the noise, and \code{message} gives the size of the noise. If \code{fn} is a simulation with more than
+slight noise, see "Gradients that are estimates".
 \item \strong{Nonsmooth points}, as from \code{abs()}. A run that uses secant updates continues with a line
 search, which usually gets very near the minimum. The convergence tests cannot hold at a
 nonsmooth point, so \code{convergence} is 2. If the values of \code{fn} along a line show that it is not
@@ -167,7 +168,8 @@ and the rows of \code{trace} cover only the new call.
 
 The solver starts afresh from the saved point if the method, the setting \code{adaptive} or the
 objective has changed, if the run used secant updates, or if version 0.3.0 or earlier saved the
-result. The methods \code{"scrn_m"} and \code{"sparsa"} always restart their own records of earlier steps.
+result. The method \code{"scrn_m"} always forgets its average of the gradients, and \code{"sparsa"} its
+last values of \code{fn}.
 }
 
 \section{Sampled Hessians}{
@@ -261,7 +263,8 @@ parameter.
 
 \strong{Cost.} The last gradients take about \verb{8 v / gtol^2} draws each. Use \code{maxit}, \code{maxfun} or
 \code{time_limit} to limit the work. If you give \code{delta} in \code{control}, the solver uses it unchanged.
-If that \code{delta} is a number, the adaptive mode's default \code{gtol} is \code{3 * delta}. With \code{adaptive = FALSE} you must give \code{delta}, and should give a larger \code{gtol}.
+If that \code{delta} is a number, the adaptive mode's default \code{gtol} is \code{3 * delta}. With \code{adaptive = FALSE} you must give \code{delta}. Give a \code{gtol} of about \code{3 * delta} too, or the run will reach
+\code{maxit}.
 
 \strong{The curvature test.} If \code{sample} has no default, the test draws between 160 and 13,600 fresh
 samples. It holds if the smallest eigenvalue is above \code{-htol} with 99.9\% confidence, assuming

@@ -219,8 +219,8 @@ their order, and so without changing the AUC. With \code{type.measure = "auc"}, 
 bounded penalty, and to ridge on the automatic grid.
 
 \strong{The bounded penalty.} The objective can have several minima, and the folds' scores apply only
-to minima like those that the folds found. So the fit to all rows does not move to another
-minimum that would fit its training rows more closely than any fold's model fitted its own.
+to minima like those that the folds found. So the fit to all rows does not move to a minimum
+whose training loss is below that of every fold.
 }
 
 \section{Coming from glmnet}{

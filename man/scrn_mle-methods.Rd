@@ -81,8 +81,8 @@ prediction or a residual is a matrix with a column for each.
 \description{
 Summaries, tests and predictions for a fit of \code{\link[=scrn_mle]{scrn_mle()}}. \code{\link[=coef]{coef()}}, \code{\link[=logLik]{logLik()}}, \code{\link[=AIC]{AIC()}},
 \code{\link[=BIC]{BIC()}}, \code{\link[=nobs]{nobs()}} and \code{\link[=update]{update()}} work too, and so do broom's \code{tidy()} and \code{glance()}, and
-sandwich's \code{estfun()} and \code{bread()}, and \code{car::Anova()}. As for a \code{glm}, \code{nobs()} and \code{BIC()}
-count the rows that have weight, and not the sum of the weights.
+sandwich's \code{estfun()} and \code{bread()}, and \code{car::Anova()}. \code{nobs()} and \code{BIC()} count the rows
+of positive weight, as they do for a \code{glm}. \code{polr()} sums the weights, so its BIC can differ.
 }
 \details{
 Standard errors come from the observed information. For the mean of \code{"negbin"} they come from the

@@ -20,9 +20,9 @@ scrn_mle(
 )
 }
 \arguments{
-\item{formula}{A \link{formula}, or a list of formulas named by their parameters. The first has the
-response, and the others have none. Those with no name take the parameters in order. A term may
-be a sparse matrix, which stays sparse.}
+\item{formula}{A \link{formula}, or a list of formulas named by their parameters. Only the first
+formula has a response. Unnamed formulas go to the remaining parameters, in the order of the
+table below or of your density's arguments. A term may be a sparse matrix, which stays sparse.}
 
 \item{data}{Data frame, list or environment with the variables.}
 
@@ -96,10 +96,10 @@ that any real number is allowed, as \code{log_sd} is. No derivatives are needed.
 smooth, and a row's value may depend only on that row's predictors; both are checked. For K
 predictors, each step calls it about K^2 + K + 1 times.
 
-Write a known constant, such as a censoring limit, in the body of the function. Do not make it an
-argument: an argument whose default is one number is estimated, with that number as its start. An
-argument with any other default keeps it. An argument named \code{log} is set to \code{TRUE}, so you can
-pass \code{dnorm} itself.
+Write a known constant, such as a censoring limit, in the body of the function. An argument such
+as \code{limit = 0} would be estimated, starting from 0. An argument whose default is not one number,
+such as a string, is left alone. An argument named \code{log} is set to \code{TRUE}, so you can pass
+\code{dnorm} itself.
 
 If the density needs other data for each row, such as a censoring indicator, make them further
 columns of the response with \code{cbind()} or \code{Surv()}. The function then receives a matrix, from
