@@ -145,7 +145,7 @@ summary.scrn_nls <- function(object, correlation = FALSE, symbolic.cor = FALSE, 
 
 bound_note <- function(labels) {
   if (length(labels) > 0L) {
-    paste0("On a bound, where the standard error and the test do not hold: ", enumerate(labels), ".")
+    paste0("On a bound, where standard errors and tests do not hold: ", enumerate(labels), ".")
   }
 }
 

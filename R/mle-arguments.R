@@ -1,6 +1,6 @@
 # The penalty and the start of a likelihood.
 
-# survreg()'s `cluster` refers to the data, so it must not be evaluated. polr()'s `method` is a link.
+# survreg()'s `cluster` refers to the data, so it is not evaluated. polr()'s `method` is a link.
 check_no_peers_words <- function(dot_names, method) {
   if ("cluster" %in% dot_names) {
     abort_argument("cluster", "is not an argument of scrn_mle(). ", survival_specials[["cluster"]])

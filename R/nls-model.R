@@ -134,7 +134,7 @@ model_by_symbols <- function(parts, constants, n, origin, differenced) {
   gathered <- function(found, wanted) {
     if (!is.null(own) && !anyNA(own)) {
       found <- found[own[wanted]]
-      for (k in seq_along(found)) if (length(found[[k]]) != n) found[[k]] <- rep_len(found[[k]], n)
+      for (k in seq_along(found)[lengths(found) != n]) found[[k]] <- rep_len(found[[k]], n)
       return(as.double(unlist(found, FALSE, FALSE)))
     }
     slopes <- numeric(n * length(wanted))

@@ -125,7 +125,7 @@ new_variables <- function(shape, newdata) {
   list2env(c(newdata[nzchar(names(newdata))], positions), parent = shape$env)
 }
 
-# The model may use a factor's codes, so new values get those that the fit had. Unseen levels follow.
+# The model may use a factor's codes, so new values get those of the fit. Unseen levels follow.
 coded_as <- function(values, fitted) {
   if (is.factor(fitted) && !identical(levels(values), levels(fitted))) {
     values <- as.character(values)

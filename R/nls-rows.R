@@ -106,8 +106,8 @@ warn_of_dropping_index <- function(values, code) {
   if (isTRUE(any(values < 1))) {
     index <- deparse1(code[[3L]])
     warn(
-      "formula", "`", deparse1(code), "` does not give each row its group's value, because `", index,
-      "` is not always at least 1. Write `factor(", index, ")` in its place."
+      "formula", "`", deparse1(code), "` does not give each row its group's value, because `",
+      index, "` is not always at least 1. Write `factor(", index, ")` in its place."
     )
   }
 }

@@ -182,8 +182,8 @@ static stencil lengthen(const axis *line, const stencil first) {
       break;
     best = next;
   }
-  /* A long step that shows nothing would only spoil the mixed derivatives. But under noise it is the
-   * best bound on the slope that there is. */
+  /* A long step that shows nothing would only spoil the mixed derivatives. But under noise it is
+   * the best bound on the slope that there is. */
   const bool shows_nothing =
       is_flat(line, &best) && fabs(best.first) <= NOISE_GAIN * error_of(line, &best);
   return shows_nothing && line->owner->noise == 0 ? first : best;
