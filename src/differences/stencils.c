@@ -33,7 +33,8 @@ typedef struct {
 
 double differences_rise(differences *self, const double *x, double f, int j, double step) {
   self->point[j] = differences_moved(self, x, j, step);
-  const bool wild = 2 * fabs(step) > larger(differences_size(self, x, j), 1);
+  /* The long steps that noise calls for may leave the domain too. */
+  const bool wild = self->noise > 0 || fabs(step) > larger(differences_size(self, x, j), 1);
   const double value = (wild ? self->guarded_value : self->value)(self->context, self->point);
   self->point[j] = x[j];
   return value - f;

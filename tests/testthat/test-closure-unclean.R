@@ -66,6 +66,15 @@ test_that("a slope that only long steps show above the noise is followed", {
   }
 })
 
+test_that("the long differences that noise calls for may leave the function's domain", {
+  fn <- function(p) {
+    stopifnot(p > 0)
+    1 + sum((p - 2)^2) + 1e-3 * sin(1e6 * sin(1e9 * sum(p * sqrt(1:2))))
+  }
+  result <- scrn(c(0.1, 0.2), fn, method = "arc", control = list(maxit = 0))
+  expect_equal(result$gradient, 2 * (c(0.1, 0.2) - 2), tolerance = 0.05)
+})
+
 test_that("a random objective whose noise hides its curvature draws a warning", {
   simulated <- function(b) {
     x <- cbind(1, matrix(rnorm(2000), 1000))
