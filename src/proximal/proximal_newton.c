@@ -233,15 +233,6 @@ void proximal_guess(proximal_solver *self, double lambda, const double *x) {
     cache_accept(self->source);
 }
 
-static trace_row *with_room(const host_services *host, trace_row *so_far, int count) {
-  if ((count & (count - 1)) != 0)
-    return so_far;
-  trace_row *more = host_zeroed(host, 2 * (size_t)count + 1, sizeof(trace_row));
-  if (so_far)
-    memcpy(more, so_far, count * sizeof(trace_row));
-  return more;
-}
-
 /* Of the scaled subgradients; 0 where the user has given one. */
 static double tolerance_of(const proximal_solver *self, double lambda,
                            const solver_settings *settings) {
@@ -290,7 +281,7 @@ solver_result proximal_minimize(proximal_solver *self, double lambda,
     const double before = now.worst;
     now = check(self, of);
     self->spent += now.worst > larger(FAST * before, tolerance);
-    so_far = with_room(record, so_far, result.iterations);
+    so_far = trace_with_room(record, so_far, result.iterations);
     trace_row *row = so_far + result.iterations++;
     *row = (trace_row){self->value,
                        now.norm,

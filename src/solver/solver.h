@@ -54,6 +54,9 @@ typedef struct {
   double value, gradient_norm, step_norm, eta, theta, fraction, rejected, cpu_seconds;
 } trace_row;
 
+/* trace.c: the `count` rows so far, with room for one more. Call it before each row is added. */
+trace_row *trace_with_room(const host_services *host, trace_row *so_far, int count);
+
 typedef struct {
   solver_method method;
   bool adaptive, lanczos, second_start, timing;

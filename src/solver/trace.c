@@ -21,6 +21,15 @@ double trace_value(trace *self, const double *x) {
   return value;
 }
 
+trace_row *trace_with_room(const host_services *host, trace_row *so_far, int count) {
+  if ((count & (count - 1)) != 0)
+    return so_far;
+  trace_row *more = host_zeroed(host, 2 * (size_t)count + 1, sizeof(trace_row));
+  if (so_far)
+    memcpy(more, so_far, count * sizeof(trace_row));
+  return more;
+}
+
 bool trace_record(trace *self, trace_row row) {
   const point *at = self->at;
   const solver_settings *settings = at->settings;

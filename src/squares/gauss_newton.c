@@ -94,12 +94,7 @@ static solver_status accept(run *self, int rejected) {
   out->at = self->trial;
   self->trial = before;
   const solver_status status = linearise(self, self->step);
-  if ((out->iterations & (out->iterations - 1)) == 0) {
-    trace_row *more = host_zeroed(host, 2 * (size_t)out->iterations + 1, sizeof(trace_row));
-    if (out->trace)
-      memcpy(more, out->trace, out->iterations * sizeof(trace_row));
-    out->trace = more;
-  }
+  out->trace = trace_with_room(host, out->trace, out->iterations);
   trace_row *row = out->trace + out->iterations++;
   *row = (trace_row){out->at.value / 2,
                      vector_norm(host, m, self->model.gradient),

@@ -17,7 +17,7 @@ typedef struct {
   int n, p;
   const double *y, *roots; /* of the weights; or NULL */
   const double *lower, *upper;
-  parameter_set linear, nonlinear; /* any others are source_cache */
+  parameter_set linear, nonlinear; /* any others are held */
   bool is_exact;                   /* whether the slopes are */
   double resolution; /* a column depends on others if no more than this share of it is its own */
   void *context;
