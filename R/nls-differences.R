@@ -10,7 +10,7 @@ model_by_differences <- function(evaluate, n, box, rhs, indexes, start) {
   self <- list2env(parent = emptyenv(), list(
     evaluate = evaluate, n = n, rhs = rhs, indexes = indexes, sizes = lengths(start),
     lower = box$lower %||% rep(-Inf, p), upper = box$upper %||% rep(Inf, p),
-    colours = NULL, noise = 0,
+    origin = into_box(numeric(p), box), colours = NULL, noise = 0,
     length = rep(NA_real_, p), slope = numeric(p), anchor = numeric(p), is_straight = logical(p)
   ))
   list(
@@ -175,8 +175,7 @@ straight_columns <- function(self, b, here, among) {
   colours <- Filter(function(colour) any(colour$columns %in% among), colours_of(self, b, here))
   rank <- vapply(colours, function(each) min(match(each$columns, among), na.rm = TRUE), 0)
   colours <- colours[order(rank)]
-  origin <- pmin.int(pmax.int(0, self$lower), self$upper)
-  far <- within_bounds(self, b, seq_along(b), ifelse(b == origin, 1, origin - b))
+  far <- within_bounds(self, b, seq_along(b), ifelse(b == self$origin, 1, self$origin - b))
   changes <- lapply(colours, function(colour) {
     slopes <- measure_lengths(self, colour, b, here)
     j <- colour$columns
@@ -201,8 +200,7 @@ straight_columns <- function(self, b, here, among) {
 
 # Each step changes the values by about their own size, which loses no digits.
 affine_parts <- function(self, b, linear) {
-  origin <- pmin.int(pmax.int(0, self$lower[linear]), self$upper[linear])
-  base <- `[<-`(b, linear, origin)
+  base <- `[<-`(b, linear, self$origin[linear])
   here <- guarded_values(self, base)
   slopes <- if (is.finite(sum(here))) {
     by_colours(self, base, here, linear, function(colour) {

@@ -117,7 +117,7 @@ at_corner <- function(squares, best, linear, control) {
     spread <- sqrt(held$at$value / sum(weighted_rows(squares, best$slopes[, j])^2))
     reach <- min(spread, max(abs(b[j]), 1))
     sides <- lapply(outer(c(1, -1), corner_steps * reach), function(step) {
-      holding(pmin.int(pmax.int(`[<-`(b, j, b[j] + step), squares$lower), squares$upper), j)
+      holding(into_box(`[<-`(b, j, b[j] + step), squares), j)
     })
     values <- vapply(sides, function(side) side$at$value %||% Inf, 0)
     error <- same_fit * held$at$value + held$run$error
