@@ -36,9 +36,6 @@ as_compressed_columns <- function(x, argument) {
   x
 }
 
-# Loading Matrix takes a second, which dense data should not pay.
-is_zero_column <- function(x) (if (isS4(x)) Matrix::colSums else colSums)(abs(x)) == 0
-
 stored_entries <- function(x) if (isS4(x)) x@x else x
 
 # A Hessian from differences has about three digits in each entry's own size, and rounding leaves

@@ -27,7 +27,7 @@ with_row_numbers <- function(data, matrices, env) {
 
 check_sparse_terms <- function(terms, matrices) {
   for (label in c(labels(terms), vapply(term_variables(terms), deparse1, ""))) {
-    term <- if (length(matrices) > 0L) str2lang(label)
+    term <- str2lang(label)
     used <- intersect(all.vars(term), names(matrices))
     if (length(used) > 0L && !is.name(term)) {
       abort_argument(
