@@ -56,12 +56,3 @@ spread_over_terms <- function(values, columns, terms) {
   takes <- terms %in% names(values)[is_term] & !columns %in% names(values)
   c(values[!is_term], setNames(values[terms[takes]], columns[takes]))
 }
-
-# The names that a formula looks up. What follows `$` is not one.
-used_names <- function(code) {
-  if (!any(all.names(code) == "$")) {
-    return(all.vars(code))
-  }
-  parts <- if (identical(code[[1L]], quote(`$`))) list(code[[2L]]) else as.list(code)[-1L]
-  unique(unlist(lapply(parts, used_names)))
-}

@@ -48,7 +48,7 @@ prediction_frame <- function(recipe, newdata, na_action) {
 
 # With as many new rows as old ones, `d$time` would pass for a column of `newdata`.
 warn_of_outside_variables <- function(frame, terms, offset, newdata) {
-  codes <- c(as.list(attr(terms, "variables"))[-1L], offset)
+  codes <- c(term_variables(terms), offset)
   is_outside <- vapply(seq_along(codes), function(k) {
     !any(used_names(codes[[k]]) %in% names(newdata)) && NROW(unique(frame[[k]])) > 1L
   }, NA)

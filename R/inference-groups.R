@@ -122,7 +122,7 @@ cluster_sets <- function(ways) {
 # What a worker needs to find its rows' clusters.
 shard_clusters <- function(shards, cluster) {
   terms <- if (inherits(cluster, "formula")) cluster_terms(cluster)
-  variables <- as.list(attr(terms, "variables"))[-1L]
+  variables <- term_variables(terms)
   names <- if (all(vapply(variables, is.name, NA))) vapply(variables, as.character, "")
   if (is.null(shards$model) || length(names) == 0L || !all(names %in% shards$everywhere)) {
     abort_argument("cluster", "must be a formula that names columns of all the shards' frames.")

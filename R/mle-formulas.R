@@ -3,7 +3,7 @@
 # A list of formulas, of which only the first has a response.
 as_formula_list <- function(formula, family, env) {
   formulas <- lapply(if (is.list(formula)) formula else list(formula), function(each) {
-    if (is_string(each) || (is.call(each) && identical(each[[1L]], quote(`~`)))) {
+    if (is_string(each) || is_call_to(each, "~")) {
       each <- tryCatch(as.formula(each, env), error = function(e) each)
     }
     if (!inherits(each, "formula")) {
@@ -37,8 +37,6 @@ one_sided <- function(formulas, k) {
   }
   list(if (length(formula) == 3L) formula[-2L] else formula)
 }
-
-is_call_to <- function(x, names) is.call(x) && is.name(x[[1L]]) && as.character(x[[1L]]) %in% names
 
 has_bar <- function(x) {
   # Long formulas nest to the left, too deeply for recursion.
@@ -133,8 +131,6 @@ shared_environment <- function(formulas, columns) {
   }
   env
 }
-
-term_variables <- function(terms) as.list(attr(terms, "variables"))[-1L]
 
 # A formula with all the variables of the terms.
 joint_formula <- function(terms) {

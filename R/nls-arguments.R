@@ -80,7 +80,7 @@ own_start <- function(own, formula, variables, labels) {
   if (anyNA(places)) places <- match(names(written), names(found))
   if (anyNA(places) && length(found) == length(written)) places <- seq_along(written)
   owners <- vapply(own$arguments, function(code) {
-    if (is.call(code) && identical(code[[1L]], quote(`[`))) code <- code[[2L]]
+    if (is_call_to(code, "[")) code <- code[[2L]]
     deparse1(code)
   }, "")
   values <- found[if (all(labels %in% names(found))) labels else places[match(labels, owners)]]

@@ -44,7 +44,7 @@ shard_model <- function(call, env, shards) {
   call[c("formula", "data", "na.action")] <- list(formula(terms), NULL, action)
   used <- shard_variables(shards, call)
   environment(call$formula) <- portable_environment(call, environment(terms), used)
-  variables <- as.list(attr(terms, "variables"))[-1L]
+  variables <- term_variables(terms)
   expressions <- c(
     setNames(variables, rep("formula", length(variables))),
     list(weights = call$weights, offset = call$offset, subset = condition_of(call$subset))

@@ -44,7 +44,7 @@ part_predict_new <- function(part, model, schema, coefficients, na_action) {
 
 # model.frame() names a variable by deparsing it, which depends on the locale and on `scipen`.
 with_own_names <- function(recipe) {
-  own <- vapply(as.list(attr(recipe$terms, "variables"))[-1L], deparse1, "")
+  own <- vapply(term_variables(recipe$terms), deparse1, "")
   classes <- attr(recipe$terms, "dataClasses")
   rename <- function(x) {
     at <- match(names(x), names(classes)[seq_along(own)])
